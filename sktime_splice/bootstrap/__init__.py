@@ -1,0 +1,1 @@
+"""Replicates, splicing, residuals, forms and future paths, on plain arrays."""

@@ -1,0 +1,1 @@
+"""The sktime forecasters: they validate, delegate and label the results."""

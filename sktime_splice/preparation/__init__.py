@@ -1,0 +1,1 @@
+"""Dates, lags, transforms, automatic choices and calendar columns."""

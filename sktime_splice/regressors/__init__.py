@@ -1,0 +1,1 @@
+"""MARS, threshold models, and flat-array forms of scikit-learn models."""

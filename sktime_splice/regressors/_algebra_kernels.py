@@ -1,0 +1,70 @@
+"""Small dense linear algebra for the fitting kernels.
+
+numba's own ``np.linalg`` is slow to compile, and calls threaded LAPACK on matrices
+that are far too small for it.
+"""
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+from sktime_splice._jit import kernel
+
+# A column is redundant when less than this share of its square is its own.
+COLLINEAR = 1e-10
+
+
+@kernel(reorder_sums=True, inner=True)
+def dot(left: Floats, right: Floats) -> float:
+    """Return the inner product, over the length of ``left``."""
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@kernel(reorder_sums=True, inner=True)
+def centre(values: Floats, out: Floats) -> float:
+    """Write the values less their mean to ``out``, and return the mean."""
+    first = values[0]  # measured from here, a constant column centres to exact zeros
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i] - first
+    mean = first + total / len(values)
+    for i in range(len(values)):
+        out[i] = values[i] - mean
+    return mean
+
+
+@kernel(inner=True)
+def factorise(gram: Floats, lower: Floats) -> float:
+    """Cholesky-factorise the Gram matrix of [columns, target]; return the RSS.
+
+    Only the lower triangle is read. A redundant column gets a zero pivot, and so
+    a zero coefficient. The target's own pivot is the residual sum of squares.
+    """
+    size = len(gram)
+    remainder = 0.0
+    for j in range(size):
+        remainder = gram[j, j]
+        for m in range(j):
+            remainder -= lower[j, m] * lower[j, m]
+        independent = remainder > COLLINEAR * gram[j, j]
+        lower[j, j] = np.sqrt(remainder) if independent else 0.0
+        inverse = 1.0 / lower[j, j] if independent else 0.0
+        for i in range(j + 1, size):
+            value = gram[i, j]
+            for m in range(j):
+                value -= lower[i, m] * lower[j, m]
+            lower[i, j] = value * inverse
+    return max(remainder, 0.0)
+
+
+@kernel(inner=True)
+def back_substitute(lower: Floats, coef: Floats) -> None:
+    """Write the least-squares coefficients from the factor of :func:`factorise`."""
+    target = len(lower) - 1
+    for j in range(target - 1, -1, -1):
+        value = lower[target, j]
+        for i in range(j + 1, target):
+            value -= lower[i, j] * coef[i]
+        coef[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
