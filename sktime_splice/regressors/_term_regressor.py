@@ -7,13 +7,14 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sktime_splice._arrays import Floats, as_floats
-from sktime_splice._format import stamped, unstamped
+from sktime_splice._format import Versioned
 from sktime_splice.regressors._terms import TermModels, predict_terms, write_equation
 
 
-class TermRegressor(RegressorMixin, BaseEstimator):
+class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
     """A regressor whose fitted model is a :class:`TermModels` stack of one."""
 
+    _records = (TermModels,)
     _model: TermModels
 
     def predict(self, X: Any) -> Floats:
@@ -69,17 +70,6 @@ class TermRegressor(RegressorMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = stamped(self.__dict__)
-        if "_model" in state:
-            state["_model"] = self._model._asdict()
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(unstamped(state))
-        if "_model" in state:
-            self._model = TermModels(**state["_model"])
 
 
 def _is_clean(array: Any, ndim: int) -> bool:

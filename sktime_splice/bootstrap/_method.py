@@ -1,0 +1,184 @@
+"""The splice bootstrap, in the six steps of Keogh's paper."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Keys
+from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
+from sktime_splice.bootstrap._centring import undo_ridge, undo_stabilising
+from sktime_splice.bootstrap._noise import Noise, make_noise
+from sktime_splice.bootstrap._refitters import Refitter, make_refitter
+from sktime_splice.bootstrap._replicates import (
+    Process,
+    Replicates,
+    backcast,
+    require_linear,
+    simulate,
+    splice,
+    unspliced,
+)
+from sktime_splice.bootstrap._residuals import fitted_residuals, predictive_residuals
+from sktime_splice.bootstrap._simulation import noisy_buffers, run
+from sktime_splice.bootstrap._stability import stationary_model, without_explosion
+from sktime_splice.bootstrap._streams import Purpose, child_seed
+from sktime_splice.bootstrap._workers import Workers
+from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._transform import Transform
+from sktime_splice.regressors._flatten import Model, Opaque, model_count
+from sktime_splice.regressors._terms import TermModels
+
+METHODS = ("splice", "backcast", "forward", "fixed")
+_EXACT = 1e-7  # residuals under this share of the series' spread are rounding
+
+
+class Plan(NamedTuple):
+    """The forecaster's arguments that shape the bootstrap."""
+
+    method: str
+    predictive: bool
+    volatility: float | str | None
+    form: Any
+    n_replicates: int
+    burn_in: int
+    search_length: int
+    sp: int
+    default_regressor: bool
+    seed: int
+
+
+class Bootstrap(NamedTuple):
+    """All that steps 5 and 6 need, and all that is reported of steps 1 to 4."""
+
+    regressor: Any
+    original: Model
+    refits: list[Model]  # empty when every path comes from the original
+    residuals: Floats  # the original's, in time order; NaN where there is none
+    noise: Noise
+    own_residuals: Floats  # (refit, residual); no columns if `noise` serves for all
+    diagnostics: Diagnostics
+
+
+def fit_bootstrap(
+    regressor: Any, observed: Lagged, plan: Plan, workers: Workers
+) -> Bootstrap:
+    """Take steps 1 to 4, and keep the refits."""
+    # 1. Fit the model, and centre and scale its residuals.
+    key = child_seed(plan.seed, Purpose.REGRESSOR, 0)
+    refitter = make_refitter(regressor, observed, plan.form, key)
+    residuals = _residuals(refitter, plan, key, workers)
+    noise = make_noise(residuals, plan.volatility)
+    stationary = stationary_model(refitter.model, observed)
+    process = Process(stationary, observed, noise.pool, plan.burn_in, plan.sp)
+    length = len(observed.z) + plan.search_length - 1
+
+    def draw_replicates(keys: Keys) -> Replicates:
+        if plan.method != "splice":
+            return _draw_without_splice(process, keys, plan.method)
+        # 2. From a random run of observed values, simulate a long series.
+        simulation = simulate(process, keys, length)
+        # 3. At the splice point, end the replicate with the last p observed values.
+        return splice(simulation, observed)
+
+    # 4. Refit on each replicate, and draw again if the form is not the original's.
+    size = plan.burn_in + length + observed.exog.size
+    attempts = Attempts(refitter, draw_replicates, size, not plan.predictive, workers)
+    if plan.method != "fixed" and noise.pool.any():  # an exact fit has no replicates
+        attempts.collect(plan.n_replicates, plan.seed)
+    return _assemble(refitter, stationary, residuals, noise, attempts, plan)
+
+
+def future_paths(
+    bootstrap: Bootstrap,
+    observed: Lagged,
+    exog: Floats,
+    transform: Transform,
+    y: Floats,
+    keys: Keys,
+) -> Floats:
+    """Take steps 5 and 6, for keys (replicate, path); return (step, path)."""
+    # 5. From the last p observed values, simulate the future with each refit.
+    scales = bootstrap.noise.path_scales(keys)
+    if not bootstrap.refits:
+        keys, scales = keys.reshape(1, -1), scales.reshape(1, -1)
+    paths, first = [], 0
+    for model in bootstrap.refits or [bootstrap.original]:
+        own = slice(first, first := first + model_count(model))
+        pools = bootstrap.own_residuals[own]
+        pools = pools if pools.size else bootstrap.noise.pool
+        buffers = noisy_buffers(observed.tail[:, None], len(exog), pools, keys[own])
+        buffers[:, observed.p :] *= scales[own, None]
+        run(model, observed, exog, buffers)
+        paths.extend(buffers[:, observed.p :])
+    # 6. Undo the transforms on each path. Quantiles come only after that.
+    return transform.undo(np.hstack(paths), y)
+
+
+def noise_free_path(
+    bootstrap: Bootstrap,
+    observed: Lagged,
+    exog: Floats,
+    transform: Transform,
+    y: Floats,
+) -> Floats:
+    """Return the original model's recursion without noise, as (step, 1)."""
+    buffers = np.concatenate([observed.tail, np.zeros(len(exog))]).reshape(1, -1, 1)
+    run(bootstrap.original, observed, exog, buffers)
+    return transform.undo(buffers[0, observed.p :], y)
+
+
+def _residuals(refitter: Refitter, plan: Plan, key: int, workers: Workers) -> Floats:
+    observed = refitter.observed
+    residuals = fitted_residuals(refitter.model, refitter.design, observed.target)
+    if not np.isfinite(residuals).all():
+        raise ValueError(
+            "The regressor predicts NaN or infinity on the data it was fitted to."
+        )
+    if plan.method == "backcast":
+        require_linear(refitter.model, observed)
+    if plan.predictive:
+        residuals = predictive_residuals(refitter, key, workers)
+    rounding = _EXACT * observed.z.std() + 1e-14 * np.abs(observed.z).max()
+    exact = np.nanmax(np.abs(residuals)) <= rounding or not np.ptp(observed.z)
+    return np.zeros_like(residuals) if exact else residuals
+
+
+def _draw_without_splice(process: Process, keys: Keys, method: str) -> Replicates:
+    if method == "backcast":
+        return unspliced(backcast(process, keys), process.observed)
+    return unspliced(simulate(process, keys, len(process.observed.z)), process.observed)
+
+
+def _assemble(
+    refitter: Refitter,
+    simulated: Model,
+    residuals: Floats,
+    noise: Noise,
+    attempts: Attempts,
+    plan: Plan,
+) -> Bootstrap:
+    original, observed = refitter.model, refitter.observed
+    stacks = [model for model in attempts.models if isinstance(model, TermModels)]
+    if (
+        stacks
+        and isinstance(original, TermModels)
+        and isinstance(simulated, TermModels)
+    ):
+        undo_stabilising(stacks, original, simulated, len(observed.lags))
+        if plan.default_regressor and (problem := refitter.least_squares()):
+            undo_ridge(stacks, original, problem, noise.pool.std(), plan.seed)
+    refits = [without_explosion(model, observed) for model in attempts.models]
+    diagnostics = Diagnostics(
+        attempts.attempted,
+        attempts.accepted,
+        attempts.rejected_form,
+        attempts.rejected_unstable,
+        attempts.in_form,
+        np.concatenate([[], *attempts.gaps]) / noise.pool.std(),
+        float(np.concatenate(attempts.guarded or [[0.0]]).mean()),
+        not isinstance(original, Opaque),
+    )
+    own = np.vstack(attempts.residuals or [np.empty((0, 0))])
+    return Bootstrap(
+        refitter.fitted, original, refits, residuals, noise, own, diagnostics
+    )

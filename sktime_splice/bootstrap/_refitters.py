@@ -1,0 +1,305 @@
+"""Refit a regressor on replicates: in numba where we can, else by its own ``fit``."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression, Ridge
+
+from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
+from sktime_splice.bootstrap._forms import form_of, mars_forms, same_form
+from sktime_splice.bootstrap._least_squares import LeastSquares
+from sktime_splice.bootstrap._replicates import Replicates
+from sktime_splice.bootstrap._workers import Workers
+from sktime_splice.preparation._lags import Lagged
+from sktime_splice.regressors._flatten import (
+    Model,
+    flatten,
+    predict_model,
+)
+from sktime_splice.regressors._linear_kernels import fit_lagged
+from sktime_splice.regressors._mars import MARSRegressor, mars_plan
+from sktime_splice.regressors._mars_fit import fit_mars, refit_form, ridge_matrix
+from sktime_splice.regressors._terms import (
+    TermModels,
+    blank_models,
+    linear_models,
+    take_models,
+    term_values,
+)
+from sktime_splice.regressors._threshold import (
+    ThresholdRegressor,
+    fit_thresholds,
+    threshold_candidates,
+)
+from sktime_splice.regressors._trees import Trees
+
+_CALL_BUDGET = 1e8  # rough operations in one kernel call, so that Ctrl-C gets a turn
+
+
+class Refits(NamedTuple):
+    """A refit for each replicate of a batch."""
+
+    models: TermModels | list[Any]
+    sound: Bools  # it was fitted, and is finite
+    in_form: Bools
+    error: str = ""  # why the last unsound one failed
+
+    def take(self, which: Ints) -> list[Model]:
+        """Return the chosen refits, as one stack if they are one."""
+        if isinstance(self.models, list):
+            return [self.models[i] for i in which]
+        return [take_models(self.models, which)] if len(which) else []
+
+
+def fit_clone(regressor: Any, design: Floats, target: Floats, key: int) -> Any:
+    """Fit a copy, with each unset ``random_state`` in it taken from the key."""
+    copy = clone(regressor, safe=False)
+    unset = [
+        name
+        for name, value in getattr(copy, "get_params", dict)().items()
+        if value is None and name.rpartition("__")[2] == "random_state"
+    ]
+    if unset:
+        copy.set_params(
+            **{name: (int(key) + i) % 2**31 for i, name in enumerate(unset)}
+        )
+    copy.fit(design.copy(), target.copy())  # it may work in place, as with copy_X=False
+    return copy
+
+
+class Refitter:
+    """Refits any regressor, one replicate at a time, by its own ``fit``."""
+
+    in_kernels = False
+
+    def __init__(
+        self, regressor: Any, fitted: Any, observed: Lagged, form: Any
+    ) -> None:
+        self.regressor, self.fitted, self.observed = regressor, fitted, observed
+        self.design = observed.design()
+        self.model = flatten(fitted, self.design)
+        self.form = form
+        self.original_form = form_of(fitted, form)
+
+    def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
+        """Search for a model of each replicate afresh, and check its form."""
+        return self._refit_each(replicates, keys, workers, np.empty(0, int), self.form)
+
+    def can_keep_form(self) -> bool:
+        """Tell whether :meth:`refit_in_form` works for this regressor."""
+        return (
+            not callable(self.form)
+            and isinstance(self.model, TermModels)
+            and not self.model.n_terms[0]
+            and bool(self._unused_columns().size)
+        )
+
+    def refit_in_form(
+        self, replicates: Replicates, keys: Keys, workers: Workers
+    ) -> Refits:
+        """Re-estimate the original form: here, a sparse linear model's own columns."""
+        return self._refit_each(replicates, keys, workers, self._unused_columns(), None)
+
+    def least_squares(self) -> LeastSquares | None:
+        """Return the least-squares basis and its penalty, if the fit has them."""
+        return None
+
+    def _unused_columns(self) -> Ints:
+        assert isinstance(self.model, TermModels)
+        effect = np.abs(self.model.linear[0]) * np.ptp(self.design, axis=0)
+        return np.flatnonzero(effect <= 1e-10 * self.observed.z.std())
+
+    def _refit_each(
+        self,
+        replicates: Replicates,
+        keys: Keys,
+        workers: Workers,
+        held: Ints,
+        form: Any,
+    ) -> Refits:
+        def refit_one(i: int) -> tuple[Model | None, bool, str]:
+            workers.advance(1)
+            columns, target = replicates.regressions(self.observed.lags, i)
+            if not np.isfinite(target).all():
+                return (
+                    None,
+                    False,
+                    "it predicted NaN or infinity in the long simulation",
+                )
+            columns[held] = 0
+            try:
+                fitted = fit_clone(self.regressor, columns.T, target, keys[i])
+                model = flatten(fitted, self.design, isinstance(self.model, Trees))
+                if not np.isfinite(predict_model(model, self.design[-256:])).all():
+                    return None, False, "a refit predicted NaN or infinity"
+            except Exception as error:
+                return None, False, f"{type(error).__name__}: {error}"
+            kept = form is None or same_form(form_of(fitted, form), self.original_form)
+            return model, kept, ""
+
+        models, kept, errors = zip(
+            *workers.map(refit_one, range(len(keys))), strict=True
+        )
+        sound = np.array([model is not None for model in models])
+        last_error = next(filter(None, reversed(errors)), "")
+        return Refits(list(models), sound, np.array(kept), last_error)
+
+
+class KernelRefitter(Refitter, ABC):
+    """Refits a whole batch in numba, unless a callable must see each regressor."""
+
+    model: TermModels
+
+    @property
+    def in_kernels(self) -> bool:  # type: ignore[override]
+        """Whether batches can run in parallel, since they hold no GIL."""
+        return not callable(self.form)
+
+    def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
+        """Search for a model of each replicate afresh, and check its form."""
+        if callable(self.form):
+            return super().refit(replicates, keys, workers)
+        return self._in_calls(replicates, workers, search=True)
+
+    def can_keep_form(self) -> bool:
+        """Tell whether :meth:`refit_in_form` works for this regressor."""
+        return True
+
+    def refit_in_form(
+        self, replicates: Replicates, keys: Keys, workers: Workers
+    ) -> Refits:
+        """Re-estimate the original's coefficients and knots, with no search."""
+        return self._in_calls(replicates, workers, search=False)
+
+    def least_squares(self) -> LeastSquares:
+        """Return the least-squares basis and its penalty."""
+        linear = self.design[:, self.model.linear[0] != 0]
+        terms = term_values(self.model, 0, self.design)
+        basis = np.column_stack([np.ones(len(linear)), linear, terms])
+        return LeastSquares(basis, np.zeros((basis.shape[1],) * 2))
+
+    def _in_calls(
+        self, replicates: Replicates, workers: Workers, search: bool
+    ) -> Refits:
+        count, size = len(replicates.series), max(int(_CALL_BUDGET // self._cost()), 1)
+        parts, kept = [], []
+        for start in range(0, count, size):
+            part, same = self._fit(replicates, slice(start, start + size), search)
+            parts.append(part)
+            kept.append(np.broadcast_to(same, len(part.intercept)))
+            workers.advance(len(part.intercept))
+        models = TermModels(*map(np.concatenate, zip(*parts, strict=True)))
+        sums = models.intercept + models.linear.sum(axis=1) + models.coef.sum(axis=1)
+        error = "a refit had an empty regime or coefficients that are not finite"
+        return Refits(models, np.isfinite(sums), np.concatenate(kept), error)
+
+    def _cost(self) -> float:
+        return 200.0 * self.design.size
+
+    @abstractmethod
+    def _fit(
+        self, replicates: Replicates, which: slice, search: bool
+    ) -> tuple[TermModels, Any]:
+        """Fit some replicates; return the models and whether each kept the form."""
+
+
+class LinearRefitter(KernelRefitter):
+    """Least squares and ridge. They use every column, and so have one form."""
+
+    def agrees(self) -> bool:
+        """Tell whether the kernel reproduces scikit-learn's fit of the data."""
+        z, exog = self.observed.z, self.observed.exog[self.observed.p :]
+        ours = predict_model(self._solve(z[None], exog.T[None]), self.design)
+        tolerance = 1e-6 * z.std() + 1e-13 * np.abs(z).max()
+        return bool(np.abs(ours - self.fitted.predict(self.design)).max() <= tolerance)
+
+    def can_keep_form(self) -> bool:
+        """Tell that it cannot: only a callable rejects, by a rule of its own."""
+        return False
+
+    def least_squares(self) -> LeastSquares:
+        """Return the least-squares basis and its penalty."""
+        constant = np.full(len(self.design), float(self.fitted.fit_intercept))
+        penalty = np.diag([0.0, *[self._alpha()] * self.design.shape[1]])
+        return LeastSquares(np.column_stack([constant, self.design]), penalty)
+
+    def _alpha(self) -> float:
+        return float(np.ravel(getattr(self.fitted, "alpha", 0.0))[0])
+
+    def _cost(self) -> float:
+        return 4.0 * self.design.size
+
+    def _solve(self, series: Floats, exog: Floats) -> TermModels:
+        models = blank_models(len(series), self.design.shape[1])
+        lags, constant = self.observed.lags, bool(self.fitted.fit_intercept)
+        fit_lagged(series, as_floats(exog), lags, self._alpha(), constant, models)
+        return models
+
+    def _fit(
+        self, replicates: Replicates, which: slice, search: bool
+    ) -> tuple[TermModels, Any]:
+        return self._solve(replicates.series[which], replicates.exog[which]), True
+
+
+class MarsRefitter(KernelRefitter):
+    """MARS, with or without its ridge."""
+
+    def __init__(
+        self, regressor: Any, fitted: Any, observed: Lagged, form: Any
+    ) -> None:
+        super().__init__(regressor, fitted, observed, form)
+        self.plan = mars_plan(fitted)
+
+    def least_squares(self) -> LeastSquares:
+        """Return the least-squares basis and its penalty."""
+        if self.plan.ridge is None:
+            return super().least_squares()
+        ones, terms = np.ones(len(self.design)), term_values(self.model, 0, self.design)
+        penalty = ridge_matrix(self.plan, self.design.T, ones)
+        basis = np.column_stack([ones, self.design, terms])
+        return LeastSquares(basis, np.pad(penalty, (0, terms.shape[1])))
+
+    def _fit(
+        self, replicates: Replicates, which: slice, search: bool
+    ) -> tuple[TermModels, Any]:
+        columns, targets = replicates.regressions(self.observed.lags, which)
+        if not search:
+            return refit_form(self.plan, self.model, columns, targets), True
+        models = fit_mars(self.plan, columns, targets, np.ones(targets.shape[1]))
+        forms = mars_forms(models, self.form)
+        return models, [form == self.original_form for form in forms]
+
+
+class ThresholdRefitter(KernelRefitter):
+    """Threshold models, whose form at every level is the threshold column."""
+
+    def _cost(self) -> float:
+        sweeps = 1 if self.fitted.n_regimes == 2 else 30
+        return sweeps * self.design.size * (self.design.shape[1] + 4.0) ** 3
+
+    def _fit(
+        self, replicates: Replicates, which: slice, search: bool
+    ) -> tuple[TermModels, Any]:
+        columns, targets = replicates.regressions(self.observed.lags, which)
+        original = self.fitted.threshold_feature_
+        features = threshold_candidates(self.fitted) if search else np.array([original])
+        fits = fit_thresholds(self.fitted, columns, targets, features)
+        return fits.as_terms(), (fits.feature == original) | (self.form is None)
+
+
+def make_refitter(regressor: Any, observed: Lagged, form: Any, key: int) -> Refitter:
+    """Fit a copy of the regressor to the data, and pick the fastest way to refit it."""
+    fitted = fit_clone(regressor, observed.design(), observed.target, key)
+    arguments = regressor, fitted, observed, form
+    if type(fitted) is MARSRegressor:
+        return MarsRefitter(*arguments)
+    if type(fitted) is ThresholdRegressor:
+        return ThresholdRefitter(*arguments)
+    if type(fitted) in (LinearRegression, Ridge) and not fitted.positive:
+        linear = LinearRefitter(*arguments)
+        if linear.agrees():
+            linear.model = linear_models(fitted.intercept_, fitted.coef_)
+            return linear
+    return Refitter(*arguments)

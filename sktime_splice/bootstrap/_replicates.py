@@ -1,0 +1,161 @@
+"""Replicate series: the long simulation, the splice, and the rival schemes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sktime_splice._arrays import Floats, Ints, Keys, as_floats
+from sktime_splice._jit import kernel
+from sktime_splice.bootstrap._simulation import noisy_buffers, run
+from sktime_splice.bootstrap._stability import linear_in_lags
+from sktime_splice.preparation._lags import Lagged, lag_columns
+from sktime_splice.regressors._flatten import Model
+from sktime_splice.regressors._terms import TermModels, linear_models
+
+
+class Process(NamedTuple):
+    """The fitted process from which replicates are drawn."""
+
+    model: Model  # with its roots shrunk, if it is linear
+    observed: Lagged
+    noise: Floats
+    burn_in: int
+    sp: int
+
+    @property
+    def cycle(self) -> Ints:
+        """The observed rows of X that a simulation repeats: whole seasons only."""
+        n = len(self.observed.z)
+        return np.arange(n % self.sp if n >= self.sp else 0, n)
+
+
+class Replicates(NamedTuple):
+    """A batch of replicate series, each as long as the observed one."""
+
+    series: Floats  # (replicate, time); all NaN if its simulation failed
+    exog: Floats  # (replicate, column, row), for the rows that have all their lags
+    gap: Floats  # (replicate,): the root mean square distance at the splice point
+    guarded: Floats  # (replicate,): the share of its batch's values that were guarded
+
+    def regressions(self, lags: Ints, which: Any) -> tuple[Floats, Floats]:
+        """Return the chosen replicates' columns (..., column, row) and targets."""
+        series = self.series[which]
+        targets = as_floats(series[..., lags[-1] :])
+        return lag_columns(series, self.exog[which], lags), targets
+
+
+class Simulation(NamedTuple):
+    """Long series, a lane for each replicate, after their burn-in."""
+
+    values: Floats  # (time, lane)
+    rows: Ints  # (time,): the observed row of X that each step took
+    guarded: float
+
+
+def simulate(process: Process, keys: Keys, length: int) -> Simulation:
+    """Start from a random run of p observed values, and drop the burn-in."""
+    observed, cycle = process.observed, process.cycle
+    runs = sliding_window_view(observed.z, observed.p)
+    steps = process.burn_in + length
+    start = runs[keys % np.uint64(len(runs))].T
+    buffers = noisy_buffers(start, steps, process.noise, keys[None])
+    guarded = run(process.model, observed, observed.exog[cycle], buffers)
+    values = buffers[0, -length:]
+    if not isinstance(process.model, TermModels):
+        values[:, ~np.isfinite(buffers[0]).all(axis=0)] = np.nan
+    rows = cycle[np.arange(process.burn_in, steps) % len(cycle)]
+    return Simulation(values, rows, guarded / (steps * len(keys)))
+
+
+def splice(simulation: Simulation, observed: Lagged) -> Replicates:
+    """Cut at the window nearest the last p observed values, and put them in its place."""
+    n, p, lanes = len(observed.z), observed.p, simulation.values.shape[1]
+    points, squares = np.full(lanes, n - p), np.full(lanes, np.inf)
+    find_splice_points(simulation.values, observed.tail, n - p, points, squares)
+    series = np.empty((lanes, n))
+    _copy_before(simulation.values, points, n - p, series)
+    series[:, -p:] = observed.tail
+    series[np.isinf(squares)] = np.nan
+    exog = np.empty((lanes, 0, n - p))
+    if observed.exog.shape[1]:
+        rows = simulation.rows[points[:, None] + np.arange(p - n, p)]
+        rows[:, -p:] = np.arange(n - p, n)
+        exog = as_floats(observed.exog[rows[:, p:]].transpose(0, 2, 1))
+    guarded = np.full(lanes, simulation.guarded)
+    return Replicates(series, exog, np.sqrt(squares / p), guarded)
+
+
+def unspliced(simulation: Simulation, observed: Lagged) -> Replicates:
+    """Take simulated series as they are, which leaves no seam."""
+    lanes = simulation.values.shape[1]
+    exog = observed.exog[simulation.rows[observed.p :]].T
+    return Replicates(
+        as_floats(simulation.values.T),
+        as_floats(np.tile(exog, (lanes, 1, 1))),
+        np.zeros(lanes),
+        np.full(lanes, simulation.guarded),
+    )
+
+
+def require_linear(model: Model, observed: Lagged) -> TermModels:
+    """Return the model, if it has the backward form that a backcast needs."""
+    if isinstance(model, TermModels) and linear_in_lags(model, len(observed.lags))[0]:
+        return model
+    raise ValueError(
+        "method='backcast' needs a model that is linear in its lags, and this fit is "
+        "not. Use a linear regressor, such as LinearRegression, or method='splice'."
+    )
+
+
+def backcast(process: Process, keys: Keys) -> Simulation:
+    """Simulate backwards from the last p observed values (Thombs and Schucany, 1990).
+
+    The series is its noise-free response to X plus an autoregression, and a
+    stationary autoregression has the same slopes in either direction of time.
+    """
+    observed, cycle = process.observed, process.cycle
+    model = require_linear(process.model, observed)
+    n, p = len(observed.z), observed.p
+    lead = cycle[(np.arange(-process.burn_in, 0) - cycle[0]) % len(cycle)]
+    response = np.zeros((1, p + len(lead) + n, 1))
+    response[0, :p] = observed.z.mean()
+    run(model, observed, observed.exog[np.r_[lead, :n]], response)
+    mean = response[0, -n:]
+
+    slopes = model.linear[0, : len(observed.lags)]
+    deviation = as_floats((observed.z - mean[:, 0])[::-1])
+    backward = Lagged(deviation, np.empty((n, 0)), observed.lags)
+    errors = backward.target - backward.design() @ slopes
+    errors -= errors.mean()
+    errors *= process.noise.std() / (errors.std() or 1.0)
+    buffers = noisy_buffers(deviation[:p, None], n - p, errors, keys[None])
+    run(linear_models(0.0, slopes), backward, backward.exog, buffers)
+    return Simulation(mean + buffers[0, ::-1], np.arange(n), 0.0)
+
+
+@kernel()
+def find_splice_points(
+    values: Floats, tail: Floats, first: int, points: Ints, squares: Floats
+) -> None:
+    """Write where each lane, from time ``first``, comes nearest to ``tail``."""
+    n_lanes = values.shape[1]
+    distance = np.empty(n_lanes)
+    for t in range(first, len(values) - len(tail) + 1):
+        for lane in range(n_lanes):
+            distance[lane] = 0.0
+        for j in range(len(tail)):
+            wanted, time = tail[j], np.uint64(t + j)
+            for lane in range(n_lanes):
+                distance[lane] += (values[time, lane] - wanted) ** 2
+        for lane in range(n_lanes):
+            if distance[lane] < squares[lane]:
+                squares[lane], points[lane] = distance[lane], t
+
+
+@kernel()
+def _copy_before(values: Floats, points: Ints, length: int, out: Floats) -> None:
+    for start in range(0, length, 256):  # in blocks, so that the rows stay in cache
+        for lane in range(len(points)):
+            for i in range(start, min(start + 256, length)):
+                out[lane, i] = values[points[lane] - length + i, lane]

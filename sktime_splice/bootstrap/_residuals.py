@@ -1,0 +1,106 @@
+"""In-sample and predictive residuals."""
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints, Keys
+from sktime_splice.bootstrap._refitters import Refitter, fit_clone
+from sktime_splice.bootstrap._replicates import Replicates
+from sktime_splice.bootstrap._workers import Workers
+from sktime_splice.regressors._flatten import (
+    Model,
+    Opaque,
+    model_count,
+    predict_model,
+)
+from sktime_splice.regressors._terms import TermModels
+
+FOLDS = 5
+MAX_LEVERAGE = 0.9  # dividing by less than a tenth would only magnify rounding
+MAX_OWN_RESIDUALS = 4096  # kept for each refit, so that memory stays bounded
+
+
+def fitted_residuals(
+    model: Model, design: Floats, target: Floats, member: int = 0
+) -> Floats:
+    """Return in-sample residuals times sqrt(rows / (rows - fitted coefficients))."""
+    coefficients = design.shape[1] + 1
+    if isinstance(model, TermModels):
+        coefficients = (
+            1 + np.count_nonzero(model.linear[member]) + model.n_terms[member]
+        )
+    inflation = np.sqrt(len(target) / max(len(target) - coefficients, 1))
+    return (target - predict_model(model, design, member)) * inflation
+
+
+def own_residuals(
+    models: list[Model], replicates: Replicates, which: Ints, lags: Ints, keys: Keys
+) -> Floats:
+    """Return each refit's centred residuals on its own replicate, a row each."""
+    members = [(model, i) for model in models for i in range(model_count(model))]
+    n_rows = replicates.series.shape[1] - lags[-1]
+    pools = np.empty((len(which), min(n_rows, MAX_OWN_RESIDUALS)))
+    if n_rows <= MAX_OWN_RESIDUALS and len(models) == 1 and _is_linear(models[0]):
+        return _own_linear_residuals(models[0], replicates, which, lags)
+    for pool, (model, member), b in zip(pools, members, which, strict=True):
+        rows = np.arange(n_rows)
+        if n_rows > MAX_OWN_RESIDUALS:
+            rows = np.random.default_rng(keys[b]).choice(n_rows, len(pool), False)
+        series, times = replicates.series[b], rows + lags[-1]
+        design = np.hstack([series[times[:, None] - lags], replicates.exog[b].T[rows]])
+        pool[:] = fitted_residuals(model, design, series[times], member)
+    return pools - pools.mean(axis=1, keepdims=True)
+
+
+def _is_linear(model: Model) -> bool:
+    return isinstance(model, TermModels) and not model.n_terms.any()
+
+
+def _own_linear_residuals(
+    models: Model, replicates: Replicates, which: Ints, lags: Ints
+) -> Floats:
+    """Do the same for a whole stack of linear models at once."""
+    assert isinstance(models, TermModels)
+    columns, targets = replicates.regressions(lags, which)
+    errors = targets - np.einsum("mc,mcr->mr", models.linear, columns)
+    spare = targets.shape[1] - 1 - np.count_nonzero(models.linear, axis=1)
+    inflation = np.sqrt(targets.shape[1] / np.maximum(spare, 1))
+    return (errors - errors.mean(axis=1, keepdims=True)) * inflation[:, None]
+
+
+def predictive_residuals(refitter: Refitter, key: int, workers: Workers) -> Floats:
+    """Return each value's error from a fit that did not see it; NaN if there is none.
+
+    For a least-squares basis the leave-one-out error is e / (1 - leverage). Any
+    other regressor is cross-fitted (Pan and Politis, 2016).
+    """
+    design, target = refitter.design, refitter.observed.target
+    if (problem := refitter.least_squares()) is not None:
+        errors = target - predict_model(refitter.model, design)
+        leverage = problem.leverage()
+        errors /= 1 - np.minimum(leverage, MAX_LEVERAGE)
+        # A row that a column of its own fits exactly says nothing about the noise.
+        alone = leverage > 1 - 1e-7
+        return errors if alone.all() else np.where(alone, np.nan, errors)
+
+    folds = np.arange(len(target)) % FOLDS
+    errors = np.full(len(target), np.nan)
+
+    def cross_fit(fold: int) -> str:
+        out = folds == fold
+        try:
+            fitted = fit_clone(
+                refitter.regressor, design[~out], target[~out], key + fold
+            )
+            errors[out] = target[out] - predict_model(Opaque(fitted), design[out])
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+        return ""
+
+    messages = workers.map(cross_fit, range(min(FOLDS, len(target))))
+    if not np.isfinite(errors).any():
+        reason = max(messages) or "it predicted NaN or infinity"
+        raise ValueError(
+            f"The regressor failed on every fold of its cross-fit: {reason}. Fix "
+            "that, or use residuals='replicate', which needs no cross-fit."
+        )
+    return np.where(np.isfinite(errors), errors, np.nan)

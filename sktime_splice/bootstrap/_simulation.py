@@ -1,0 +1,54 @@
+"""Simulate any kind of model from given starting values, with resampled noise."""
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Keys, as_floats
+from sktime_splice.bootstrap._simulation_kernels import run_terms, run_trees
+from sktime_splice.bootstrap._streams import resample
+from sktime_splice.preparation._lags import Lagged
+from sktime_splice.regressors._flatten import Model, Opaque, predict_model
+from sktime_splice.regressors._terms import TermModels
+from sktime_splice.regressors._trees import Trees
+
+
+def noisy_buffers(start: Floats, steps: int, pools: Floats, keys: Keys) -> Floats:
+    """Return (model, time, lane): ``start`` (time, lane), then resampled noise."""
+    buffers = np.empty((len(keys), len(start) + steps, keys.shape[1]))
+    buffers[:, : len(start)] = start
+    resample(as_floats(np.atleast_2d(pools)), keys, len(start), buffers)
+    return buffers
+
+
+def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
+    """Turn buffers of noise into series; return how many values the guard changed.
+
+    The steps take the rows of ``exog`` in turn, and start over at its end.
+    """
+    exog = as_floats(exog)
+    if isinstance(model, TermModels):
+        return run_terms(model, *observed, exog, buffers)
+    if isinstance(model, Trees):
+        run_trees(model, observed.lags, exog, buffers[0])
+        return 0
+    return _run_opaque(model, observed, exog, buffers[0])
+
+
+def _run_opaque(model: Opaque, observed: Lagged, exog: Floats, buffer: Floats) -> int:
+    """Step all the lanes together, with one call of ``predict`` a step."""
+    lags, p, n_lanes = observed.lags, observed.p, buffer.shape[1]
+    low, high = observed.z.min(), observed.z.max()
+    held_exog = np.clip(exog, observed.exog.min(axis=0), observed.exog.max(axis=0))
+    beyond = (held_exog != exog).any(axis=1)
+    guarded = 0
+    for t in range(p, len(buffer)):
+        row, past = (t - p) % len(exog), buffer[t - lags].T
+        # A lane that went NaN stays marked in the buffer, and must not stop the rest.
+        held = np.fmin(np.fmax(past, low), high)
+        rows = [held_exog[row], exog[row]] if beyond[row] else [exog[row]]
+        design = np.hstack([np.tile(held, (len(rows), 1)), np.repeat(rows, n_lanes, 0)])
+        values = predict_model(model, design).reshape(len(rows), n_lanes)
+        inside = np.clip(values[0], low, high)
+        guarded += int(((inside != values[0]) | (held != past).any(axis=1)).sum())
+        # What X adds by leaving its seen range is a fixed effect, and goes unguarded.
+        buffer[t] += inside + (values[-1] - values[0])
+    return guarded

@@ -1,0 +1,68 @@
+"""Counter-based random streams: a draw depends only on a key and a step.
+
+Each replicate and each path has its own key, so no result depends on threads,
+batches or the horizon. The mixer is the SplitMix64 finaliser.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Keys
+from sktime_splice._jit import kernel
+
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Purpose(IntEnum):
+    """Keeps apart the streams that one seed feeds."""
+
+    REPLICATE = 1
+    IN_FORM = 2
+    REGRESSOR = 3
+    FUTURE = 4
+    COMPONENT = 5
+    SERIES = 6
+
+
+def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:
+    """Return the key of each numbered stream."""
+    keys = np.array(numbers, np.uint64, ndmin=1)
+    _derive(np.uint64(seed), np.uint64(purpose), keys.reshape(-1))
+    return keys
+
+
+def child_seed(seed: int, purpose: Purpose, number: int) -> int:
+    """Return the seed of one numbered stream."""
+    return int(stream_keys(seed, purpose, number)[0])
+
+
+@kernel(inner=True)
+def _mix(state: Any) -> Any:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@kernel()
+def _derive(seed: Any, purpose: Any, numbers: Keys) -> None:
+    root = _mix(_mix(seed + _GAMMA) + purpose * _GAMMA)
+    for i in range(len(numbers)):
+        numbers[i] = _mix(root + numbers[i] * _GAMMA)
+
+
+@kernel()
+def resample(pools: Floats, keys: Keys, first: int, out: Floats) -> None:
+    """Fill out (model, time, lane), from time ``first``, with draws from the pools.
+
+    ``keys`` is (model, lane), and ``pools`` has a row for each model or one for all.
+    """
+    size, half = np.uint64(pools.shape[1]), np.uint64(32)
+    for model in range(len(out)):
+        pool = pools[model % len(pools)]
+        for t in range(first, out.shape[1]):
+            counter = np.uint64(t - first + 1) * _GAMMA
+            for lane in range(out.shape[2]):
+                bits = _mix(keys[model, lane] + counter) >> half
+                out[model, t, lane] = pool[(bits * size) >> half]

@@ -1,0 +1,40 @@
+"""Statistics of sample paths, held as (step, path)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+
+
+def quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
+    """Return (step, level)."""
+    with np.errstate(invalid="ignore"):  # infinite paths are reported by the caller
+        return np.asarray(np.quantile(np.sort(paths, axis=1), levels, axis=1).T)
+
+
+def intervals(paths: Floats, coverages: Sequence[float]) -> Floats:
+    """Return a lower and an upper column for each coverage, with equal tails."""
+    return quantiles(paths, [(1 + side * c) / 2 for c in coverages for side in (-1, 1)])
+
+
+def bands(paths: Floats, coverages: Sequence[float]) -> Floats:
+    """Return bounds, at one rank for all steps, that hold whole paths.
+
+    A path's depth is its nearest rank to either edge at any step. A new path would
+    have to fall between ranks that it took no part in, so the bounds lie one rank
+    outside the depth that the wanted share of these paths reaches.
+    """
+    ordered, n = np.sort(paths, axis=1), paths.shape[1]
+    depth = np.full(n, n)
+    for row, values in zip(ordered, paths, strict=True):
+        from_below = np.searchsorted(row, values, "right") - 1
+        from_above = n - 1 - np.searchsorted(row, values, "left")
+        depth = np.minimum(depth, np.minimum(from_below, from_above))
+    depth.sort()
+    columns = []
+    for coverage in coverages:
+        outside = int((1 - coverage) * n)
+        rank = max(min(depth[min(outside, n - 1)], outside // 2) - 1, 0)
+        columns += [ordered[:, rank], ordered[:, n - 1 - rank]]
+    return np.column_stack(columns)

@@ -1,0 +1,187 @@
+"""Calendar columns as an sktime transformer."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sktime.transformations.base import BaseTransformer
+
+from sktime_splice._arguments import check_choice, check_integer
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import Versioned
+from sktime_splice.preparation._timeline import Timeline, infer_timeline
+from sktime_splice.preparation._trading_days import (
+    easter_column,
+    length_column,
+    trading_day_columns,
+)
+
+_FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+
+
+class TradingDayFeatures(Versioned, BaseTransformer):
+    """Trading-day, length-of-period and Easter columns, made from the dates.
+
+    The definitions are those of X-13ARIMA-SEATS, for months and quarters. A step
+    shorter than a month gets the columns of the month in which it falls.
+
+    Pass it as ``calendar=`` to a forecaster, or put it in a ``ForecastingPipeline``,
+    where it needs no X. There it also supplies the dates that a gapped horizon skips.
+
+    Parameters
+    ----------
+    trading_days : {"weekday", "each_day"} or None, default="weekday"
+        One column, weekdays less 2.5 times weekend days; or six, ``mon`` to ``sat``,
+        each that day's count less the count of Sundays.
+    length : {"length", "leap_year"} or None, default="length"
+        Days less 30.4375 a month; or 0.75 in a period with 29 February, -0.25 in one
+        with another February, and otherwise 0.
+    easter : int or None, default=8
+        The period's share of this many days before Easter Sunday, less its mean
+        over 1600 to 2099.
+    country : str, optional
+        A code such as ``"IE"`` or ``"AU-NSW"``, whose public holidays then count as
+        Sundays. It needs the ``holidays`` package.
+    keep_original_columns : bool, default=False
+        Whether the columns of X stay in the output.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sktime_splice import TradingDayFeatures
+    >>> y = pd.Series(0.0, pd.period_range("2024-02", periods=3, freq="M"))
+    >>> TradingDayFeatures().fit_transform(y)
+             weekday  length  easter
+    2024-02      1.0 -1.4375   0.000
+    2024-03     -4.0  0.5625   0.618
+    2024-04      2.0 -0.4375  -0.618
+    """
+
+    _tags = {
+        "authors": "sktime-splice developers",
+        "maintainers": "sktime-splice developers",
+        "X_inner_mtype": _FRAMES,
+        "y_inner_mtype": _FRAMES,
+        "requires_X": False,
+        "fit_is_empty": False,
+        "capability:missing_values": True,
+        "enforce_index_type": [pd.DatetimeIndex, pd.PeriodIndex],
+    }
+
+    _records = (Timeline,)
+
+    def __init__(
+        self,
+        trading_days: str | None = "weekday",
+        length: str | None = "length",
+        easter: int | None = 8,
+        country: str | None = None,
+        keep_original_columns: bool = False,
+    ) -> None:
+        self.trading_days = trading_days
+        self.length = length
+        self.easter = easter
+        self.country = country
+        self.keep_original_columns = keep_original_columns
+        super().__init__()
+
+    def _fit(self, X: Any, y: Any = None) -> Self:
+        dates = _dates(X, y).unique().sort_values()
+        self._timeline = _dated_timeline(dates)
+        calendar_columns(self, self._timeline, np.arange(1))
+        # Only a forecasting pipeline passes y, and it passes on the dates of a horizon
+        # only to a transformer that requires y.
+        self._last = None if y is None else _dates(None, y).max()
+        if X is None:
+            self.set_tags(requires_y=True)
+        return self
+
+    def _transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        index, dates = (y if X is None else X).index, _dates(X, y)
+        keep = self.keep_original_columns and X is not None
+        if self._last is not None and not keep and dates.max() > self._last:
+            index, dates = self._without_gaps(index, dates)
+        columns = _columns(self, _months(dates, self._timeline), self._timeline)
+        features = pd.DataFrame(columns, index)
+        return pd.concat([X, features], axis=1) if keep else features
+
+    def _without_gaps(self, index: pd.Index, dates: pd.Index) -> tuple[Any, Any]:
+        """Add the dates that are missing between the fit's last and the latest."""
+        ends = pd.Index([self._last, dates.max()])
+        last, latest = self._timeline.positions(ends, "X")
+        future = self._timeline.labels(np.arange(last + 1, latest + 1))
+        if isinstance(index, pd.MultiIndex):
+            series = index.droplevel(-1).unique().to_frame(index=False).to_numpy()
+            rows = [(*name, date) for name in series for date in future]
+            future = pd.MultiIndex.from_tuples(rows, names=index.names)
+        if not future.isin(index).all():
+            index = index.union(future).set_names(index.names)
+        return index, index.get_level_values(-1)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings with which sktime's conformance checks run."""
+        return [{}, {"trading_days": "each_day", "length": "leap_year", "easter": 3}]
+
+
+def calendar_columns(
+    features: TradingDayFeatures, timeline: Timeline, positions: Ints
+) -> dict[str, Floats]:
+    """Return the columns that a transformer's settings give at some positions."""
+    return _columns(features, _months(timeline.labels(positions), timeline), timeline)
+
+
+def _columns(
+    features: TradingDayFeatures, months: Ints, timeline: Timeline
+) -> dict[str, Floats]:
+    check_choice("trading_days", features.trading_days, ["weekday", "each_day", None])
+    check_choice("length", features.length, ["length", "leap_year", None])
+    check_integer("easter", features.easter, 1, 25, [None])
+    if not isinstance(features.country, str):
+        check_choice("country", features.country, [None], "a country code")
+    span, columns = timeline.months or 1, {}
+    if features.trading_days:
+        columns = trading_day_columns(
+            months, span, features.trading_days, features.country
+        )
+    if features.length:
+        columns[features.length] = length_column(months, span, features.length)
+    if features.easter:
+        columns["easter"] = easter_column(months, span, features.easter)
+    if not columns:
+        raise ValueError(
+            "trading_days, length and easter are all None. Set at least one."
+        )
+    return columns
+
+
+def _dates(X: Any, y: Any) -> pd.Index:
+    if X is None and y is None:
+        raise ValueError("TradingDayFeatures needs X or y, to take the dates from.")
+    return (y if X is None else X).index.get_level_values(-1)
+
+
+def _dated_timeline(dates: pd.Index) -> Timeline:
+    if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
+        raise ValueError(
+            f"Calendar columns need dates, and the index holds {dates.dtype}. Use a "
+            "monthly or quarterly PeriodIndex or DatetimeIndex."
+        )
+    return infer_timeline(dates, "X")
+
+
+def _months(dates: pd.Index, timeline: Timeline) -> Ints:
+    """Return the first month of each date's period, counted from 1970-01."""
+    if isinstance(dates, pd.PeriodIndex):
+        dates = dates.asfreq("M", how="start")
+        return np.asarray(dates.asi8)
+    months = np.asarray((dates.year - 1970) * 12 + dates.month - 1, np.int64)
+    span, first = timeline.months or 1, timeline.first
+    if isinstance(first, pd.PeriodIndex):
+        return np.asarray(months - (months - _months(first, timeline)) % span)
+    # A date names the period that it starts or ends; 1 March, June, September and
+    # December, and any other day, name their calendar quarter.
+    if first.day[0] >= 26:
+        return months - span + 1
+    starts = first.day[0] == 1 and (span != 3 or first.month[0] % 3)
+    return months if starts else months - months % span

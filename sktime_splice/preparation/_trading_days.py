@@ -1,0 +1,80 @@
+"""Trading-day, length and Easter regressors, as X-13ARIMA-SEATS defines them."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from dateutil.easter import easter as easter_sunday
+
+from sktime_splice._arrays import Floats, Ints
+
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
+_MEAN_MONTH = 365.25 / 12
+
+
+def trading_day_columns(
+    months: Ints, span: int, kind: str, country: str | None
+) -> dict[str, Floats]:
+    """Contrast the days of each period of ``span`` months, counted from 1970-01."""
+    start, stop = _first_day(months), _first_day(months + span)
+    closed = [] if country is None else _holidays(country, months)
+    counts = np.array(
+        [np.busday_count(start, stop, day.title(), closed) for day in DAYS], float
+    )
+    sundays = (stop - start).astype(float) - counts.sum(axis=0)
+    if kind == "weekday":
+        return {"weekday": counts[:5].sum(axis=0) - 2.5 * (counts[5] + sundays)}
+    return dict(zip(DAYS, counts - sundays, strict=True))
+
+
+def length_column(months: Ints, span: int, kind: str) -> Floats:
+    """Return each period's days less their mean: of all periods, or of its own kind."""
+    if kind == "length":
+        days = _first_day(months + span) - _first_day(months)
+        return np.asarray(days.astype(float) - span * _MEAN_MONTH)
+    february = months + (1 - months) % 12
+    days = (_first_day(february + 1) - _first_day(february)).astype(float)
+    return np.where(february < months + span, days - 28.25, 0.0)
+
+
+def easter_column(months: Ints, span: int, window: int) -> Floats:
+    """Return each period's share of the days before Easter, less its long-run mean."""
+    each = months[:, None] + np.arange(span)
+    years, place = np.unique(1970 + each // 12, return_inverse=True)
+    excess = _easter_shares(years.tolist(), window) - _mean_easter_shares(window)
+    return np.asarray(excess[place.reshape(each.shape), each % 12].sum(axis=1))
+
+
+def _first_day(months: Ints) -> Any:
+    return months.astype("datetime64[M]").astype("datetime64[D]")
+
+
+def _easter_shares(years: Any, window: int) -> Floats:
+    """Return (year, month): the share of the window that falls in the month."""
+    sundays = np.array([easter_sunday(year) for year in years], "datetime64[D]")
+    days = sundays[:, None] - np.arange(1, window + 1)
+    month = days.astype("datetime64[M]").astype(int) % 12
+    return np.asarray((month[:, :, None] == np.arange(12)).mean(axis=1))
+
+
+@cache
+def _mean_easter_shares(window: int) -> Floats:
+    return np.asarray(_easter_shares(range(1600, 2100), window).mean(axis=0))
+
+
+def _holidays(country: str, months: Ints) -> list[Any]:
+    try:
+        import holidays
+    except ImportError as error:
+        raise ImportError(
+            "country= needs the holidays package: pip install holidays"
+        ) from error
+    years = range(1970 + months.min() // 12, 1970 + months.max() // 12 + 2)
+    code, _, region = country.partition("-")
+    try:
+        return list(holidays.country_holidays(code, subdiv=region or None, years=years))
+    except NotImplementedError as error:
+        raise ValueError(
+            f"The holidays package does not know country={country!r}. Use a code such "
+            "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
+        ) from error
