@@ -3,6 +3,9 @@
 from functools import partial
 
 import numpy as np
+from sklearn.linear_model import LinearRegression
+
+from sktime_splice import SpliceBootstrapForecaster
 
 
 def _statsforecast(name, case):
@@ -15,7 +18,6 @@ def _statsforecast(name, case):
 
 def _skforecast(case):
     from skforecast.recursive import ForecasterRecursive
-    from sklearn.linear_model import LinearRegression
 
     model = ForecasterRecursive(LinearRegression(), lags=case.sp, differentiation=1)
     model.fit(case.train.reset_index(drop=True), store_in_sample_residuals=True)
@@ -35,17 +37,16 @@ def _conformal(case):
     from sktime.forecasting.conformal import ConformalIntervals
     from sktime.forecasting.theta import ThetaForecaster
 
+    sp = case.sp if len(case.train) >= 4 * case.sp else 1
     # Each calibration origin is a refit, so keep to the horizon plus 24 of them.
-    window = max(len(case.train) - len(case.test) - 24, 2 * case.sp + 1)
+    window = max(len(case.train) - len(case.test) - 24, 2 * sp + 1)
     model = ConformalIntervals(
-        ThetaForecaster(sp=case.sp), method="conformal", initial_window=window
+        ThetaForecaster(sp=sp), method="conformal", initial_window=window
     )
     return _sktime_rows(model, case)
 
 
 def _splice(case, **settings):
-    from sktime_splice import SpliceBootstrapForecaster
-
     return _sktime_rows(SpliceBootstrapForecaster(random_state=0, **settings), case)
 
 
@@ -56,4 +57,24 @@ PEERS = {
     "skforecast": _skforecast,
     "ConformalIntervals": _conformal,
 }
-CONTENDERS = {"splice": _splice, **PEERS}
+# The defaults, then the defaults with one choice taken away or changed.
+VARIANTS = {
+    "splice": {},
+    "boxcox=None": {"boxcox": None},
+    "boxcox=0": {"boxcox": 0},
+    "d=1,D=0": {"d": 1, "D": 0},
+    "d=0,D=1": {"d": 0, "D": 1},
+    "log,d=1,D=1": {"boxcox": 0, "d": 1, "D": 1},
+    "lags=3": {"lags": 3},
+    "volatility=None": {"volatility": None},
+    "residuals=replicate": {"residuals": "replicate"},
+    "method=forward": {"method": "forward"},
+    "method=fixed": {"method": "fixed"},
+    "LinearRegression": {"regressor": LinearRegression()},
+    "form=terms": {"form": "terms"},
+    "n_replicates=100": {"n_replicates": 100},
+    "n_replicates=1000": {"n_replicates": 1000},
+    "search_length=100": {"search_length": 100},
+    "calendar=True": {"calendar": True},  # only the retail set has true dates
+}
+CONTENDERS = PEERS | {name: partial(_splice, **s) for name, s in VARIANTS.items()}

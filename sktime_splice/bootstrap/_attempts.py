@@ -17,7 +17,6 @@ from sktime_splice.regressors._flatten import Model
 
 ATTEMPTS_PER_REPLICATE = 10
 PATIENCE = 100  # if none of this many attempts passes, give up
-_KERNEL_LANES, _PYTHON_LANES = 32, 512
 _BATCH_VALUES = 4_000_000
 
 
@@ -77,8 +76,7 @@ class Attempts:
     ) -> None:
         self._refitter, self._draw, self._workers = refitter, draw, workers
         self._keep_residuals = keep_residuals
-        lanes = _KERNEL_LANES if refitter.in_kernels else _PYTHON_LANES
-        self._lanes = min(max(_BATCH_VALUES // values_per_draw, 1), lanes)
+        self._lanes = min(max(_BATCH_VALUES // values_per_draw, 1), refitter.lanes)
         self._error = ""
         self.models: list[Model] = []
         self.residuals: list[Floats] = []

@@ -109,7 +109,7 @@ def future_paths(
         buffers = noisy_buffers(observed.tail[:, None], len(exog), pools, keys[own])
         buffers[:, observed.p :] *= scales[own, None]
         run(model, observed, exog, buffers)
-        paths.extend(buffers[:, observed.p :])
+        paths.append(buffers[:, observed.p :].swapaxes(0, 1).reshape(len(exog), -1))
     # 6. Undo the transforms on each path. Quantiles come only after that.
     return transform.undo(np.hstack(paths), y)
 

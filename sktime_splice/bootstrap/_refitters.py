@@ -73,13 +73,14 @@ class Refitter:
     """Refits any regressor, one replicate at a time, by its own ``fit``."""
 
     in_kernels = False
+    lanes = 512  # replicates simulated together; here, to make few calls of `predict`
 
     def __init__(
         self, regressor: Any, fitted: Any, observed: Lagged, form: Any
     ) -> None:
         self.regressor, self.fitted, self.observed = regressor, fitted, observed
         self.design = observed.design()
-        self.model = flatten(fitted, self.design)
+        self.model = self._flat_model()
         self.form = form
         self.original_form = form_of(fitted, form)
 
@@ -105,6 +106,9 @@ class Refitter:
     def least_squares(self) -> LeastSquares | None:
         """Return the least-squares basis and its penalty, if the fit has them."""
         return None
+
+    def _flat_model(self) -> Model:
+        return flatten(self.fitted, self.design)
 
     def _unused_columns(self) -> Ints:
         assert isinstance(self.model, TermModels)
@@ -151,6 +155,7 @@ class KernelRefitter(Refitter, ABC):
     """Refits a whole batch in numba, unless a callable must see each regressor."""
 
     model: TermModels
+    lanes = 32  # enough to vectorise, and few enough to share among threads
 
     @property
     def in_kernels(self) -> bool:  # type: ignore[override]
@@ -208,12 +213,15 @@ class KernelRefitter(Refitter, ABC):
 class LinearRefitter(KernelRefitter):
     """Least squares and ridge. They use every column, and so have one form."""
 
+    lanes = 128  # these refits are so cheap that the cost of a batch shows
+
     def agrees(self) -> bool:
         """Tell whether the kernel reproduces scikit-learn's fit of the data."""
         z, exog = self.observed.z, self.observed.exog[self.observed.p :]
         ours = predict_model(self._solve(z[None], exog.T[None]), self.design)
         tolerance = 1e-6 * z.std() + 1e-13 * np.abs(z).max()
-        return bool(np.abs(ours - self.fitted.predict(self.design)).max() <= tolerance)
+        theirs = predict_model(self.model, self.design)
+        return bool(np.abs(ours - theirs).max() <= tolerance)
 
     def can_keep_form(self) -> bool:
         """Tell that it cannot: only a callable rejects, by a rule of its own."""
@@ -224,6 +232,9 @@ class LinearRefitter(KernelRefitter):
         constant = np.full(len(self.design), float(self.fitted.fit_intercept))
         penalty = np.diag([0.0, *[self._alpha()] * self.design.shape[1]])
         return LeastSquares(np.column_stack([constant, self.design]), penalty)
+
+    def _flat_model(self) -> Model:
+        return linear_models(self.fitted.intercept_, self.fitted.coef_)
 
     def _alpha(self) -> float:
         return float(np.ravel(getattr(self.fitted, "alpha", 0.0))[0])
@@ -300,6 +311,5 @@ def make_refitter(regressor: Any, observed: Lagged, form: Any, key: int) -> Refi
     if type(fitted) in (LinearRegression, Ridge) and not fitted.positive:
         linear = LinearRefitter(*arguments)
         if linear.agrees():
-            linear.model = linear_models(fitted.intercept_, fitted.coef_)
             return linear
     return Refitter(*arguments)

@@ -144,7 +144,15 @@ def find_splice_points(
     for t in range(first, len(values) - len(tail) + 1):
         for lane in range(n_lanes):
             distance[lane] = 0.0
-        for j in range(len(tail)):
+        for j in range(0, len(tail) - 3, 4):  # as in the simulation, four to a pass
+            a, b, c, d = tail[j], tail[j + 1], tail[j + 2], tail[j + 3]
+            ta, tb = np.uint64(t + j), np.uint64(t + j + 1)
+            tc, td = np.uint64(t + j + 2), np.uint64(t + j + 3)
+            for lane in range(n_lanes):
+                square = (values[ta, lane] - a) ** 2 + (values[tb, lane] - b) ** 2
+                square += (values[tc, lane] - c) ** 2 + (values[td, lane] - d) ** 2
+                distance[lane] += square
+        for j in range(len(tail) // 4 * 4, len(tail)):
             wanted, time = tail[j], np.uint64(t + j)
             for lane in range(n_lanes):
                 distance[lane] += (values[time, lane] - wanted) ** 2

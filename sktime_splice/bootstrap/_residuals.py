@@ -12,6 +12,7 @@ from sktime_splice.regressors._flatten import (
     model_count,
     predict_model,
 )
+from sktime_splice.regressors._linear_kernels import linear_errors
 from sktime_splice.regressors._terms import TermModels
 
 FOLDS = 5
@@ -36,11 +37,13 @@ def own_residuals(
     models: list[Model], replicates: Replicates, which: Ints, lags: Ints, keys: Keys
 ) -> Floats:
     """Return each refit's centred residuals on its own replicate, a row each."""
-    members = [(model, i) for model in models for i in range(model_count(model))]
     n_rows = replicates.series.shape[1] - lags[-1]
+    if n_rows <= MAX_OWN_RESIDUALS and len(models) == 1:
+        (stack,) = models
+        if isinstance(stack, TermModels) and not stack.n_terms.any():
+            return _own_linear_residuals(stack, replicates, which, lags)
+    members = [(model, i) for model in models for i in range(model_count(model))]
     pools = np.empty((len(which), min(n_rows, MAX_OWN_RESIDUALS)))
-    if n_rows <= MAX_OWN_RESIDUALS and len(models) == 1 and _is_linear(models[0]):
-        return _own_linear_residuals(models[0], replicates, which, lags)
     for pool, (model, member), b in zip(pools, members, which, strict=True):
         rows = np.arange(n_rows)
         if n_rows > MAX_OWN_RESIDUALS:
@@ -51,20 +54,16 @@ def own_residuals(
     return pools - pools.mean(axis=1, keepdims=True)
 
 
-def _is_linear(model: Model) -> bool:
-    return isinstance(model, TermModels) and not model.n_terms.any()
-
-
 def _own_linear_residuals(
-    models: Model, replicates: Replicates, which: Ints, lags: Ints
+    models: TermModels, replicates: Replicates, which: Ints, lags: Ints
 ) -> Floats:
     """Do the same for a whole stack of linear models at once."""
-    assert isinstance(models, TermModels)
-    columns, targets = replicates.regressions(lags, which)
-    errors = targets - np.einsum("mc,mcr->mr", models.linear, columns)
-    spare = targets.shape[1] - 1 - np.count_nonzero(models.linear, axis=1)
-    inflation = np.sqrt(targets.shape[1] / np.maximum(spare, 1))
-    return (errors - errors.mean(axis=1, keepdims=True)) * inflation[:, None]
+    errors = np.empty((len(which), replicates.series.shape[1] - lags[-1]))
+    linear_errors(
+        models.linear, replicates.series[which], replicates.exog[which], lags, errors
+    )
+    spare = errors.shape[1] - 1 - np.count_nonzero(models.linear, axis=1)
+    return errors * np.sqrt(errors.shape[1] / np.maximum(spare, 1))[:, None]
 
 
 def predictive_residuals(refitter: Refitter, key: int, workers: Workers) -> Floats:

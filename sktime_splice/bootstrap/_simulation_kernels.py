@@ -99,17 +99,22 @@ def _run_linear(
     intercept: float, slopes: Floats, lags: Ints, effect: Floats, buffer: Floats
 ) -> None:
     p, n_lanes = lags[-1], buffer.shape[1]
-    total = np.empty(n_lanes)
     for t in range(p, len(buffer)):
-        constant = intercept + effect[(t - p) % len(effect)]
-        for lane in range(n_lanes):
-            total[lane] = constant
-        for j in range(len(lags)):
+        now, constant = np.uint64(t), intercept + effect[(t - p) % len(effect)]
+        # Four lags to a pass, since storing the totals is the slow part.
+        for j in range(0, len(lags) - 3, 4):
+            a, b, c, d = slopes[j], slopes[j + 1], slopes[j + 2], slopes[j + 3]
+            ta, tb = np.uint64(t - lags[j]), np.uint64(t - lags[j + 1])
+            tc, td = np.uint64(t - lags[j + 2]), np.uint64(t - lags[j + 3])
+            for lane in range(n_lanes):
+                value = constant + a * buffer[ta, lane] + b * buffer[tb, lane]
+                buffer[now, lane] += value + c * buffer[tc, lane] + d * buffer[td, lane]
+            constant = 0.0
+        for j in range(len(lags) // 4 * 4, len(lags)):
             slope, past = slopes[j], np.uint64(t - lags[j])
             for lane in range(n_lanes):
-                total[lane] += slope * buffer[past, lane]
-        for lane in range(n_lanes):
-            buffer[t, lane] += total[lane]
+                buffer[now, lane] += constant + slope * buffer[past, lane]
+            constant = 0.0
 
 
 @kernel(inner=True)

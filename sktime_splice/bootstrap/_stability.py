@@ -15,6 +15,7 @@ from sktime_splice.regressors._terms import (
 
 STATIONARY = 0.995  # the largest root with which a long simulation forgets its start
 NOT_EXPLOSIVE = 1.0 + 1e-9
+_PRECISION = 1e-3  # how far inside the radius a shrunk root may end up
 
 
 def linear_in_lags(models: TermModels, n_lags: int) -> Bools:
@@ -67,15 +68,19 @@ def _shrink(slopes: Floats, eligible: Bools, lags: Ints, radius: float) -> None:
     for m in range(len(slopes)):
         if not eligible[m] or _stable(slopes[m], lags, 1.0 / radius, work):
             continue
-        low, high = 0.0, 1.0
-        for _ in range(24):
+        # Most offenders are only just outside, so widen the step before halving it.
+        high, step = 1.0, 1.0 / 128
+        while step < 1.0 and not _stable(slopes[m], lags, (1.0 - step) / radius, work):
+            high, step = 1.0 - step, 2.0 * step
+        low = 1.0 - step
+        while high - low > _PRECISION:
             middle = (low + high) / 2
             if _stable(slopes[m], lags, middle / radius, work):
                 low = middle
             else:
                 high = middle
         for j in range(len(lags)):
-            slopes[m, j] *= low ** float(lags[j])
+            slopes[m, j] *= low ** lags[j]
 
 
 @kernel(inner=True)
@@ -85,12 +90,12 @@ def _stable(slopes: Floats, lags: Ints, factor: float, work: Floats) -> bool:
     They do just when Levinson's recursion, run backwards, finds every partial
     autocorrelation between -1 and 1.
     """
-    total = 0.0
-    for j in range(len(work)):
-        work[j] = 0.0
-    for j in range(len(lags)):
-        work[lags[j]] = slopes[j] * factor ** float(lags[j])
-        total += abs(work[lags[j]])
+    total, power, j = 0.0, 1.0, 0
+    for lag in range(1, len(work)):
+        power *= factor
+        work[lag] = slopes[j] * power if lags[j] == lag else 0.0
+        j += lags[j] == lag
+        total += abs(work[lag])
     if total < 1.0:
         return True
     for order in range(len(work) - 1, 0, -1):

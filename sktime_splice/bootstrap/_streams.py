@@ -13,6 +13,7 @@ from sktime_splice._arrays import Floats, Keys
 from sktime_splice._jit import kernel
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
 
 
 class Purpose(IntEnum):
@@ -59,10 +60,17 @@ def resample(pools: Floats, keys: Keys, first: int, out: Floats) -> None:
     ``keys`` is (model, lane), and ``pools`` has a row for each model or one for all.
     """
     size, half = np.uint64(pools.shape[1]), np.uint64(32)
+    n_times, n_lanes = out.shape[1:]
+    picks = np.empty((2, n_lanes), np.uint32)
     for model in range(len(out)):
-        pool = pools[model % len(pools)]
-        for t in range(first, out.shape[1]):
+        row = np.uint64(model % len(pools))
+        for t in range(first, n_times, 2):  # each half of a 64-bit number is a draw
             counter = np.uint64(t - first + 1) * _GAMMA
-            for lane in range(out.shape[2]):
-                bits = _mix(keys[model, lane] + counter) >> half
-                out[model, t, lane] = pool[(bits * size) >> half]
+            for lane in range(n_lanes):  # apart from the look-ups, this vectorises
+                bits = _mix(keys[model, lane] + counter)
+                picks[0, lane] = ((bits >> half) * size) >> half
+                picks[1, lane] = ((bits & _LOW_HALF) * size) >> half
+            for i in range(min(2, n_times - t)):
+                time = np.uint64(t + i)
+                for lane in range(n_lanes):
+                    out[model, time, lane] = pools[row, picks[i, lane]]

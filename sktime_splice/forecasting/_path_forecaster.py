@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.utils.validation.forecasting import check_alpha, check_fh
+from sktime.utils.validation.forecasting import check_alpha
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats
 from sktime_splice._format import Versioned
-from sktime_splice.forecasting._limits import MAX_STEPS, check_size
+from sktime_splice.forecasting._horizon import horizon_steps, read_horizon
 from sktime_splice.forecasting._path_statistics import bands, intervals, quantiles
 from sktime_splice.preparation._history import History, read_history, tidy
 from sktime_splice.preparation._timeline import Timeline
@@ -207,7 +207,10 @@ class PathForecaster(Versioned, BaseForecaster):
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         self._name = y.name
-        self._take(read_history(y, X), len(y) - 1, refit=True)
+        history = read_history(y, X)
+        if fh is not None:
+            horizon_steps(fh, history.timeline, len(y) - 1)
+        self._take(history, len(y) - 1, refit=True)
         return self
 
     def _update(self, y: pd.Series, X: Any = None, update_params: bool = True) -> Self:
@@ -236,13 +239,7 @@ class PathForecaster(Versioned, BaseForecaster):
         # with whichever horizon another thread stored last.
         if fh is None:
             return self.fh if self.is_fitted else self._fh
-        if np.ndim(fh) == 0 and isinstance(fh, int | np.integer):
-            check_size(fh, MAX_STEPS, "The horizon", "Ask for fewer steps.")
-        if isinstance(fh, list | tuple | np.ndarray | pd.Series) and len(fh):
-            fh = pd.Index(fh)
-        elif isinstance(fh, pd.Timestamp | pd.Period):
-            fh = pd.Index([fh])
-        self._fh = fh = check_fh(fh)
+        self._fh = fh = read_horizon(fh)
         return fh
 
     def _predict(self, fh: ForecastingHorizon, X: Any = None) -> pd.Series:
@@ -302,29 +299,11 @@ class PathForecaster(Versioned, BaseForecaster):
 
     def _paths(self, fh: Any, X: Any, plugin: bool = False) -> tuple[Floats, pd.Index]:
         """Simulate every step up to the last one asked for; return those asked for."""
-        history, steps = self._history.until(self._origin), self._steps_of(fh)
+        history = self._history.until(self._origin)
+        steps = horizon_steps(fh, history.timeline, self._origin)
         exog = history.rows_of(X, self._origin + np.arange(1, steps[-1] + 1))
         paths = self._simulate(history, exog, plugin)
         return paths[steps - 1], history.timeline.labels(self._origin + steps)
-
-    def _steps_of(self, fh: ForecastingHorizon) -> Ints:
-        values = fh.to_pandas()
-        if fh.is_relative and values.dtype.kind in "iu":
-            steps = values.to_numpy(np.int64)
-        else:
-            dates = (
-                pd.Index([self.cutoff[0] + v for v in values])
-                if fh.is_relative
-                else values
-            )
-            steps = self._history.timeline.positions(dates, "fh") - self._origin
-        if steps[0] < 1:
-            raise NotImplementedError(
-                f"{type(self).__name__} can not perform in-sample prediction, and fh "
-                f"asks for {values[0]}. Ask only for dates after {self.cutoff[0]}."
-            )
-        check_size(steps[-1], MAX_STEPS, "The horizon", "Ask for fewer steps.")
-        return steps
 
     def _answer(
         self,

@@ -24,10 +24,10 @@ from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._terms import TermModels
 from sktime_splice.regressors._trees import Trees
 
-HINGE_PENALTY = 10.0
-HINGE_PENALTY_DIFFERENCED = 40.0
-HINGE_LAGS = 3
-HINGE_DEGREE = 1
+# The GCV's charge for a hinge. In a seasonal series, and more so in one that needs
+# differencing, a bend is more often an outlier or a shift in level than a regime.
+PLAIN_PENALTY, SEASONAL_PENALTY, DIFFERENCED_PENALTY = 3.0, 10.0, 40.0
+HINGED_LAGS = 3
 
 
 class Component(NamedTuple):
@@ -157,20 +157,16 @@ def _split(recipe: Recipe, y: Floats, exog: Floats) -> tuple[Lagged, Floats]:
 def _default_regressor(
     candidate: Candidate, n_exog: int, stationary: bool, method: str
 ) -> MARSRegressor:
-    """Return penalised linear terms, plus hinges that overcome a stiff penalty.
-
-    In a series that needs differencing, a hinge is more often an outlier or a shift
-    in level than a regime, so the bar is higher. A backcast allows no hinge.
-    """
-    n_lags = len(candidate.recipe.lags)
+    """Return penalised linear terms plus up to four hinges; none for a backcast."""
+    n_lags, seasonal = len(candidate.recipe.lags), candidate.recipe.transform.sp > 1
+    penalty = SEASONAL_PENALTY if seasonal else PLAIN_PENALTY
     return MARSRegressor(
-        max_degree=HINGE_DEGREE,
         max_terms=1 if method == "backcast" else 9,
-        penalty=HINGE_PENALTY if stationary else HINGE_PENALTY_DIFFERENCED,
+        penalty=penalty if stationary else DIFFERENCED_PENALTY,
         threshold=0.0,
         ridge=candidate.ridge,
         search_features=[
-            *range(min(n_lags, HINGE_LAGS)),
+            *range(min(n_lags, HINGED_LAGS)),
             *range(n_lags, n_lags + n_exog),
         ],
     )

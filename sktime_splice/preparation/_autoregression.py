@@ -6,6 +6,7 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice.preparation._lags import Lagged
 
 ADF_CRITICAL = -2.9  # 5%, with a constant
+ADF_CYCLICAL = -2.0  # the many lags that a cycle needs rob the test of its power
 ADF_SHORT = 3000.0  # over rows squared: with lags picked by BIC, short series mislead
 KPSS_CRITICAL = 0.74  # 1%
 
@@ -61,10 +62,15 @@ def is_stationary(z: Floats, longest: Ints, sp: int) -> bool:
     dickey_fuller = -pull / np.sqrt(variance * inverse.sum())
     # KPSS, with the autoregression's long-run variance, which is variance / pull^2.
     wander = (((z - z.mean()) / z.std()).cumsum() ** 2).sum() / len(z) ** 2
-    return bool(
-        dickey_fuller < ADF_CRITICAL - ADF_SHORT / rows**2
-        and wander * pull**2 < KPSS_CRITICAL * variance
-    )
+    critical = ADF_CYCLICAL if sp == 1 and _swings(z, longest) else ADF_CRITICAL
+    mean_reverts = dickey_fuller < critical - ADF_SHORT / rows**2
+    return bool(mean_reverts and wander * pull**2 < KPSS_CRITICAL * variance)
+
+
+def _swings(z: Floats, lags: Ints) -> bool:
+    """Tell whether a cycle dominates, which a wandering level would not allow."""
+    z = z - z.mean()
+    return bool(min(z[lag:] @ z[:-lag] for lag in lags) < -0.3 * (z @ z))
 
 
 def _table(z: Floats, lags: Ints) -> Floats:

@@ -65,6 +65,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         "requires_X": False,
         "fit_is_empty": False,
         "capability:missing_values": True,
+        "capability:categorical_in_X": False,
         "enforce_index_type": [pd.DatetimeIndex, pd.PeriodIndex],
     }
 

@@ -67,6 +67,25 @@ def fit_lagged(
         out.intercept[model] = intercept
 
 
+@kernel()
+def linear_errors(
+    slopes: Floats, series: Floats, exog: Floats, lags: Ints, out: Floats
+) -> None:
+    """Write each model's centred residuals on its own series."""
+    p, rows = lags[-1], out.shape[1]
+    errors = np.empty(rows)
+    for model in range(len(out)):
+        target = series[model, p:]
+        for i in range(rows):
+            errors[i] = target[i]
+        for j in range(slopes.shape[1]):
+            lagged, slope = j < len(lags), slopes[model, j]
+            x = series[model, p - lags[j] :] if lagged else exog[model, j - len(lags)]
+            for i in range(rows):
+                errors[i] -= slope * x[i]
+        centre(errors, out[model])
+
+
 @kernel(inner=True)
 def _lag_products(values: Floats, shifts: Ints, places: Ints, gram: Floats) -> None:
     """Fill the Gram entries between lagged copies of one series."""

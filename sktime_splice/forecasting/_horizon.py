@@ -1,0 +1,46 @@
+"""Forecasting horizons as steps ahead."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.validation.forecasting import check_fh
+
+from sktime_splice._arguments import is_integer
+from sktime_splice._arrays import Ints
+from sktime_splice.forecasting._limits import MAX_STEPS, check_size
+from sktime_splice.preparation._timeline import Timeline
+
+
+def read_horizon(fh: Any) -> ForecastingHorizon:
+    """Take what sktime takes, and also one date or a list of dates."""
+    if is_integer(fh):
+        _check_length(fh)
+    elif isinstance(fh, list | tuple | np.ndarray | pd.Series) and len(fh):
+        fh = pd.Index(fh)
+    elif isinstance(fh, pd.Timestamp | pd.Period):
+        fh = pd.Index([fh])
+    return check_fh(fh)
+
+
+def horizon_steps(fh: ForecastingHorizon, timeline: Timeline, origin: int) -> Ints:
+    """Return the ascending steps from the position ``origin`` to each date of fh."""
+    values = fh.to_pandas()
+    if fh.is_relative and values.dtype.kind in "iu":
+        steps = values.to_numpy(np.int64)
+    else:
+        cutoff = timeline.labels([origin])[0]
+        dates = pd.Index([cutoff + v for v in values]) if fh.is_relative else values
+        steps = timeline.positions(dates, "fh") - origin
+    if steps[0] < 1:
+        raise NotImplementedError(
+            f"This forecaster can not perform in-sample prediction, and fh asks for "
+            f"{values[0]}. Ask only for dates after {timeline.labels([origin])[0]}."
+        )
+    _check_length(steps[-1])
+    return np.asarray(steps)
+
+
+def _check_length(steps: int) -> None:
+    check_size(steps, MAX_STEPS, "The horizon", "Ask for fewer steps.")
