@@ -22,7 +22,7 @@ def form_of(regressor: Any, form: Any) -> Any:
         return form(regressor)
     final = final_estimator(regressor)
     if isinstance(final, MARSRegressor):
-        return mars_forms(final._model, form)[0]
+        return mars_forms(final._model, form, final.ridge is not None)[0]
     if isinstance(final, ThresholdRegressor):
         return final.threshold_feature_
     if (trees := flatten_trees(final)) is not None:
@@ -33,11 +33,11 @@ def form_of(regressor: Any, form: Any) -> Any:
     return None
 
 
-def mars_forms(models: TermModels, level: str | None) -> list[Any]:
+def mars_forms(models: TermModels, level: str | None, ridge: bool) -> list[Any]:
     """Return the form of each model in a stack."""
     if level is None:
         return [None] * len(models.intercept)
-    used = models.linear != 0
+    used = (models.linear != 0) | ridge  # a ridge keeps every column, idle or not
     if level == "variables":
         present = models.kind != UNUSED
         used[np.nonzero(present)[0], models.feature[present]] = True

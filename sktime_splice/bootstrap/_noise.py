@@ -7,8 +7,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Keys, as_floats
 from sktime_splice._jit import kernel
 
-HALF_LIVES = (48.0, 24.0, 12.0)
-EVIDENCE = 1.0  # the log likelihood by which a half-life must beat constant volatility
+HALF_LIVES = (np.inf, 12.0)  # what "auto" chooses from: constant, or recent
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 
 
@@ -61,10 +60,9 @@ def _best_half_life(residuals: Floats) -> float:
         decay = 0.5 ** (1 / half_life)
         sums = _decayed_sums(sizes[:-1], decay) + _PRIOR_WEIGHT
         scale = sums / (_decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
-        fit = -(np.log(scale) + sizes[1:] / scale).sum()
-        return float(fit - EVIDENCE * np.isfinite(half_life))
+        return -float((np.log(scale) + sizes[1:] / scale).sum())
 
-    return max((np.inf, *HALF_LIVES), key=likelihood)
+    return max(HALF_LIVES, key=likelihood)
 
 
 def _two_sided(values: Floats, decay: float) -> Floats:

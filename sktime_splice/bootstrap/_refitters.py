@@ -279,7 +279,7 @@ class MarsRefitter(KernelRefitter):
         if not search:
             return refit_form(self.plan, self.model, columns, targets), True
         models = fit_mars(self.plan, columns, targets, np.ones(targets.shape[1]))
-        forms = mars_forms(models, self.form)
+        forms = mars_forms(models, self.form, self.plan.settings.ridge)
         return models, [form == self.original_form for form in forms]
 
 

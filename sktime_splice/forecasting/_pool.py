@@ -16,8 +16,9 @@ from sktime_splice.bootstrap._method import (
 from sktime_splice.bootstrap._noise import Noise
 from sktime_splice.bootstrap._streams import Purpose, child_seed, stream_keys
 from sktime_splice.bootstrap._workers import Workers
-from sktime_splice.preparation._choices import Candidate, Recipe
+from sktime_splice.preparation._choices import Candidate
 from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._recipe import Recipe
 from sktime_splice.preparation._transform import Transform
 from sktime_splice.regressors._flatten import Opaque
 from sktime_splice.regressors._mars import MARSRegressor

@@ -28,14 +28,13 @@ from sktime_splice.forecasting._limits import (
 from sktime_splice.preparation._calendar import TradingDayFeatures, calendar_columns
 from sktime_splice.preparation._choices import Request
 from sktime_splice.preparation._history import MAX_MAGNITUDE, History
-from sktime_splice.preparation._ridge import Columns
 from sktime_splice.preparation._timeline import Timeline
 from sktime_splice.preparation._transform import Transform
 
 _AUTO_COLUMNS = 80  # the most lags and seasonal columns that "auto" picks
 
 
-def read_request(settings: Any, history: History, n_calendar: int) -> Request:
+def read_request(settings: Any, history: History, n_exog: int) -> Request:
     """Check the arguments that shape the regression."""
     regressor = settings.regressor
     usable = hasattr(regressor, "fit") and hasattr(regressor, "predict")
@@ -59,7 +58,7 @@ def read_request(settings: Any, history: History, n_calendar: int) -> Request:
         float(settings.offset),
         settings.d,
         settings.D,
-        Columns(len(history.columns), n_calendar),
+        n_exog,
         regressor is None,
     )
 
@@ -91,7 +90,7 @@ def read_plan(settings: Any, request: Request, n: int) -> Plan:
     paths = replicates * int(settings.paths_per_replicate)
     check_size(paths, MAX_PATHS, "n_replicates x paths_per_replicate", "Lower either.")
     n_lags = _AUTO_COLUMNS if isinstance(request.lags, str) else len(request.lags)
-    columns = n_lags + sum(request.columns)
+    columns = n_lags + request.n_exog
     if n > columns:  # otherwise the series is too short, which is the better message
         check_size(columns, MAX_COLUMNS, "The number of lags and columns", "Use fewer.")
         remedy = "Use a shorter series, or fewer lags."

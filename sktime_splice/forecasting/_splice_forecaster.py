@@ -220,7 +220,7 @@ class SpliceBootstrapForecaster(PathForecaster):
             return
         settings, y = self._arguments(history), history.y
         exog = self._with_calendar(history, history.exog)
-        request = read_request(settings, history, exog.shape[1] - len(history.columns))
+        request = read_request(settings, history, exog.shape[1])
         plan = read_plan(settings, request, len(y))
         check_values(history, request.boxcox, request.offset)
         candidates = choose(y, exog, request)

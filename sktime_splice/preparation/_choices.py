@@ -5,28 +5,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints, as_floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.preparation._autoregression import (
     is_stationary,
     select_lags,
     without_exog,
 )
-from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._recipe import Recipe
 from sktime_splice.preparation._ridge import Columns, RidgeFit, fit_ridge
 from sktime_splice.preparation._transform import Transform, difference
 
 RECENT = 5000  # choices look no further back than this, plus the lags
+FILTER_ROUNDS = 2
+FILTER_ALLOWANCE = 1.01  # in a near tie, take X to act only in its own period
 SCORED = 72  # candidates are compared on this many of the latest errors
 MAX_SEASONAL_COLUMNS = 53
 SHARPNESS = 1.3  # weight = exp(SHARPNESS * sqrt(errors) * mean log score)
 MIN_WEIGHT = 0.1  # relative to the heaviest
-BOTH_DIFFERENCES = 0.2  # prior weight; together they blow up on noisy series
+BOTH_DIFFERENCES = 0.1  # prior weight; together they blow up on noisy series
 # The log likelihood that each Box-Cox lambda must make up. The square root is rarely
 # far wrong, while a log turns a noisy or a fast-growing series into wild upper bounds.
 SEASONAL_HANDICAPS = {0.5: 0, None: 3, 0.0: 5}
 PLAIN_HANDICAPS = {None: 0, 0.5: 5, 0.0: 7}
 # A model of the levels joins a pool only if its slopes sum to less than this.
-SEASONAL_PERSISTENCE, PLAIN_PERSISTENCE = 0.97, 0.8
+SEASONAL_PERSISTENCE, PLAIN_PERSISTENCE = 0.99, 0.8
 
 
 class Request(NamedTuple):
@@ -38,27 +40,8 @@ class Request(NamedTuple):
     offset: float
     d: Any
     D: Any
-    columns: Columns
+    n_exog: int
     default_regressor: bool
-
-
-class Recipe(NamedTuple):
-    """How to turn y and X into one regression."""
-
-    transform: Transform
-    lags: Ints
-    seasonal: bool  # whether a column for each season follows those of X
-
-    def columns(self, exog: Floats) -> Floats:
-        """Return the regression's exogenous columns, from the series' first date on."""
-        if self.seasonal:
-            sp = self.transform.sp
-            exog = np.hstack([exog, (np.eye(sp) - 1 / sp)[np.arange(len(exog)) % sp]])
-        return as_floats(difference(exog, self.transform.spans))
-
-    def regression(self, y: Floats, exog: Floats) -> Lagged:
-        """Transform the series, and difference the columns as it is differenced."""
-        return Lagged(self.transform.apply(y), self.columns(exog), self.lags)
 
 
 class Candidate(NamedTuple):
@@ -95,7 +78,7 @@ def choose(y: Floats, exog: Floats, request: Request) -> list[Candidate]:
 def _needed(shape: Transform, request: Request) -> int:
     """Return the shortest series that leaves two more rows than columns."""
     lags = [1] if isinstance(request.lags, str) else request.lags
-    return int(shape.lost + lags[-1] + len(lags) + sum(request.columns) + 2)
+    return int(shape.lost + lags[-1] + len(lags) + request.n_exog + 2)
 
 
 def _feasible_shapes(n: int, request: Request) -> list[Transform]:
@@ -147,11 +130,11 @@ def _plain_recipe(
     y: Floats, exog: Floats, shape: Transform, request: Request
 ) -> Recipe:
     if not isinstance(request.lags, str):
-        return Recipe(shape, request.lags, False)
+        return Recipe(shape, request.lags)
     z = without_exog(shape.apply(y), difference(exog, shape.spans))
     longest = _longest_lags(len(y), shape, 1)
     longest = longest[2 * longest + exog.shape[1] + 2 <= max(len(z), exog.shape[1] + 4)]
-    return Recipe(shape, select_lags(z, longest, shape.sp), False)
+    return Recipe(shape, select_lags(z, longest, shape.sp))
 
 
 def _ridge_recipe(
@@ -167,13 +150,22 @@ def _ridge_recipe(
         and not shape.D
         and 1 < shape.sp <= min(len(y) // 2, MAX_SEASONAL_COLUMNS)
     )
-    while True:
-        recipe = Recipe(shape, lags, seasonal)
-        columns = request.columns._replace(seasonal=shape.sp * seasonal)
-        fit = fit_ridge(recipe.regression(y, exog), columns, shape.sp, shape.lost > 0)
-        if fit.seasonal == seasonal:
-            return recipe, fit
-        seasonal = False
+
+    def fitted(recipe: Recipe) -> tuple[Recipe, RidgeFit]:
+        columns = Columns(exog.shape[1], shape.sp * recipe.seasonal)
+        data = recipe.regression(y, exog)
+        return recipe, fit_ridge(data, columns, shape.sp, shape.lost > 0)
+
+    recipe, fit = fitted(Recipe(shape, lags, seasonal))
+    if seasonal and not fit.seasonal:
+        recipe, fit = fitted(Recipe(shape, lags))
+    if not (exog.shape[1] and request.default_regressor):
+        return recipe, fit
+    filtered, refit = recipe, fit
+    for _ in range(FILTER_ROUNDS):
+        filtered, refit = fitted(recipe._replace(exog_filter=refit.coef[: len(lags)]))
+    better = refit.errors.std() < FILTER_ALLOWANCE * fit.errors.std()
+    return (filtered, refit) if better else (recipe, fit)
 
 
 def _log_score(y: Floats, shape: Transform, errors: Floats) -> float:
@@ -207,7 +199,7 @@ def _weighted(
     shared = min(SCORED, *(len(fit.errors) for _, fit in fits))
     persistence = SEASONAL_PERSISTENCE if request.sp > 1 else PLAIN_PERSISTENCE
     scores = np.empty(len(fits))
-    for i, ((shape, lags, _), fit) in enumerate(fits):
+    for i, ((shape, lags, *_), fit) in enumerate(fits):
         scores[i] = SHARPNESS * shared**0.5 * _log_score(y, shape, fit.errors[-shared:])
         if shape.d and shape.D:
             scores[i] += np.log(BOTH_DIFFERENCES)

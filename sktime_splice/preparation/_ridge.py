@@ -12,8 +12,8 @@ from sktime_splice.preparation._lags import Lagged
 
 LAG_STRENGTHS = (1e-9, 0.03, 1, 3, 10, 30, 100, 300)
 SEASON_STRENGTHS = (1e-9, 0.03, 0.3, 3, 30, 300)  # the last one means "no seasons"
-GIVEN_STRENGTH, CALENDAR_STRENGTH = 1e-9, 3.0
-SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 40.0, 3.0
+EXOG_STRENGTHS = (1e-9, 1, 30, 1000)
+SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 60.0, 3.0
 NEIGHBOUR_CORRELATION = 0.7
 SEASONAL_VARIANCE = 0.1
 MAX_MOMENTUM = 0.9  # the largest sum of slopes on a differenced series
@@ -23,8 +23,7 @@ class Columns(NamedTuple):
     """How many exogenous columns there are of each kind, in their order."""
 
     given: int
-    calendar: int
-    seasonal: int = 0
+    seasonal: int
 
 
 class RidgeFit(NamedTuple):
@@ -103,12 +102,13 @@ def _penalty_grid(
 ) -> tuple[Floats, Floats]:
     """Return penalties on the standardised slopes, and their log determinants."""
     seasons = SEASON_STRENGTHS if columns.seasonal else (1.0,)
-    on_lags, on_seasons = (grid.ravel() for grid in np.meshgrid(LAG_STRENGTHS, seasons))
+    given = EXOG_STRENGTHS if columns.given else (1.0,)
+    grid = np.reshape(np.meshgrid(LAG_STRENGTHS, given, seasons), (3, -1))
+    on_lags = grid[0]
     n_lags, size = len(lags), len(lags) + sum(columns)
     penalties = np.zeros((len(on_lags), size, size))
     precision = np.linalg.inv(lag_prior(lags, sp, differenced))
     penalties[:, :n_lags, :n_lags] = on_lags[:, None, None] * precision
-    by_kind = np.broadcast_arrays(GIVEN_STRENGTH, CALENDAR_STRENGTH, on_seasons)
     exog = np.arange(n_lags, size)
-    penalties[:, exog, exog] = np.repeat(by_kind, columns, axis=0).T
-    return penalties, n_lags * np.log(on_lags) + columns.seasonal * np.log(on_seasons)
+    penalties[:, exog, exog] = np.repeat(grid[1:], columns, axis=0).T
+    return penalties, np.array([n_lags, *columns]) @ np.log(grid)

@@ -9,8 +9,8 @@ from scipy.special import chdtrc
 
 from sktime_splice._arrays import Floats
 from sktime_splice.bootstrap._method import Bootstrap
-from sktime_splice.preparation._choices import Recipe
 from sktime_splice.preparation._history import History
+from sktime_splice.preparation._recipe import Recipe
 from sktime_splice.preparation._transform import Transform
 from sktime_splice.regressors._terms import TermModels, write_equation
 
@@ -22,6 +22,9 @@ MANY_FAILURES = 0.05
 WIDE_SEAM = 2.0
 MUCH_GUARDING = 0.1
 AUTOCORRELATED = 0.01
+_FILTERED = (
+    "Each column of X is net of its own lags, so its effect does not carry over."
+)
 
 
 def write_summary(
@@ -116,6 +119,7 @@ def _model(recipe: Recipe, bootstrap: Bootstrap, columns: list[str]) -> list[str
         f"(boxcox={transform.boxcox}, d={transform.d}, D={transform.D}, sp={transform.sp})",
         f"Regressor: {type(bootstrap.regressor).__name__}",
         equation.replace("\0", " "),
+        *([_FILTERED] if recipe.exog_filter is not None else []),
     ]
 
 
