@@ -8,7 +8,7 @@ from sktime_splice._arrays import Floats, Keys
 from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
 from sktime_splice.bootstrap._centring import undo_ridge, undo_stabilising
 from sktime_splice.bootstrap._noise import Noise, make_noise
-from sktime_splice.bootstrap._refitters import Refitter, make_refitter
+from sktime_splice.bootstrap._refitters import CHECKED_ROWS, Refitter, make_refitter
 from sktime_splice.bootstrap._replicates import (
     Process,
     Replicates,
@@ -25,7 +25,7 @@ from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._transform import Transform
-from sktime_splice.regressors._flatten import Model, Opaque, model_count
+from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
 
 METHODS = ("splice", "backcast", "forward", "fixed")
@@ -98,16 +98,15 @@ def future_paths(
 ) -> Floats:
     """Take steps 5 and 6, for keys (replicate, path); return (step, path)."""
     # 5. From the last p observed values, simulate the future with each refit.
-    scales = bootstrap.noise.path_scales(keys)
-    if not bootstrap.refits:
-        keys, scales = keys.reshape(1, -1), scales.reshape(1, -1)
+    keys = keys if bootstrap.refits else keys.reshape(1, -1)
+    scales = bootstrap.noise.scales(keys, len(exog))
     paths, first = [], 0
     for model in bootstrap.refits or [bootstrap.original]:
         own = slice(first, first := first + model_count(model))
         pools = bootstrap.own_residuals[own]
         pools = pools if pools.size else bootstrap.noise.pool
         buffers = noisy_buffers(observed.tail[:, None], len(exog), pools, keys[own])
-        buffers[:, observed.p :] *= scales[own, None]
+        buffers[:, observed.p :] *= scales[own]
         run(model, observed, exog, buffers)
         paths.append(buffers[:, observed.p :].swapaxes(0, 1).reshape(len(exog), -1))
     # 6. Undo the transforms on each path. Quantiles come only after that.
@@ -168,6 +167,9 @@ def _assemble(
         if plan.default_regressor and (problem := refitter.least_squares()):
             undo_ridge(stacks, original, problem, noise.pool.std(), plan.seed)
     refits = [without_explosion(model, observed) for model in attempts.models]
+    if plan.predictive and len(refits) > 1 and not isinstance(original, TermModels):
+        rows = refitter.design[-CHECKED_ROWS:]
+        noise = noise.net_of(np.array([predict_model(m, rows) for m in refits[:50]]))
     diagnostics = Diagnostics(
         attempts.attempted,
         attempts.accepted,

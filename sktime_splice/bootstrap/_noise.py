@@ -8,6 +8,7 @@ from sktime_splice._arrays import Floats, Keys, as_floats
 from sktime_splice._jit import kernel
 
 HALF_LIVES = (np.inf, 12.0)  # what "auto" chooses from: constant, or recent
+_LEAST_SHARE = 0.1
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 
 
@@ -18,15 +19,30 @@ class Noise(NamedTuple):
     half_life: float = np.inf
     recent_scale: float = 1.0  # recent volatility over the pool's
     sample_size: float = np.inf  # the effective number of residuals behind that
+    own_share: float = 1.0  # of the pool's variance, what the refits do not add again
 
-    def path_scales(self, keys: Keys) -> Floats:
-        """Give each path the recent volatility, with the doubt about its estimate."""
-        scales = np.full(keys.shape, self.recent_scale)
-        if np.isfinite(self.sample_size):
+    def scales(self, keys: Keys, steps: int) -> Floats:
+        """Return the factor (refit, step, path) on each draw of future noise."""
+        by_path = np.full(keys.shape, self.recent_scale)
+        if np.isfinite(self.sample_size):  # the scale is itself an estimate
             size = max(self.sample_size, 4.0)
             random = np.random.default_rng(keys.flat[0])
-            scales *= np.sqrt(size / random.chisquare(size, keys.shape))
-        return scales
+            by_path *= np.sqrt(size / random.chisquare(size, keys.shape))
+        if self.own_share == 1:
+            return by_path[:, None]
+        # The estimation error in a residual hits a real forecast once, at its origin.
+        # A rough refit brings it in afresh at each step, so later ones yield it twice.
+        by_step = np.where(np.arange(steps), self.own_share, np.sqrt(self.own_share))
+        return by_path[:, None] * by_step[:, None]
+
+    def net_of(self, predictions: Floats) -> "Noise":
+        """Leave room for the spread of the refits' predictions (refit, row).
+
+        A cross-fitted residual already holds the regressor's estimation error. For a
+        forest that is a third of its variance, which the refits would add again.
+        """
+        share = 1 - predictions.var(axis=0, ddof=1).mean() / self.pool.var()
+        return self._replace(own_share=max(float(share), _LEAST_SHARE))
 
 
 def make_noise(residuals: Floats, volatility: float | str | None) -> Noise:

@@ -35,6 +35,7 @@ from sktime_splice.regressors._threshold import (
 )
 from sktime_splice.regressors._trees import Trees
 
+CHECKED_ROWS = 256  # the latest observed rows, on which each refit must be finite
 _CALL_BUDGET = 1e8  # rough operations in one kernel call, so that Ctrl-C gets a turn
 
 
@@ -136,7 +137,9 @@ class Refitter:
             try:
                 fitted = fit_clone(self.regressor, columns.T, target, keys[i])
                 model = flatten(fitted, self.design, isinstance(self.model, Trees))
-                if not np.isfinite(predict_model(model, self.design[-256:])).all():
+                if not np.isfinite(
+                    predict_model(model, self.design[-CHECKED_ROWS:])
+                ).all():
                     return None, False, "a refit predicted NaN or infinity"
             except Exception as error:
                 return None, False, f"{type(error).__name__}: {error}"
