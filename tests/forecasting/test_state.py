@@ -1,0 +1,167 @@
+"""Failed calls, saving, threads, forks and panels."""
+
+import multiprocessing
+import pickle
+import pickletools
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import PLAIN, ar_series, linear, monthly, quick
+from saved import make_saved
+from sklearn.linear_model import LinearRegression
+from sktime.transformations.difference import Differencer
+
+from sktime_splice import MARSRegressor
+
+
+class Interrupted(LinearRegression):
+    def fit(self, X, y):
+        if len(y) > 150:
+            raise KeyboardInterrupt
+        return super().fit(X, y)
+
+
+@pytest.mark.parametrize("wrap", [lambda f: f, lambda f: Differencer() * f])
+def test_a_failed_call_changes_nothing(wrap):
+    forecaster, y = wrap(quick(Interrupted(), **PLAIN)), ar_series()
+    with pytest.raises(KeyboardInterrupt):
+        forecaster.fit(y)
+    assert not forecaster.is_fitted
+    assert forecaster.cutoff is None
+    before = forecaster.fit(y[:100].rename("old")).predict_interval(3)
+    for call in (forecaster.fit, forecaster.update):
+        with pytest.raises(KeyboardInterrupt):
+            call(y.rename("new"))
+        assert forecaster.cutoff[0] == 99
+        pd.testing.assert_frame_equal(forecaster.predict_interval(3), before)
+
+
+def test_later_edits_to_the_data_do_not_reach_the_forecaster():
+    y = ar_series()
+    fitted = linear().fit(y)
+    before = fitted.predict(2)
+    y.iloc[-1] = 99
+    assert fitted.predict(2).equals(before)
+
+
+def test_a_saved_forecaster_gives_the_same_numbers_in_a_new_process(tmp_path):
+    forecasters = make_saved.fitted_forecasters()
+    for number, forecaster in enumerate(forecasters):
+        forecaster.save(tmp_path / f"model{number}").close()
+    code = (
+        "import numpy as np; from sktime.base import load\n"
+        f"np.save('out', [load(f'model{{i}}').sample_paths(3) for i in range({len(forecasters)})])"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    expected = [forecaster.sample_paths(3) for forecaster in forecasters]
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), expected)
+
+
+def test_saved_state_is_versioned_and_names_no_private_class():
+    for forecaster in make_saved.fitted_forecasters():
+        words = {
+            word
+            for _, word, _ in pickletools.genops(pickle.dumps(forecaster))
+            if isinstance(word, str)
+        }
+        modules = {
+            word.rpartition(".")[2]
+            for word in words
+            if word.startswith("sktime_splice.")
+        }
+        public = {
+            "_splice_forecaster",
+            "_stsmars",
+            "_pipeline",
+            "_calendar",
+            "_mars",
+            "_threshold",
+        }
+        assert modules and modules <= public
+        state = forecaster.__getstate__()
+        assert state["format_version"] == 1
+        with pytest.raises(ValueError, match="Upgrade"):
+            forecaster.__setstate__(state | {"format_version": 2})
+
+
+def test_format_1_still_opens_whole():
+    saved = pickle.loads(
+        (Path(make_saved.__file__).parent / "format1.pickle").read_bytes()
+    )
+    for forecaster, paths in saved:
+        np.testing.assert_allclose(forecaster.sample_paths(3), paths)
+        assert "Refits" in forecaster.summary()
+        assert forecaster.update(monthly([450.0], "1961-01")).predict(1).item() > 300
+
+
+def forecast(seed):
+    forecaster = quick(MARSRegressor(2), n_replicates=70, n_jobs=2, form=None)
+    return forecaster.fit(ar_series(seed=seed)).sample_paths(3).to_numpy()
+
+
+def test_fits_and_forecasts_in_several_threads():
+    shared = linear().fit(ar_series())
+    with ThreadPoolExecutor(4) as pool:
+        fits = list(pool.map(forecast, range(6)))
+        answers = list(
+            pool.map(lambda step: shared.predict([step]).item(), range(1, 60))
+        )
+    np.testing.assert_array_equal(fits, [forecast(seed) for seed in range(6)])
+    np.testing.assert_array_equal(answers, shared.predict(59))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
+def test_after_a_fork():
+    expected = forecast(0)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        np.testing.assert_array_equal(
+            pool.apply_async(forecast, [0]).get(120), expected
+        )
+
+
+def twins(n=30):
+    y = monthly(ar_series(n).to_numpy())
+    return pd.concat({"a": y, "b": y}, names=["shop", "month"]).to_frame("y")
+
+
+@pytest.mark.parametrize(
+    "forecaster", [linear(), Differencer() * linear(), quick(n_replicates=300)]
+)
+def test_twin_series_of_a_panel_get_independent_noise(forecaster):
+    panel = twins()
+    old = panel.index.get_level_values("month") < "2002-03"
+    for fitted in (
+        forecaster.clone().fit(panel),
+        forecaster.clone().fit(panel[old]).update(panel),
+    ):
+        paths = fitted.sample_paths(12)
+        assert paths.shape == (24, 4800)
+        assert abs(paths.loc["a"].sum().corr(paths.loc["b"].sum())) < 0.05
+        bounds = paths.quantile([0.05, 0.95], axis=1).T
+        np.testing.assert_allclose(fitted.predict_interval(12), bounds)
+
+
+@pytest.mark.parametrize("y", [twins(), twins()["y"].unstack("shop")])
+def test_totals_and_bands_are_laid_out_as_intervals(y):
+    X = pd.DataFrame({"x": np.sin(np.arange(len(y)))}, y.index)
+    past = y[y.index.get_level_values(-1) < "2002-03"]
+    fitted = linear().fit(past, X)
+    intervals = fitted.predict_interval(3, X)
+    for frame in (fitted.predict_total(3, X), fitted.predict_band(3, X)):
+        assert frame.index.equals(intervals.index)
+        assert frame.columns.equals(intervals.columns)
+    assert fitted.summary().count("Data: 26 values") == 2
+
+
+def test_a_failed_update_of_one_series_leaves_the_whole_panel():
+    panel = twins()
+    fitted = linear().fit(panel[panel.index.get_level_values("month") < "2002-03"])
+    before = fitted.predict(2)
+    with pytest.raises(ValueError, match="lacks the date 2002-04"):
+        fitted.update(panel.drop(("b", pd.Period("2002-04", "M"))))
+    assert fitted.predict(2).equals(before)

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from cases import PLAIN, ar_series, linear, monthly, quick
+from sklearn.neighbors import KNeighborsRegressor
+from sktime.transformations.difference import Differencer
+from statsmodels.stats.diagnostic import acorr_ljungbox
+
+from sktime_splice import ThresholdRegressor
+from sktime_splice.reporting._summary import ljung_box
+
+
+def test_ljung_box_equals_statsmodels():
+    errors = ar_series(slope=0.15).to_numpy()
+    lags, p_value = ljung_box(errors, 12)
+    assert p_value == pytest.approx(acorr_ljungbox(errors, [lags])["lb_pvalue"].item())
+
+
+def test_it_shows_the_transform_the_equation_and_the_checks(airline):
+    fitted = linear(lags=[1, 12], boxcox=0, d=1, D=1).fit(airline)
+    text, slope = fitted.summary(), fitted.regressor_.coef_[1]
+    assert "z = (1 - B) (1 - B^12) log(y)" in text
+    assert f"- {-slope:.4g} * z[t-12]" in text
+    assert "300 of 300 accepted (100%)" in text
+    assert f"gap {np.median(fitted.diagnostics_.splice_gap):.2f}" in text
+    assert "Guard: acted on 0.0%" in text
+    assert repr(text) == str(text)
+
+
+def test_a_sound_fit_raises_no_doubt():
+    assert (
+        linear()
+        .fit(ar_series())
+        .summary()
+        .endswith("No check gives a reason for doubt.")
+    )
+
+
+def test_pipelines_and_opaque_models_are_described():
+    text = (
+        (Differencer() * quick(KNeighborsRegressor(), lags=2))
+        .fit(ar_series())
+        .summary()
+    )
+    assert "Before the forecaster: Differencer()" in text
+    assert "f(z[t-1], z[t-2])" in text
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "y", "doubt"),
+    [
+        (linear(), ar_series(15), "only 14 residuals"),
+        (linear(lags=[5]), ar_series(slope=0.8), "are autocorrelated"),
+        (linear(method="fixed"), ar_series(), "Nothing was refitted"),
+        (linear(n_replicates=5), ar_series(), "too few"),
+        (linear(), monthly(np.ones(40)), "fit is exact"),
+        (
+            linear(),
+            monthly(np.append(ar_series(), [0] * 400 + [9, 18, 27])),
+            "seam is wide",
+        ),
+        (
+            quick(ThresholdRegressor(), **PLAIN),
+            ar_series() + np.arange(200),
+            "The guard often",
+        ),
+    ],
+)
+def test_doubts_are_put_in_plain_words(forecaster, y, doubt):
+    assert doubt in forecaster.fit(y).summary().partition("Reasons to doubt")[2]
