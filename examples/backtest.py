@@ -20,7 +20,8 @@ warnings.filterwarnings("ignore", module="statsmodels")
 forecasters = {
     "splice": SpliceBootstrapForecaster(random_state=0),
     "splice, calendar": SpliceBootstrapForecaster(calendar=True, random_state=0),
-    "AutoETS": AutoETS(auto=True, sp=12, random_state=0),
+    # sktime 1.3 cannot get multiplicative ETS intervals from recent statsmodels.
+    "additive AutoETS": AutoETS(auto=True, sp=12, additive_only=True),
     "seasonal naive": NaiveForecaster(sp=12),
 }
 cv = ExpandingWindowSplitter(fh=range(1, 13), initial_window=96, step_length=12)

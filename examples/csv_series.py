@@ -109,8 +109,8 @@ def _dates(texts, date_format):
         if dates.notna().all() and (differs := dates != readings[form]).any():
             line = differs.idxmax()
             raise ValueError(
-                f"{texts[line]!r} on line {line} reads as {form} or as {other}. Say which "
-                "with --date-format, using the file's own separators."
+                f"{texts[line]!r} on line {line} reads as {form} or as {other}. "
+                "Say which with --date-format, using the file's own separators."
             )
     return pd.DatetimeIndex(readings[form].to_numpy())
 
@@ -133,7 +133,7 @@ def _numbers(texts, decimal):
         if other.notna().all() and (other != best).any():
             line = (other != best).idxmax()
             raise ValueError(
-                f"{texts[line]!r} on line {line} may have a decimal or a thousands mark. "
-                "Give the decimal mark with --decimal."
+                f"{texts[line]!r} on line {line} may have a decimal or a thousands "
+                "mark. Give the decimal mark with --decimal."
             )
     return best.to_numpy(float)

@@ -25,7 +25,9 @@ def check_integer(
 ) -> None:
     """Require an integer from ``low`` to ``high``, or one of ``allowed``."""
     if not (is_integer(value) and low <= value <= high):
-        check_choice(name, value, allowed, f"an integer from {low} to {high:,}")
+        check_choice(
+            name, value, allowed, f"an integer from {low} to the limit of {high:,}"
+        )
 
 
 def check_number(

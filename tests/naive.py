@@ -44,7 +44,7 @@ def thresholds(X, y, feature, n_regimes, min_size):
     return min(combinations(np.unique(x), n_regimes - 1), key=cost)
 
 
-def mars(X, y, degree, steps, penalty, minspan, endspan):
+def mars(X, y, degree, max_terms, penalty, minspan, endspan):
     """Return MARS's fitted values, with a full regression for every candidate."""
     n = len(y)
 
@@ -56,7 +56,7 @@ def mars(X, y, degree, steps, penalty, minspan, endspan):
         )
 
     terms, used = [np.ones(n)], [set()]
-    for _ in range(steps):
+    while len(terms) + 2 <= max_terms:
         candidates = []
         for parent, columns in zip(terms, used, strict=True):
             for j in set(range(X.shape[1])) - columns if len(columns) < degree else []:

@@ -54,7 +54,7 @@ def forest():
         def trial(seed, slope=slope):
             y, future = sample(ar(slope=slope), seed, steps=5)
             forecaster = SpliceBootstrapForecaster(
-                RandomForestRegressor(30), lags=1, n_replicates=40, random_state=seed
+                RandomForestRegressor(), lags=1, n_replicates=40, random_state=seed
             )
             return inside(forecaster.fit(y).predict_interval(5), future).mean(axis=1)
 
@@ -110,9 +110,7 @@ def edge():
     for name in ("lynx", "sunspots"):
         y = classics()[name]
         ours, linear = pinball(y, None), pinball(y, LinearRegression())
-        print(
-            f"{name}: pinball {ours:.4f}, linear {linear:.4f}, ratio {ours / linear:.3f}"
-        )
+        print(f"{name}: pinball {ours:.4f}, {ours / linear:.3f} x linear")
 
 
 def mars():

@@ -1,6 +1,8 @@
 """CPU time and memory, as ratios to a peer or a baseline in the same run.
 
-python examples/benchmarks/speed.py [linear] [defaults] [trees] [threads] [scaling] [memory] [start]
+python examples/benchmarks/speed.py [STUDY ...]
+
+The studies are memory, linear, defaults, trees, threads, scaling and start.
 """
 
 import os
@@ -101,9 +103,7 @@ def trees():
         settings = {"regressor": regressor, "lags": 12, "d": 1, "D": 0, "boxcox": None}
         whole = seconds(lambda s=settings: forecast(y, n_replicates=count, **s), 1)
         alone = count * seconds(lambda r=regressor: clone(r).fit(design, target), 30)
-        print(
-            f"{type(regressor).__name__}: {whole:.1f} s, {whole / alone:.2f} x its refits"
-        )
+        print(f"{regressor}: {whole:.1f} s, {whole / alone:.2f} x its refits")
 
 
 def threads():

@@ -1,6 +1,6 @@
 """Rerun Table A.1 of the paper, and measure what the seam changes.
 
-    python examples/benchmarks/table_a1.py [--paper table_a1.csv] [--series 400]
+    python examples/benchmarks/table_a1.py [--paper table_a1.csv] [--series 200]
 
 Coverage is the exact chance that a series' future falls in its 90% interval.
 """
@@ -73,7 +73,7 @@ def main():
     """Print the table, its means, and splice beside forward."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--paper", help="CSV of the paper's coverage, to show beside")
-    parser.add_argument("--series", type=int, default=400)
+    parser.add_argument("--series", type=int, default=200)
     args = parser.parse_args()
     jobs = (delayed(run_design)(i, args.series) for i in range(len(DESIGNS)))
     cells = pd.concat(Parallel(-1)(jobs)).groupby([*CELL, "variant"], sort=False).mean()

@@ -17,6 +17,7 @@ from sktime_splice.regressors._flatten import Model
 
 ATTEMPTS_PER_REPLICATE = 10
 PATIENCE = 100  # if none of this many attempts passes, give up
+MAX_REFIT_BYTES = 8e9
 _BATCH_VALUES = 4_000_000
 
 
@@ -91,19 +92,25 @@ class Attempts:
 
     def collect(self, wanted: int, seed: int) -> None:
         """Keep ``wanted`` refits, or raise an error that says why there are fewer."""
+        size = wanted * sum(
+            getattr(array, "nbytes", 0) for array in self._refitter.model
+        )
+        if size > MAX_REFIT_BYTES:
+            raise ValueError(
+                f"{wanted:,} refits would take {size / 1e9:.0f} GB, and the limit is "
+                f"{MAX_REFIT_BYTES / 1e9:.0f} GB. Lower n_replicates."
+            )
         cap = max(ATTEMPTS_PER_REPLICATE * wanted, PATIENCE)
-        while self.accepted < wanted:
-            limit = cap if self.accepted else PATIENCE
-            if self.attempted >= limit:
-                break
+        while self.accepted < wanted and self.attempted < (
+            cap if self.accepted else PATIENCE
+        ):
+            # Slow refits get no more than the patience until one has passed.
+            limit = cap if self.accepted or self._refitter.in_kernels else PATIENCE
             rate = (self.accepted + 1) / (self.attempted + 1)
             size = math.ceil((wanted - self.accepted) / rate)
-            if not self.accepted and self._refitter.in_kernels and not self.attempted:
-                limit = cap  # one round is cheaper than two, and most fits need no more
             numbers = np.arange(self.attempted, min(self.attempted + size, limit))
-            for batch in self._round(
-                stream_keys(seed, Purpose.REPLICATE, numbers), True
-            ):
+            keys = stream_keys(seed, Purpose.REPLICATE, numbers)
+            for batch in self._round(keys, search=True):
                 self._count(batch, wanted)
         if self.accepted < wanted:
             self._fill_in_form(wanted, seed)
@@ -113,7 +120,7 @@ class Attempts:
             for start in range(0, ATTEMPTS_PER_REPLICATE * wanted, wanted):
                 missing = wanted - self.accepted - self.in_form
                 keys = stream_keys(seed, Purpose.IN_FORM, start + np.arange(missing))
-                for batch in self._round(keys, False):
+                for batch in self._round(keys, search=False):
                     self.in_form += self._keep(batch, missing)
                 if self.accepted + self.in_form == wanted:
                     return
@@ -121,7 +128,7 @@ class Attempts:
             raise ValueError(
                 f"Only {self.accepted} of {self.attempted} refits had the original's "
                 f"form, {wanted} are needed, and this regressor cannot re-estimate a "
-                f"fixed form. Loosen the check with {looser_forms(self._refitter.form)}."
+                f"fixed form. Loosen it with {looser_forms(self._refitter.form)}."
             )
         raise ValueError(
             f"The regressor failed on {self.rejected_unstable} of {self.attempted} "

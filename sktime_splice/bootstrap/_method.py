@@ -177,7 +177,7 @@ def _assemble(
         attempts.rejected_unstable,
         attempts.in_form,
         np.concatenate([[], *attempts.gaps]) / noise.pool.std(),
-        float(np.concatenate(attempts.guarded or [[0.0]]).mean()),
+        float(np.concatenate(attempts.guarded or [np.zeros(1)]).mean()),
         not isinstance(original, Opaque),
     )
     own = np.vstack(attempts.residuals or [np.empty((0, 0))])

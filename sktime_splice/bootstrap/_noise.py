@@ -62,7 +62,7 @@ def make_noise(residuals: Floats, volatility: float | str | None) -> Noise:
     pool -= pool.mean()
     ratio = pool.std() / spread
     sample_size = weights[-1] ** 2 / (decay ** (2.0 * np.arange(len(pool)))).sum()
-    return Noise(pool / ratio, half_life, float(local[-1] * ratio), float(sample_size))
+    return Noise(pool / ratio, half_life, float(local[-1]), float(sample_size))
 
 
 def _best_half_life(residuals: Floats) -> float:

@@ -69,7 +69,7 @@ def simulate(process: Process, keys: Keys, length: int) -> Simulation:
 
 
 def splice(simulation: Simulation, observed: Lagged) -> Replicates:
-    """Cut at the window nearest the last p observed values, and put them in its place."""
+    """Cut at the window nearest the last p observed values, and end with those."""
     n, p, lanes = len(observed.z), observed.p, simulation.values.shape[1]
     points, squares = np.full(lanes, n - p), np.full(lanes, np.inf)
     find_splice_points(simulation.values, observed.tail, n - p, points, squares)

@@ -10,6 +10,8 @@ from sktime_splice.regressors._flatten import Model, Opaque, predict_model
 from sktime_splice.regressors._terms import TermModels
 from sktime_splice.regressors._trees import Trees
 
+_DESCENTS = 4_000_000  # of a tree in one kernel call, so that Ctrl-C gets a turn
+
 
 def noisy_buffers(start: Floats, steps: int, pools: Floats, keys: Keys) -> Floats:
     """Return (model, time, lane): ``start`` (time, lane), then resampled noise."""
@@ -28,7 +30,11 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
     if isinstance(model, TermModels):
         return run_terms(model, *observed, exog, buffers)
     if isinstance(model, Trees):
-        run_trees(model, observed.lags, exog, buffers[0])
+        _, n_times, n_lanes = buffers.shape
+        stride = max(_DESCENTS // (n_lanes * len(model.roots)), 1)
+        for start in range(observed.p, n_times, stride):
+            stop = min(start + stride, n_times)
+            run_trees(model, observed.lags, exog, start, stop, buffers[0])
         return 0
     return _run_opaque(model, observed, exog, buffers[0])
 

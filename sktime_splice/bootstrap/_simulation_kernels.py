@@ -44,11 +44,13 @@ def run_terms(
 
 
 @kernel()
-def run_trees(trees: Trees, lags: Ints, exog: Floats, buffer: Floats) -> None:
-    """Run a tree model, which is flat beyond its data and so needs no guard."""
+def run_trees(
+    trees: Trees, lags: Ints, exog: Floats, start: int, stop: int, buffer: Floats
+) -> None:
+    """Run a tree model over some times. Flat beyond its data, it needs no guard."""
     n_lags, p = len(lags), lags[-1]
     inputs = np.empty((n_lags + exog.shape[1], buffer.shape[1]))
-    for t in range(p, len(buffer)):
+    for t in range(start, stop):
         row = exog[(t - p) % len(exog)]
         for j in range(len(inputs)):
             for lane in range(buffer.shape[1]):
@@ -160,17 +162,17 @@ def _run_guarded(
                 product[lane] = models.coef[m, term]
             for f in range(models.kind.shape[2]):
                 kind, knot = models.kind[m, term, f], models.knot[m, term, f]
-                j = np.uint64(models.feature[m, term, f])
+                c = models.feature[m, term, f]
                 if kind == UNUSED:
                     continue
-                if j >= n_lags:
-                    x = min(max(exog[row, np.int64(j) - n_lags], low[j]), high[j])
+                if c >= n_lags:
+                    x = min(max(exog[row, c - n_lags], low[c]), high[c])
                     for lane in range(n_lanes):
                         product[lane] *= _factor(kind, x - knot)
                     continue
-                past = np.uint64(t - lags[j])
+                column, past = np.uint64(c), np.uint64(t - lags[c])
                 for lane in range(n_lanes):
-                    value = _factor(kind, held[j, lane] - knot)
+                    value = _factor(kind, held[column, lane] - knot)
                     product[lane] *= value
                     moved[lane] += abs(value - _factor(kind, buffer[past, lane] - knot))
             for lane in range(n_lanes):

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ from sktime_splice._arrays import Floats
 from sktime_splice._format import Versioned
 from sktime_splice.forecasting._horizon import horizon_steps, read_horizon
 from sktime_splice.forecasting._path_statistics import bands, intervals, quantiles
-from sktime_splice.preparation._history import History, read_history, tidy
+from sktime_splice.preparation._history import History, read_history
+from sktime_splice.preparation._tidy import tidy_X, tidy_y
 from sktime_splice.preparation._timeline import Timeline
 
 
@@ -43,8 +44,11 @@ class PathForecaster(Versioned, BaseForecaster):
         "capability:update": True,
         "capability:unequal_length": True,
     }
-    _records: Any = (History, Timeline)
+    _records: ClassVar[tuple[type, ...]] = (History, Timeline)
     _history: History
+    _fh: Any
+    _converter_store_y: dict[str, Any]
+    forecasters_: Any
 
     def _learn(self, history: History, refit: bool) -> None:
         """Fit to the history or, without ``refit``, only move on to its end."""
@@ -200,10 +204,10 @@ class PathForecaster(Versioned, BaseForecaster):
         )
 
     def __mul__(self, other: Any) -> Any:
-        return _pathwise(super().__mul__(other))
+        return _pathwise(super().__mul__(_adapted(other)))
 
     def __rmul__(self, other: Any) -> Any:
-        return _pathwise(super().__rmul__(other))
+        return _pathwise(super().__rmul__(_adapted(other)))
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         self._name = y.name
@@ -232,7 +236,7 @@ class PathForecaster(Versioned, BaseForecaster):
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         gaps = self.get_tag("capability:missing_values")
-        return super()._check_X_y(tidy(X, "X", gaps), tidy(y, "y", gaps), **options)
+        return super()._check_X_y(tidy_X(X), tidy_y(y, gaps), **options)
 
     def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
         # The base class needs a frequency that pandas can name, and would answer
@@ -344,8 +348,7 @@ class PathForecaster(Versioned, BaseForecaster):
         try:
             yield
         except BaseException:
-            vars(self).clear()
-            vars(self).update(saved)
+            self.__dict__ = saved
             raise
 
 
@@ -360,11 +363,19 @@ def _labelled(values: Floats, index: pd.Index, columns: Any) -> pd.DataFrame:
     finite = np.isfinite(values).reshape(len(values), -1).all(axis=1)
     if not finite.all():
         raise ValueError(
-            f"The forecast for {index[finite.argmin()]} is not finite: a refit predicted "
-            "NaN, or paths left the range of the transform. Use a shorter horizon, "
-            "fewer differences, or a milder transform such as boxcox=None."
+            f"The forecast for {index[finite.argmin()]} is not finite: a refit "
+            "predicted NaN, or paths left the range of the transform. Use a shorter "
+            "horizon, fewer differences, or a milder transform such as boxcox=None."
         )
     return pd.DataFrame(values, index, columns)
+
+
+def _adapted(other: Any) -> Any:
+    """Wrap a scikit-learn transformer, which sktime's pipelines do not multiply by."""
+    from sktime.transformations.adapt import TabularToSeriesAdaptor
+    from sktime.utils.sklearn import is_sklearn_transformer
+
+    return TabularToSeriesAdaptor(other) if is_sklearn_transformer(other) else other
 
 
 def _pathwise(pipeline: Any) -> Any:

@@ -49,6 +49,10 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
     # A step may fill gaps; the forecaster refuses any that are left.
     _tags = {"capability:missing_values": True}
 
+    steps_: list[tuple[str, Any]]
+    _before: list[Any]  # the plain transformers on either side of the forecaster
+    _after: list[Any]
+
     def __init__(self, steps: list[Any]) -> None:
         super().__init__(steps)
 
@@ -56,13 +60,13 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
         super().__dynamic_tags__()
         if not isinstance(self.forecaster_, PathForecaster):
             raise TypeError(
-                f"PathwisePipeline needs sample paths, which {type(self.forecaster_).__name__} "
-                "does not give. Use a forecaster of sktime_splice, or sktime's "
-                "TransformedTargetForecaster."
+                "PathwisePipeline needs sample paths, which "
+                f"{type(self.forecaster_).__name__} does not give. Use a forecaster "
+                "of sktime_splice, or sktime's TransformedTargetForecaster."
             )
 
     def _learn(self, history: History, refit: bool) -> None:
-        y, X = _for_steps(history).pandas()
+        y, X = _for_steps(history).pandas(self._name)
         place = len(self.transformers_pre_)
         if not refit:
             inner = self._inputs(self._before, y, X)[-1]
@@ -72,7 +76,9 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
             self.steps_ = [*self.steps_]
             self.steps_[place] = (self.steps_[place][0], forecaster)
             return
-        steps, before, after, current = [], [], [], y
+        before: list[Any] = []
+        after: list[Any] = []
+        steps, current = [], y
         for number, (name, step) in enumerate(self.steps_):
             if number == place:
                 fitted, current = step.clone().fit(current, X), y
@@ -85,7 +91,7 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
 
     def _simulate(self, history: History, exog: Floats, plugin: bool) -> Floats:
         history = _for_steps(history)
-        y, X = history.pandas()
+        y, X = history.pandas(self._name)
         index = history.timeline.labels(len(y) + np.arange(len(exog)))
         future = pd.DataFrame(exog, index, history.columns) if history.columns else None
         inputs, forecaster = self._inputs(self._before, y, X), self.forecaster_
@@ -93,8 +99,8 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
         (origin,) = inner.timeline.positions(y.index[-1:], "y")
         if origin >= len(inner.y):
             raise ValueError(
-                f"A step of the pipeline dropped the last date, {y.index[-1]}, from which "
-                "the forecast must start."
+                f"A step of the pipeline dropped the last date, {y.index[-1]}, from "
+                "which the forecast must start."
             )
         paths = forecaster._simulate(inner.until(origin), exog, plugin)
         for stage, past in zip(self._before[::-1], inputs[-2::-1], strict=True):
@@ -139,7 +145,7 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
 
 
 def _for_steps(history: History) -> History:
-    """Give periods to the steps, where the dates have no frequency that sktime knows."""
+    """Give the steps periods, where the dates have no frequency that sktime knows."""
     timeline = history.timeline
     if not timeline.day:
         return history

@@ -162,7 +162,7 @@ def _default_regressor(
     n_lags, seasonal = len(candidate.recipe.lags), candidate.recipe.transform.sp > 1
     penalty = SEASONAL_PENALTY if seasonal else PLAIN_PENALTY
     return MARSRegressor(
-        max_terms=1 if method == "backcast" else 9,
+        max_terms=1 if method == "backcast" else 6,
         penalty=penalty if stationary else DIFFERENCED_PENALTY,
         threshold=0.0,
         ridge=candidate.ridge,

@@ -27,7 +27,8 @@ from sktime_splice.forecasting._limits import (
 )
 from sktime_splice.preparation._calendar import TradingDayFeatures, calendar_columns
 from sktime_splice.preparation._choices import Request
-from sktime_splice.preparation._history import MAX_MAGNITUDE, History
+from sktime_splice.preparation._history import History
+from sktime_splice.preparation._tidy import MAX_MAGNITUDE
 from sktime_splice.preparation._timeline import Timeline
 from sktime_splice.preparation._transform import Transform
 
@@ -48,8 +49,8 @@ def read_request(settings: Any, history: History, n_exog: int) -> Request:
     sp = int(settings.sp or history.timeline.seasonal_period)
     if sp == 1 and settings.D not in ("auto", 0):
         raise ValueError(
-            f"D={settings.D} asks for a seasonal difference, but the seasonal period is "
-            "1. Give sp, or use D=0."
+            f"D={settings.D} asks for a seasonal difference, but the seasonal period "
+            "is 1. Give sp, or use D=0."
         )
     return Request(
         _read_lags(settings.lags),
@@ -120,7 +121,8 @@ def read_calendar(calendar: Any, timeline: Timeline, length: int) -> dict[str, F
     if not 0 < timeline.months < 12:
         raise ValueError(
             "calendar needs monthly or quarterly dates, and y is indexed "
-            f"{', '.join(map(str, timeline.labels([0, 1])))} and so on. Use calendar=None."
+            f"{', '.join(map(str, timeline.labels([0, 1])))} and so on. "
+            "Use calendar=None."
         )
     features = TradingDayFeatures() if calendar is True else calendar
     return calendar_columns(features, timeline, np.arange(length))
@@ -141,8 +143,9 @@ def check_values(history: History, boxcox: Any, offset: float) -> None:
     flattened = np.ptp(history.y) > 0 and not np.ptp(y) >= 1 / MAX_MAGNITUDE
     if flattened or not np.abs(y).max() <= MAX_MAGNITUDE:
         raise ValueError(
-            f"y, after any boxcox, runs from {y.min():g} to {y.max():g}, but its spread "
-            f"must lie between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}. Rescale it."
+            f"y, after any boxcox, runs from {y.min():g} to {y.max():g}, but its "
+            f"spread must lie between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}. "
+            "Rescale it."
         )
 
 

@@ -14,6 +14,7 @@ from sktime_splice.forecasting._limits import MAX_VALUES, check_size
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._pool import (
     RECORDS,
+    Component,
     LastPaths,
     fit_components,
     pooled_diagnostics,
@@ -120,6 +121,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         "property:randomness": "derandomized",
     }
     _records = (*PathForecaster._records, *RECORDS)
+    _pool: list[Component]
 
     def __init__(
         self,
@@ -202,7 +204,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         self._leading()
         return pooled_diagnostics(self._pool)
 
-    def _leading(self) -> Any:
+    def _leading(self) -> Component:
         self.check_is_fitted()
         if self._is_vectorized:
             raise AttributeError("Each series has its own fit: look in forecasters_.")
@@ -292,8 +294,9 @@ def _warn_if_forced(diagnostics: Diagnostics, form: Any) -> None:
         warnings.warn(
             f"Only {accepted} of {attempted} refits had the original's form, an "
             f"acceptance rate of {accepted / attempted:.1%}. The other "
-            f"{diagnostics.refitted_in_form} replicates re-estimate that form without a "
-            f"search, so they leave out the doubt about it. Try {looser_forms(form)}.",
+            f"{diagnostics.refitted_in_form} replicates re-estimate that form without "
+            "a search, so they leave out the doubt about it. Try "
+            f"{looser_forms(form)}.",
             UserWarning,
             stacklevel=7,
         )

@@ -10,7 +10,7 @@ from sktime.transformations.difference import Differencer
 
 from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._pathwise import map_paths
-from sktime_splice.preparation._transform import difference, integrate
+from sktime_splice.preparation._transform import changes, difference, integrate
 
 
 def fit_step(step: Any, y: pd.Series, X: Any) -> tuple[Any, list[Any], pd.Series]:
@@ -37,7 +37,9 @@ def transform(stage: Any, y: pd.Series, X: Any) -> pd.Series:
             f"y has {len(y)} values, and {stage} needs at least {sum(spans) + 1}. Give "
             "a longer series."
         )
-    return pd.Series(difference(y.to_numpy(float), spans), y.index[sum(spans) :])
+    return pd.Series(
+        changes(y.to_numpy(float), spans), y.index[sum(spans) :], name=y.name
+    )
 
 
 def invert(
@@ -48,18 +50,22 @@ def invert(
         return integrate(paths, past.to_numpy(float), _spans(stage))
     if stage.get_tag("skip-inverse-transform", False):
         return paths
-    return map_paths(lambda path: stage.inverse_transform(path, X), paths, index)
+    return map_paths(
+        lambda path: stage.inverse_transform(path.rename(past.name), X), paths, index
+    )
 
 
 def apply(
     stage: Any, paths: Floats, past: pd.Series, index: pd.Index, X: Any
 ) -> Floats:
-    """Pass paths that follow ``past`` through a stage that comes after the forecaster."""
+    """Pass paths that follow ``past`` through a stage after the forecaster."""
     if isinstance(stage, Differencer):
         spans = _spans(stage)
         start = np.tile(past.to_numpy(float)[-sum(spans) :, None], paths.shape[1])
         return difference(np.vstack([start, paths]), spans)
-    return map_paths(lambda path: stage.transform(path, X), paths, index)
+    return map_paths(
+        lambda path: stage.transform(path.rename(past.name), X), paths, index
+    )
 
 
 def _parts(transformer: Any) -> Iterator[Any]:

@@ -8,7 +8,7 @@ from sktime_splice.preparation._lags import Lagged
 ADF_CRITICAL = -2.9  # 5%, with a constant
 ADF_CYCLICAL = -2.0  # the many lags that a cycle needs rob the test of its power
 ADF_SHORT = 3000.0  # over rows squared: with lags picked by BIC, short series mislead
-KPSS_CRITICAL = 0.74  # 1%
+KPSS_CRITICAL = 1.17  # 0.1%
 
 
 def without_exog(z: Floats, exog: Floats) -> Floats:

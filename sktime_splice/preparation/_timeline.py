@@ -45,7 +45,7 @@ class Timeline(NamedTuple):
         return run if len(run) == len(positions) else run[positions - low]
 
     def positions(self, index: pd.Index, name: str) -> Ints:
-        """Return the position of each label, or an error for the first that has none."""
+        """Return the position of each label; one that has none is an error."""
         index = self._comparable(index, name)
         if not len(index):
             return np.empty(0, np.int64)
@@ -62,7 +62,7 @@ class Timeline(NamedTuple):
         if np.any(off):
             raise ValueError(
                 f"{name} has the date {index[np.flatnonzero(off)[0]]}, which is out of "
-                f"step with the series' dates ({', '.join(map(str, self.labels([0, 1])))}"
+                f"step with the series ({', '.join(map(str, self.labels([0, 1])))}"
                 ", and so on). Resample it to one regular frequency."
             )
         return np.asarray(found)
@@ -73,12 +73,8 @@ class Timeline(NamedTuple):
         step = self.step
         if self.months:
             return 12 // self.months if 12 % self.months == 0 else 1
-        if isinstance(step, pd.offsets.BusinessDay):
-            return (
-                len(getattr(step, "weekmask", "M T W T F").split())
-                if step.n == 1
-                else 1
-            )
+        if isinstance(step, pd.offsets.BusinessDay) and step.n == 1:
+            return int(step.calendar.weekmask.sum()) if step.calendar else 5
         if isinstance(step, pd.offsets.SemiMonthBegin | pd.offsets.SemiMonthEnd):
             return 24
         if (length := _duration(step)) is None:
@@ -149,6 +145,7 @@ def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
 
 def _by_month(index: pd.DatetimeIndex) -> Timeline | None:
     """Return a timeline of whole months, if the dates keep to one day of the month."""
+    index = pd.DatetimeIndex(index, freq=None)  # is_month_end fails on some offsets
     gaps = np.diff(_month_numbers(index))
     if (gaps == 0).mean() > 0.2:
         return None

@@ -39,11 +39,7 @@ class Transform(NamedTuple):
 
     def apply(self, y: Floats) -> Floats:
         """Return the series that the regressor models."""
-        levels = self.levels(y)
-        z = difference(levels, self.spans)
-        if np.ptp(z) <= _ROUNDING * np.abs(levels).max():
-            return np.full(len(z), np.median(z))
-        return np.array(z)
+        return changes(self.levels(y), self.spans)
 
     def undo(self, paths: Floats, y: Floats) -> Floats:
         """Turn paths (step, path) of z into the paths of y that follow ``y``."""
@@ -61,6 +57,14 @@ def difference(values: Floats, spans: Sequence[int]) -> Floats:
     for span in spans:
         values = values[span:] - values[:-span]
     return values
+
+
+def changes(series: Floats, spans: Sequence[int]) -> Floats:
+    """Difference one series; where only rounding varies, return a true constant."""
+    z = difference(series, spans)
+    if np.ptp(z) <= _ROUNDING * np.abs(series).max():
+        return np.full(len(z), np.median(z))
+    return np.array(z)
 
 
 def integrate(paths: Floats, past: Floats, spans: Sequence[int]) -> Floats:

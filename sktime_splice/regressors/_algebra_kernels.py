@@ -11,6 +11,9 @@ from sktime_splice._jit import kernel
 
 # A column is redundant when less than this share of its square is its own.
 COLLINEAR = 1e-10
+# So that rounding picks nothing, a later candidate must win by the share TIE, and
+# values within SAME_VALUE of their column's spread count as equal.
+TIE, SAME_VALUE = 1e-9, 1e-8
 
 
 @kernel(reorder_sums=True, inner=True)

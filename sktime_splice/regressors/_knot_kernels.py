@@ -5,6 +5,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import (
+    TIE,
     back_substitute,
     centre,
     dot,
@@ -72,7 +73,7 @@ def refit_terms(
                             gram,
                         )
                         rss = factorise(gram, lower)
-                        if rss < best * (1.0 - 1e-9):
+                        if rss < best * (1.0 - TIE):
                             best, knot, place = rss, grid[trial], trial
                 _move(models, b, knot_ids, knot_id, knot, columns[b], values, gram)
 

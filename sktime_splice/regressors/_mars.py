@@ -28,8 +28,8 @@ class MARSRegressor(TermRegressor):
     max_degree : int, default=1
         The most factors in a term.
     max_terms : int, optional
-        The most terms after the forward pass, with the intercept; each step counts
-        as two. By default ``min(200, max(20, 2 * n_features)) + 1``.
+        The most terms after the forward pass, with the intercept. By default
+        ``min(200, max(20, 2 * n_features)) + 1``.
     penalty : float, optional
         The GCV's charge for a knot. By default 2, or 3 if ``max_degree > 1``.
     threshold : float, default=0.001
@@ -189,4 +189,6 @@ def _positive_weights(sample_weight: Any, n: int) -> tuple[Ints, Floats]:
         raise ValueError("sample_weight must not be all zero.")
     used = np.flatnonzero(weight)
     weight = weight[used]
-    return used, weight if (weight % 1 == 0).all() else weight / weight.mean()
+    return used, weight if (weight % 1 == 0).all() else (weight / weight.mean()).round(
+        12
+    ).clip(1e-12)

@@ -1,16 +1,18 @@
 """The forward and backward passes of MARS (Friedman, 1991)."""
 
+from typing import Any
+
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
-from sktime_splice.regressors._algebra_kernels import COLLINEAR, centre, dot
+from sktime_splice.regressors._algebra_kernels import COLLINEAR, TIE, centre, dot
 from sktime_splice.regressors._mars_state import Basis, Data, Settings, Sweeps
 from sktime_splice.regressors._mars_sweep_kernels import absorb, best_knot, open_parent
 from sktime_splice.regressors._terms import LEFT, LINEAR, RIGHT, TermModels
 
+_ZERO: Any = np.int64(0)  # a literal 0 would make numba compile its callee twice
 _EXACT = 1e-12  # a share of the target's variance that is only rounding
-_TIE = 1e-9
 
 
 @kernel()
@@ -83,7 +85,7 @@ def _start(
     for i in range(len(root)):
         basis.q[0, n + i] = root[i, 0]
         basis.residual[n + i] = -root[i, 0] * mean[-1] / scale[-1]
-    size = _orthogonalise(basis, np.int64(0))
+    size = _orthogonalise(basis, _ZERO)
     if rules.ridge:
         for j in range(len(data.x)):
             for i in range(n):
@@ -147,12 +149,11 @@ def _grow(
     data: Data, kept: int, n: float, rules: Settings, basis: Basis, sweeps: Sweeps
 ) -> int:
     """Add the best term or mirrored pair until none pays; return the basis's size."""
-    size, opened, free_pair = kept, 0, np.int64(0)
+    size, opened, free_pair = kept, 0, _ZERO
     total = dot(basis.residual, basis.residual)
     for j in range(1, kept):
         total += basis.projection[j] ** 2
-    # A step counts as two terms even when one of its pair is redundant.
-    for _ in range((rules.max_terms - 1) // 2):
+    while size - kept + 3 <= rules.max_terms:  # room for a pair, beside the intercept
         rss = dot(basis.residual, basis.residual)
         now = _gcv(rss, size, kept, n, rules.penalty)
         if rss <= max(rules.threshold, _EXACT) * total or now == np.inf:
@@ -166,7 +167,7 @@ def _grow(
             absorb(parent, size, data, basis, sweeps)
             for pair in range(sweeps.first[parent], sweeps.stop[parent]):
                 line, bend, k = best_knot(pair, sweeps, rules.ridge)
-                if line + bend > best * (1.0 + _TIE):
+                if line + bend > best * (1.0 + TIE):
                     best, linear_gain, knot = line + bend, line, k
                     best_parent, best_pair = parent, pair
         opened = size
@@ -231,7 +232,7 @@ def _prune(
                     value -= work[e] * r[i, e]
                 work[i] = value / r[i, i]
                 square += work[i] ** 2
-            if beta[j] ** 2 / square < least * (1.0 - _TIE):
+            if beta[j] ** 2 / square < least * (1.0 - TIE):
                 weakest, least = j, beta[j] ** 2 / square
         _delete(r, projection, terms, weakest, m)
         rss += projection[m - 1] ** 2

@@ -4,11 +4,11 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
+from sktime_splice.regressors._algebra_kernels import SAME_VALUE, TIE
 from sktime_splice.regressors._mars_state import Basis, Data, Settings, Sweeps
 
 SPAN_ALPHA = 0.05  # Friedman's chance of a run of like-signed errors
 _OWN_SHARE = 1e-8  # less of a candidate than this outside the basis is rounding
-_TIE = 1e-9  # a later candidate must win by this share, so rounding picks nothing
 
 
 @kernel(inner=True)
@@ -60,11 +60,11 @@ def _place_knots(
 ) -> int:
     """Space knots ``minspan`` of weight apart, ``endspan`` from either end."""
     count, above, due, previous = 0, 0.0, endspan, np.inf
-    lowest = x[rows[-1]]
+    lowest = x[rows[-1]] + SAME_VALUE
     for place in range(len(rows)):
         value = x[rows[place]]
-        if above >= due and value < previous:
-            if support - above <= endspan or value == lowest or count == len(knots):
+        if above >= due and value < previous - SAME_VALUE:
+            if support - above <= endspan or value <= lowest or count == len(knots):
                 break
             knots[count] = place
             count += 1
@@ -164,7 +164,7 @@ def best_knot(pair: int, sweeps: Sweeps, ridge: bool) -> tuple[float, float, int
         square = sweeps.hinge[pair, 1, k] - overlap * overlap * inverse
         product = sweeps.hinge[pair, 2, k] - overlap * along * inverse
         if (
-            product * product > best * square * (1.0 + _TIE)
+            product * product > best * square * (1.0 + TIE)
             and square > _OWN_SHARE * sweeps.hinge[pair, 0, k]
         ):
             best, best_k = product * product / square, k

@@ -4,10 +4,15 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
-from sktime_splice.regressors._algebra_kernels import back_substitute, centre, factorise
+from sktime_splice.regressors._algebra_kernels import (
+    SAME_VALUE,
+    TIE,
+    back_substitute,
+    centre,
+    factorise,
+)
 
 _STARTS = 9  # evenly spaced first cuts from which a pair of cuts is refined
-_TIE = 1e-10  # a later candidate must win by this share, so rounding picks nothing
 
 
 @kernel()
@@ -40,7 +45,7 @@ def search_thresholds(
                 high = low
             else:
                 low, high, rss = _best_cuts(rows, order[b, i], values, min_size)
-            if rss < best * (1.0 - _TIE):
+            if rss < best * (1.0 - TIE):
                 best, chosen[b] = rss, features[i]
                 thresholds[b, -1] = values[high - 1]
                 thresholds[b, 0] = values[low - 1]
@@ -99,12 +104,13 @@ def _best_cut(
         if cut >= min_size:
             below[cut] = factorise(gram, lower)
     best_cut, best = 0, np.inf
+    apart = SAME_VALUE * (values[-1] - values[0]) if n else 0.0
     gram = np.zeros((width, width))
     for cut in range(n - 1, min_size - 1, -1):
         _add_row(gram, rows[order[cut]])
-        if n - cut >= min_size and values[cut - 1] < values[cut]:
+        if n - cut >= min_size and values[cut] - values[cut - 1] > apart:
             rss = below[cut] + factorise(gram, lower)
-            if rss < best * (1.0 - _TIE):
+            if rss < best * (1.0 - TIE):
                 best_cut, best = cut, rss
     return best_cut, best
 
@@ -141,9 +147,9 @@ def _best_cuts(
             high = low + cut
             low, rss = _best_cut(rows, order[:high], values[:high], min_size)
             rss += _segment_rss(rows, order[high:])
-            if rss < best * (1.0 - _TIE):
+            if rss < best * (1.0 - TIE):
                 best_low, best_high, best = low, high, rss
-            if not rss < last * (1.0 - _TIE):
+            if not rss < last * (1.0 - TIE):
                 break
             last = rss
     return best_low, best_high, best

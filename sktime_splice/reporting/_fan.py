@@ -60,7 +60,8 @@ def plot_fan(
     """
     if not hasattr(forecaster, "sample_paths"):
         raise TypeError(
-            f"plot_fan needs a forecaster of sktime_splice; got {type(forecaster).__name__}."
+            "plot_fan needs a forecaster of sktime_splice; "
+            f"got {type(forecaster).__name__}."
         )
     forecaster.check_is_fitted()
     if hasattr(forecaster, "forecasters_"):

@@ -1,7 +1,7 @@
 """The text of ``summary()``."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -115,75 +115,69 @@ def _model(recipe: Recipe, bootstrap: Bootstrap, columns: list[str]) -> list[str
         break_long_words=False,
     )
     return [
-        f"Transform: z = {_formula(transform)}  "
-        f"(boxcox={transform.boxcox}, d={transform.d}, D={transform.D}, sp={transform.sp})",
+        f"Transform: z = {_formula(transform)}  (boxcox={transform.boxcox}, "
+        f"d={transform.d}, D={transform.D}, sp={transform.sp})",
         f"Regressor: {type(bootstrap.regressor).__name__}",
         equation.replace("\0", " "),
         *([_FILTERED] if recipe.exog_filter is not None else []),
     ]
 
 
-def _checks(recipe: Recipe, bootstrap: Bootstrap, settings: Any) -> list[str]:
+def _checks(recipe: Recipe, bootstrap: Bootstrap, settings: Any) -> Iterator[str]:
     counts, noise = bootstrap.diagnostics, bootstrap.noise
-    lines = [f"Noise: standard deviation {noise.pool.std():.4g}"]
+    yield f"Noise: standard deviation {noise.pool.std():.4g}"
     if np.isfinite(noise.half_life):
-        lines[0] += (
-            f", lately {noise.recent_scale:.2f} times that (half-life {noise.half_life:g})"
-        )
+        scale, half_life = noise.recent_scale, noise.half_life
+        yield f"Volatility: lately {scale:.2f} times that (half-life {half_life:g})"
     if counts.attempted:
-        lines.append(
+        yield (
             f"Refits: {counts.accepted} of {counts.attempted} accepted "
-            f"({counts.accepted / counts.attempted:.0%}); rejected: {counts.rejected_form} "
-            f"for their form, {counts.rejected_unstable} as unstable"
+            f"({counts.accepted / counts.attempted:.0%}); rejected: "
+            f"{counts.rejected_form} for their form, {counts.rejected_unstable} as "
+            "unstable"
         )
         if counts.refitted_in_form:
-            lines.append(f"Refitted in the original form: {counts.refitted_in_form}")
+            yield f"Refitted in the original form: {counts.refitted_in_form}"
         if settings.method == "splice":
             gap = np.median(counts.splice_gap)
-            lines.append(
-                f"Seam: median splice gap {gap:.2f} residual standard deviations"
-            )
-        lines.append(f"Guard: acted on {counts.guarded_share:.1%} of simulated values")
+            yield f"Seam: median splice gap {gap:.2f} residual standard deviations"
+        yield f"Guard: acted on {counts.guarded_share:.1%} of simulated values"
     else:
-        lines.append("Refits: none")
+        yield "Refits: none"
     lags, p_value = ljung_box(bootstrap.residuals, recipe.transform.sp)
     if lags:
-        lines.append(
-            f"Residual autocorrelation: Ljung-Box p = {p_value:.3f}, {lags} lags"
-        )
-    return lines
+        yield f"Residual autocorrelation: Ljung-Box p = {p_value:.3f}, {lags} lags"
 
 
-def _doubts(recipe: Recipe, bootstrap: Bootstrap) -> list[str]:
+def _doubts(recipe: Recipe, bootstrap: Bootstrap) -> Iterator[str]:
     counts, pool = bootstrap.diagnostics, bootstrap.noise.pool
     if not pool.any():
-        return [
-            "The fit is exact, so the intervals have no width. Real data seldom stay so."
-        ]
-    attempted = max(counts.attempted, 1)
-    checks = {
-        f"There are only {len(pool)} residuals, so rare events are missing from the noise.": len(
-            pool
+        yield "The fit is exact, so the intervals have no width. Few series stay exact."
+        return
+    if len(pool) < FEW_RESIDUALS:
+        yield f"There are only {len(pool)} residuals, so the noise lacks rare events."
+    if not counts.attempted:
+        yield "Nothing was refitted, so the intervals omit the doubt about the model."
+    elif np.median(counts.splice_gap) > WIDE_SEAM:
+        yield (
+            "The seam is wide: the model seldom produces anything like the latest "
+            "values. Look for an outlier or a break, or difference the series."
         )
-        < FEW_RESIDUALS,
-        "Nothing was refitted, so the intervals leave out the doubt about the model.": not counts.attempted,
-        "Few refits found the original's form, so the data barely support it. Try a "
-        "simpler regressor or a looser form.": counts.rejected_form
-        > (1 - LOW_ACCEPTANCE) * attempted,
-        "The regressor failed on many replicates, and the rest may be unusually tame.": counts.rejected_unstable
-        > MANY_FAILURES * attempted,
-        "The seam is wide: the model seldom produces anything like the latest values. "
-        "Look for an outlier or a break, or difference the series.": bool(
-            counts.attempted
+    if counts.rejected_form > (1 - LOW_ACCEPTANCE) * counts.attempted:
+        yield (
+            "Few refits found the original's form, so the data barely support it. "
+            "Try a simpler regressor or a looser form."
         )
-        and np.median(counts.splice_gap) > WIDE_SEAM,
-        "The guard often had to hold the model inside the observed range, and forecasts "
-        "cannot go far beyond it. Difference the series, or use a simpler regressor.": counts.guarded_share
-        > MUCH_GUARDING,
-        "The residuals are autocorrelated, so the model misses some pattern and later "
-        "steps may be too narrow or too wide. Try more lags, or a calendar.": ljung_box(
-            bootstrap.residuals, recipe.transform.sp
-        )[1]
-        < AUTOCORRELATED,
-    }
-    return [doubt for doubt, raised in checks.items() if raised]
+    if counts.rejected_unstable > MANY_FAILURES * counts.attempted:
+        yield "The regressor failed on many replicates, and the rest may be too tame."
+    if counts.guarded_share > MUCH_GUARDING:
+        yield (
+            "The guard often had to hold the model inside the observed range, and "
+            "forecasts cannot go far beyond it. Difference the series, or use a "
+            "simpler regressor."
+        )
+    if ljung_box(bootstrap.residuals, recipe.transform.sp)[1] < AUTOCORRELATED:
+        yield (
+            "The residuals are autocorrelated, so the model misses some pattern and "
+            "later steps may be too narrow or too wide. Try more lags, or a calendar."
+        )

@@ -8,7 +8,7 @@ from sklearn.tree import DecisionTreeRegressor
 from sktime_splice import MARSRegressor, ThresholdRegressor
 from sktime_splice.bootstrap._forms import LEVELS, form_of, mars_forms
 
-X = np.random.default_rng(0).uniform(-1, 1, size=(600, 3))
+X = np.random.default_rng(0).uniform(-1, 1, size=(600, 3)).round(1)
 
 
 def right(x, knot=0.0):
@@ -26,8 +26,7 @@ def right(x, knot=0.0):
 )
 def test_the_levels_run_from_loose_to_strict(target, same):
     def fit(y):
-        noise = 0.05 * np.random.default_rng(1).normal(size=600)
-        return MARSRegressor(2, penalty=30, minspan=1).fit(X, y + noise)
+        return MARSRegressor(2, threshold=1e-6, minspan=1).fit(X, y)
 
     one, other = fit(2 * right(X[:, 0]) + X[:, 1]), fit(target)
     assert [form_of(one, level) == form_of(other, level) for level in LEVELS] == same

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from cases import ar_series, linear, widths
 from sklearn.base import clone
@@ -63,7 +64,8 @@ def test_future_noise_has_the_recent_scale(volatility):
         [1, 5], [300, 100]
     )
     noise = make_noise(residuals, volatility)
-    assert noise.pool.std() * noise.recent_scale == pytest.approx(5, rel=0.2)
+    recent = pd.Series(residuals**2).ewm(halflife=12).mean().iloc[-1] ** 0.5
+    assert noise.pool.std() * noise.recent_scale == pytest.approx(recent, rel=0.05)
     assert noise.pool[:250].std() == pytest.approx(noise.pool[-80:].std(), rel=0.2)
 
 

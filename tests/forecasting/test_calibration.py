@@ -11,6 +11,7 @@ from cases import PLAIN, ar_series, linear, random_walk, widths
 from scipy.stats import norm
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression
+from statsmodels.tsa.arima.model import ARIMA
 from true_models import ar, setar
 
 from sktime_splice import MARSRegressor, SpliceBootstrapForecaster, ThresholdRegressor
@@ -35,7 +36,7 @@ def test_setar_quantiles_converge_to_chapman_kolmogorov(noise):
             y
         )
         true = [np.interp(levels, law, edges) for law in cdfs(y.iloc[-1], 5)]
-        return np.abs(fitted.predict_quantiles(5, alpha=levels) - true).max(axis=None)
+        return np.abs(fitted.predict_quantiles(5, alpha=levels).to_numpy() - true).max()
 
     short, long = (
         np.mean([error(n, seed) for seed in range(3)]) for n in (200, 30_000)
@@ -133,4 +134,6 @@ def test_the_defaults_forecast_the_airline_series_quietly(airline):
         fitted = SpliceBootstrapForecaster(random_state=0).fit(airline[:-12])
         bounds = fitted.predict_interval(12, coverage=0.95)
     assert calibration.inside(bounds, airline.to_numpy()[-12:, None]).mean() > 0.9
-    assert (widths(bounds) < 0.35 * airline[-12:]).all()
+    classic = ARIMA(np.log(airline[:-12]), None, (0, 1, 1), (0, 1, 1, 12)).fit()
+    ratios = widths(bounds) / widths(np.exp(classic.get_forecast(12).conf_int()))
+    assert 0.8 < ratios.mean() < 1.4

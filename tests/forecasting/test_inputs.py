@@ -124,7 +124,7 @@ def test_future_x(make, airline, X):
         fitted.predict(6, future[["a"]])
     with pytest.raises(ValueError, match="lacks the date 1961-02"):
         fitted.predict([1, 6], future.iloc[[0, 5]])
-    with pytest.raises(ValueError, match="'a'.*1961-03"):
+    with pytest.raises(ValueError, match=r"'a'.*1961-03"):
         fitted.predict(6, future.assign(a=future["a"].mask(future.index == "1961-03")))
 
 
@@ -207,7 +207,7 @@ def test_ties_zeros_and_a_last_outlier(make, values):
 
 
 def test_a_short_series(airline):
-    with pytest.raises(ValueError, match="has 20 values.*at least 39"):
+    with pytest.raises(ValueError, match=r"has 20 values.*at least 39"):
         quick(lags=12, d=1, D=1).fit(airline[:20])
     with pytest.raises(ValueError, match="at least 23"):
         stsmars().fit(airline[:20])

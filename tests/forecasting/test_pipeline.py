@@ -64,7 +64,11 @@ def test_equals_inverting_one_path_at_a_time(airline, transformer, update):
     inner = linear(d=1, n_replicates=20).fit(alone.transform(airline[:125]))
     if update:
         inner.update(alone.transform(airline), update_params=False)
-    expected = inner.sample_paths(5).iloc[:, ::37].apply(alone.inverse_transform)
+    expected = (
+        inner.sample_paths(5)
+        .iloc[:, ::37]
+        .apply(lambda path: alone.inverse_transform(path.rename(airline.name)))
+    )
     paths = pipeline.sample_paths([2, 5])
     np.testing.assert_allclose(paths.iloc[:, ::37], expected.iloc[[1, 4]])
     assert (widths(pipeline.predict_interval([2, 5])) > 0).all()

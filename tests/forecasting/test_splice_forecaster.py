@@ -91,7 +91,7 @@ def test_backcast_refuses_a_nonlinear_model():
 
 
 def test_every_answer_comes_from_the_same_paths(airline):
-    fitted, fh = quick().fit(airline), [1, 2, 7]
+    fitted, fh = quick(paths_per_replicate=100).fit(airline), [1, 2, 7]
     paths = fitted.sample_paths(fh)
     close = np.testing.assert_allclose
     close(fitted.predict(fh), paths.median(axis=1))
@@ -105,7 +105,10 @@ def test_every_answer_comes_from_the_same_paths(airline):
     distribution = fitted.predict_proba(fh)
     close(distribution.mean().squeeze(), paths.mean(axis=1))
     close(distribution.var().squeeze(), paths.var(axis=1, ddof=0))
-    close(quick(point="mean").fit(airline).predict(fh), paths.mean(axis=1))
+    close(
+        quick(point="mean", paths_per_replicate=100).fit(airline).predict(fh),
+        paths.mean(axis=1),
+    )
     low, high = fitted.predict_band(fh).to_numpy().T[:, :, None]
     assert 0.9 <= ((low <= paths) & (paths <= high)).all().mean() < 0.93
 

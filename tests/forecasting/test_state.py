@@ -55,7 +55,8 @@ def test_a_saved_forecaster_gives_the_same_numbers_in_a_new_process(tmp_path):
         forecaster.save(tmp_path / f"model{number}").close()
     code = (
         "import numpy as np; from sktime.base import load\n"
-        f"np.save('out', [load(f'model{{i}}').sample_paths(3) for i in range({len(forecasters)})])"
+        f"models = [load(f'model{{i}}') for i in range({len(forecasters)})]\n"
+        "np.save('out', [model.sample_paths(3) for model in models])"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     expected = [forecaster.sample_paths(3) for forecaster in forecasters]

@@ -23,7 +23,7 @@ def bent(seed, n=80):
 def test_equals_a_full_regression_for_every_candidate(seed, degree):
     X, y = bent(seed)
     model = MARSRegressor(degree, 9, penalty=2, threshold=0, minspan=4, endspan=5)
-    expected = naive.mars(X, y, degree, 4, penalty=2, minspan=4, endspan=5)
+    expected = naive.mars(X, y, degree, 9, penalty=2, minspan=4, endspan=5)
     np.testing.assert_allclose(model.fit(X, y).predict(X), expected, atol=1e-7)
 
 
@@ -92,7 +92,7 @@ def test_a_ridge_matrix_has_the_closed_form_also_in_a_refit():
 
 
 def test_a_hinge_must_earn_its_place():
-    X, y = bent(6, 300)
+    X, _ = bent(6, 300)
     noise = np.random.default_rng(1).normal(size=300)
     stiff = MARSRegressor(ridge=1.0, penalty=20)
     assert "max" not in stiff.fit(X, X[:, 0] + noise).equation()
