@@ -24,7 +24,7 @@ def read_series(path, column=None, date_format=None, decimal=None, encoding=None
     rows = _rows(_decode(path.read_bytes(), encoding))
     dated = [i for i, (_, cells) in enumerate(rows) if _starts_with_date(cells)]
     if not dated:
-        raise ValueError("no line has a date in its first column and a value after it.")
+        raise ValueError("no line has a date in its first column.")
     header = rows[dated[0] - 1][1] if dated[0] else []  # anything above it is a title
     rows = rows[dated[0] :]
     width = len(rows[0][1])
@@ -81,7 +81,7 @@ def _rows(text):
 
 def _starts_with_date(cells):
     pattern = r"([A-Za-z]{3,9}\.?[ -])?\d.*\d|Q[1-4].\d{4}"
-    return len(cells) > 1 and re.fullmatch(pattern, cells[0].rstrip("Z")) is not None
+    return re.fullmatch(pattern, cells[0].rstrip("Z")) is not None
 
 
 def _dates(texts, date_format):

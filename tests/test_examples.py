@@ -87,6 +87,7 @@ def test_csv_files_as_people_save_them(content, tmp_path):
         (b"2024-01;1.234\n2024-02;2.345\n", "line 1.*--decimal"),
         (b"d\xe9but,x\n2024-01,1\n", "--encoding"),
         (b"2024-01,1\n2024-02,n/a\n", "line 2 has 'n/a'"),
+        (b"date,x\n2024-01,\n2024-02,1\n", "line 2"),
         (b"date,a,b\n2024-01,1,2\n", "--column"),
     ],
 )

@@ -1,6 +1,7 @@
 """A transformed-target pipeline that inverts each sample path."""
 
 import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._stages import apply, fit_step, invert, transform
 from sktime_splice.preparation._history import History
+from sktime_splice.preparation._timeline import Timeline
 
 
 class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
@@ -64,6 +66,26 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
                 f"{type(self.forecaster_).__name__} does not give. Use a forecaster "
                 "of sktime_splice, or sktime's TransformedTargetForecaster."
             )
+
+    def transform(self, Z: Any, X: Any = None) -> Any:
+        """Apply the transformers before the forecaster, as sktime's pipeline does."""
+        return self._on_periods(super().transform, Z, X)
+
+    def inverse_transform(self, Z: Any, X: Any = None) -> Any:
+        """Invert the transformers before the forecaster, as sktime's pipeline does."""
+        return self._on_periods(super().inverse_transform, Z, X)
+
+    def _on_periods(self, method: Callable[..., Any], Z: Any, X: Any) -> Any:
+        self.check_is_fitted()
+        dates = self._history.timeline
+        if (periods := dates.as_periods()) is dates:
+            return method(Z, X)
+
+        def moved(data: Any, old: Timeline, new: Timeline) -> Any:
+            return data.set_axis(new.labels(old.positions(data.index, "Z")))
+
+        X = None if X is None else moved(X, dates, periods)
+        return moved(method(moved(Z, dates, periods), X), periods, dates)
 
     def _learn(self, history: History, refit: bool) -> None:
         y, X = _for_steps(history).pandas(self._name)
@@ -145,12 +167,5 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
 
 
 def _for_steps(history: History) -> History:
-    """Give the steps periods, where the dates have no frequency that sktime knows."""
-    timeline = history.timeline
-    if not timeline.day:
-        return history
-    unit = {3: "Q", 12: "Y"}.get(timeline.months, f"{timeline.months}M")
-    first = pd.PeriodIndex(timeline.first.tz_localize(None), freq=unit)
-    return history._replace(
-        timeline=timeline._replace(first=first, step=first.freq, day=0)
-    )
+    """Give the steps periods: several of sktime's go wrong on monthly timestamps."""
+    return history._replace(timeline=history.timeline.as_periods())

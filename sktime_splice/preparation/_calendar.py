@@ -177,12 +177,7 @@ def _months(dates: pd.Index, timeline: Timeline) -> Ints:
         dates = dates.asfreq("M", how="start")
         return np.asarray(dates.asi8)
     months = np.asarray((dates.year - 1970) * 12 + dates.month - 1, np.int64)
-    span, first = timeline.months or 1, timeline.first
-    if isinstance(first, pd.PeriodIndex):
-        return np.asarray(months - (months - _months(first, timeline)) % span)
-    # A date names the period that it starts or ends; 1 March, June, September and
-    # December, and any other day, name their calendar quarter.
-    if first.day[0] >= 26:
-        return months - span + 1
-    starts = first.day[0] == 1 and (span != 3 or first.month[0] % 3)
-    return months if starts else months - months % span
+    if not timeline.months:
+        return months
+    start = _months(timeline.as_periods().first, timeline)
+    return np.asarray(months - (months - start) % timeline.months)

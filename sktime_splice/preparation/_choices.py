@@ -26,9 +26,8 @@ BOTH_DIFFERENCES = 0.1  # prior weight; together they blow up on noisy series
 # The log likelihood that each Box-Cox lambda must make up. The square root is rarely
 # far wrong, while a log turns a noisy or a fast-growing series into wild upper bounds.
 SEASONAL_HANDICAPS = {0.5: 0, None: 3, 0.0: 5}
-PLAIN_HANDICAPS = {None: 0, 0.5: 5, 0.0: 7}
-# A model of the levels joins a pool only if its slopes sum to less than this.
-SEASONAL_PERSISTENCE, PLAIN_PERSISTENCE = 0.99, 0.8
+PLAIN_HANDICAPS = {None: 0, 0.5: 12, 0.0: 20}
+MAX_PERSISTENCE = 0.99  # a model of the levels is pooled if its slopes sum to less
 
 
 class Request(NamedTuple):
@@ -119,9 +118,9 @@ def _longest_lags(n: int, shape: Transform, seasons: int) -> Ints:
     """Return the most lags that a series of this length can afford."""
     n, sp = n - shape.lost, shape.sp
     most = max(int(n / 2.5), 1)
-    if sp == 1:
+    if not 1 < sp < most:
         return np.arange(1, min(max(n // 10, 3), 12, most) + 1)
-    reach = seasons * sp + 1 if seasons * sp + 1 <= most else min(sp + 1, most)
+    reach = seasons * sp + 1 if seasons * sp + 1 <= most else sp + 1
     lags = np.arange(1, reach + 1)
     return lags[(lags <= 12) | (sp <= 12) | ((lags + 1) % sp <= 2)]
 
@@ -197,7 +196,6 @@ def _weighted(
     """Weigh the shapes by their leave-one-out scores over the dates they share."""
     fits = [_ridge_recipe(y, exog, shape, request) for shape in shapes]
     shared = min(SCORED, *(len(fit.errors) for _, fit in fits))
-    persistence = SEASONAL_PERSISTENCE if request.sp > 1 else PLAIN_PERSISTENCE
     scores = np.empty(len(fits))
     for i, ((shape, lags, *_), fit) in enumerate(fits):
         scores[i] = SHARPNESS * shared**0.5 * _log_score(y, shape, fit.errors[-shared:])
@@ -206,7 +204,7 @@ def _weighted(
         if (
             not shape.lost
             and len(fits) > 1
-            and fit.coef[: len(lags)].sum() > persistence
+            and fit.coef[: len(lags)].sum() > MAX_PERSISTENCE
         ):
             scores[i] = -np.inf
     weights = np.exp(scores - scores.max())

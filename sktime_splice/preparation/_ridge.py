@@ -16,7 +16,9 @@ EXOG_STRENGTHS = (1e-9, 1, 30, 1000)
 SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 60.0, 3.0
 NEIGHBOUR_CORRELATION = 0.7
 SEASONAL_VARIANCE = 0.1
-MAX_MOMENTUM = 0.9  # the largest sum of slopes on a differenced series
+# The largest sum of slopes on a differenced series, and the rows that earn it. With no
+# season, a short series is often a single boom, so its limit starts at half of this.
+MAX_MOMENTUM, MOMENTUM_ROWS = 0.9, 100
 
 
 class Columns(NamedTuple):
@@ -63,7 +65,7 @@ def fit_ridge(data: Lagged, columns: Columns, sp: int, differenced: bool) -> Rid
     scale[scale <= 1e-13 * np.abs(centre)] = 1
     table = (table - centre) / scale
 
-    penalties, log_determinants = _penalty_grid(data.lags, columns, sp, differenced)
+    penalties, log_determinants = _penalty_grid(data, columns, sp, differenced)
     drift = _drift_strength(level / spread, sp) if differenced and np.ptp(data.z) else 0
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
@@ -73,12 +75,14 @@ def fit_ridge(data: Lagged, columns: Columns, sp: int, differenced: bool) -> Rid
     # -2 log likelihood = n log(RSS) + log det(Gram) - log det(penalty), and the
     # Cholesky pivots of [columns, target] hold both the determinant and the RSS.
     pivots = 2 * np.log(np.diagonal(np.linalg.cholesky(grams), axis1=1, axis2=2))
-    cost = len(table) * pivots[:, -1] + pivots[:, :-1].sum(axis=1) - log_determinants
+    rows = len(table) - (drift == 0)  # a free intercept uses one up
+    cost = rows * pivots[:, -1] + pivots[:, :-1].sum(axis=1) - log_determinants
+    earned = 1 if sp > 1 else np.clip(len(table) / MOMENTUM_ROWS, 0.5, 1)
     for best in cost.argsort():
         inverse = np.linalg.inv(grams[best, :-1, :-1])
         coef = inverse @ grams[best, :-1, -1]
         # Changes that feed on themselves would carry a boom on for ever.
-        if not differenced or coef[1 : n_lags + 1].sum() <= MAX_MOMENTUM:
+        if not differenced or coef[1 : n_lags + 1].sum() <= earned * MAX_MOMENTUM:
             break
 
     basis = table[:, :-1]
@@ -98,17 +102,21 @@ def _drift_strength(drift_over_spread: float, sp: int) -> float:
 
 
 def _penalty_grid(
-    lags: Ints, columns: Columns, sp: int, differenced: bool
+    data: Lagged, columns: Columns, sp: int, differenced: bool
 ) -> tuple[Floats, Floats]:
     """Return penalties on the standardised slopes, and their log determinants."""
     seasons = SEASON_STRENGTHS if columns.seasonal else (1.0,)
     given = EXOG_STRENGTHS if columns.given else (1.0,)
     grid = np.reshape(np.meshgrid(LAG_STRENGTHS, given, seasons), (3, -1))
+    lags, sizes = data.lags, np.array([len(data.lags), *columns])
+    # Nearly free columns must leave rows to spare, or noise passes for an exact fit.
+    free = sizes @ (grid < 0.1)
+    grid = grid[:, (free == 0) | (1.5 * free + 3 <= len(data.target))]
     on_lags = grid[0]
-    n_lags, size = len(lags), len(lags) + sum(columns)
+    n_lags, size = len(lags), sizes.sum()
     penalties = np.zeros((len(on_lags), size, size))
     precision = np.linalg.inv(lag_prior(lags, sp, differenced))
     penalties[:, :n_lags, :n_lags] = on_lags[:, None, None] * precision
     exog = np.arange(n_lags, size)
     penalties[:, exog, exog] = np.repeat(grid[1:], columns, axis=0).T
-    return penalties, np.array([n_lags, *columns]) @ np.log(grid)
+    return penalties, sizes @ np.log(grid)

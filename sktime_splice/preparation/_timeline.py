@@ -1,5 +1,6 @@
 """Regular dates as positions, whether or not the index states its frequency."""
 
+import re
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from sktime_splice._arrays import Ints
 
 MAX_DATES = 10_000_000
 _DAY = pd.Timedelta(days=1)
+_MONTH_NAMES = re.findall("...", "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC")
 _MONTHLY = (pd.offsets.MonthBegin, pd.offsets.MonthEnd)
 _BUSINESS_MONTHLY = (pd.offsets.BusinessMonthBegin, pd.offsets.BusinessMonthEnd)
 
@@ -66,6 +68,25 @@ class Timeline(NamedTuple):
                 ", and so on). Resample it to one regular frequency."
             )
         return np.asarray(found)
+
+    def as_periods(self) -> "Timeline":
+        """Return the periods that dates a whole number of months apart stand for.
+
+        A date names the period that it starts or ends. But 1 March, June, September
+        and December, and any day inside a month, name their calendar quarter.
+        """
+        if not self.months or isinstance(self.first, pd.PeriodIndex):
+            return self
+        date, span = self.first[0], self.months
+        month = pd.Period(year=date.year, month=date.month, freq="M")
+        if date.day >= 26:
+            month -= span - 1
+        elif span in (3, 12) and (date.day > 3 or (span == 3 and date.month % 3 == 0)):
+            month -= (date.month - 1) % span
+        last = _MONTH_NAMES[(month + span - 1).month - 1]
+        freq = {3: f"Q-{last}", 12: f"Y-{last}"}.get(span, f"{span}M")
+        first = pd.PeriodIndex([month.asfreq(freq, "start")], name=self.first.name)
+        return Timeline(first, first.freq, span)
 
     @property
     def seasonal_period(self) -> int:

@@ -77,6 +77,16 @@ def test_equals_inverting_one_path_at_a_time(airline, transformer, update):
     )
 
 
+@pytest.mark.parametrize("freq", ["MS", "ME", "QS-FEB", "QE"])
+def test_timestamps_give_the_numbers_that_periods_do(airline, freq):
+    pipeline = Detrender() * Deseasonalizer(12) * linear(n_replicates=20)
+    y = airline.set_axis(pd.date_range("1949-01-01", periods=144, freq=freq))
+    expected = pipeline.fit(airline).predict_interval(3), pipeline.transform(airline)
+    np.testing.assert_allclose(pipeline.fit(y).predict_interval(3), expected[0])
+    np.testing.assert_allclose(pipeline.transform(y), expected[1], atol=1e-8)
+    assert pipeline.inverse_transform(pipeline.transform(y)).index.equals(y.index)
+
+
 def test_a_differenced_random_walk_has_the_true_width():
     pipeline = (Differencer() * linear()).fit(random_walk(3000))
     steps = np.array([1, 6, 12])

@@ -33,6 +33,13 @@ def test_most_random_walks_are_differenced(regressor):
     assert sum(chosen(random_walk(seed=s), regressor)[1] for s in range(20)) >= 18
 
 
+@pytest.mark.parametrize("n", [8, 12, 17, 24, 25, 30, 36])
+def test_short_noise_never_passes_for_an_exact_fit(n):
+    for seed in range(20):
+        y = monthly(10 + np.random.default_rng(seed).normal(size=n))
+        assert quick().fit(y).predict_var(1).iloc[0, 0] > 0.1 * y.var()
+
+
 def test_growing_seasons_get_a_log_and_steady_ones_none(airline):
     assert chosen(airline)[0] == 0
     time, noise = np.arange(240), np.random.default_rng(0).normal(size=240)
