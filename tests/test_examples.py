@@ -45,6 +45,7 @@ def test_example(name, tmp_path):
 )
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FORECAST_SCHEDULER", raising=False)  # stay on this machine
     text, names = page.read_text(encoding="utf-8"), {}
     for kind, code in re.findall(r"```(python|pycon)\n(.*?)```", text, re.DOTALL):
         if kind == "python":

@@ -53,7 +53,7 @@ def report(results):
         (scores["msis95"] / results[name, "AutoETS"]["msis95"]).max()
         for (name, _), scores in results.items()
     ]
-    print(table.round(3).to_string(), end="\n\n")
+    print(table.to_string(float_format="{:.4g}".format), end="\n\n")
     ratios = table.div(table.xs("AutoETS", level=1), level=0)[["msis95", "mase"]]
     standing = np.exp(np.log(ratios).groupby(level=1, sort=False).mean())
     for level in (80, 95):

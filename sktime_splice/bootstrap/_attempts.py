@@ -147,7 +147,7 @@ class Attempts:
             if self._keep_residuals:
                 passed = np.flatnonzero(refits.sound & refits.in_form)
                 lags, models = refitter.observed.lags, refits.take(passed)
-                residuals = own_residuals(models, replicates, passed, lags, keys)
+                residuals = own_residuals(models, replicates, passed, lags)
             return _Kept(refits, residuals, replicates.gap, replicates.guarded)
 
         workers.expect(len(all_keys))

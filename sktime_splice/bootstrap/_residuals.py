@@ -1,11 +1,14 @@
 """In-sample and predictive residuals."""
 
+from typing import Any
+
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints, Keys
+from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice.bootstrap._refitters import Refitter, fit_clone
 from sktime_splice.bootstrap._replicates import Replicates
 from sktime_splice.bootstrap._workers import Workers
+from sktime_splice.preparation._lags import lag_columns
 from sktime_splice.regressors._flatten import (
     Model,
     Opaque,
@@ -29,41 +32,34 @@ def fitted_residuals(
         coefficients = (
             1 + np.count_nonzero(model.linear[member]) + model.n_terms[member]
         )
-    inflation = np.sqrt(len(target) / max(len(target) - coefficients, 1))
+    inflation = _inflation(len(target), coefficients)
     return (target - predict_model(model, design, member)) * inflation
 
 
 def own_residuals(
-    models: list[Model], replicates: Replicates, which: Ints, lags: Ints, keys: Keys
+    models: list[Model], replicates: Replicates, which: Ints, lags: Ints
 ) -> Floats:
-    """Return each refit's centred residuals on its own replicate, a row each."""
-    n_rows = replicates.series.shape[1] - lags[-1]
-    if n_rows <= MAX_OWN_RESIDUALS and len(models) == 1:
-        (stack,) = models
-        if isinstance(stack, TermModels) and not stack.n_terms.any():
-            return _own_linear_residuals(stack, replicates, which, lags)
+    """Return each refit's centred residuals on its own replicate, a row each.
+
+    A replicate's noise was drawn at random, so its first rows are a fair sample.
+    """
+    series = as_floats(replicates.series[which, : lags[-1] + MAX_OWN_RESIDUALS])
+    exog = as_floats(replicates.exog[which, :, :MAX_OWN_RESIDUALS])
+    pools = np.empty((len(which), exog.shape[2]))
+    stack = models[0] if len(models) == 1 else None
+    if isinstance(stack, TermModels) and not stack.n_terms.any():
+        linear_errors(stack.linear, series, exog, lags, pools)  # all in one call
+        slopes = np.count_nonzero(stack.linear, axis=1, keepdims=True)
+        return pools * _inflation(pools.shape[1], 1 + slopes)
     members = [(model, i) for model in models for i in range(model_count(model))]
-    pools = np.empty((len(which), min(n_rows, MAX_OWN_RESIDUALS)))
-    for pool, (model, member), b in zip(pools, members, which, strict=True):
-        rows = np.arange(n_rows)
-        if n_rows > MAX_OWN_RESIDUALS:
-            rows = np.random.default_rng(keys[b]).choice(n_rows, len(pool), False)
-        series, times = replicates.series[b], rows + lags[-1]
-        design = np.hstack([series[times[:, None] - lags], replicates.exog[b].T[rows]])
-        pool[:] = fitted_residuals(model, design, series[times], member)
+    for b, (model, member) in enumerate(members):
+        design = lag_columns(series[b], exog[b], lags).T
+        pools[b] = fitted_residuals(model, design, series[b, lags[-1] :], member)
     return pools - pools.mean(axis=1, keepdims=True)
 
 
-def _own_linear_residuals(
-    models: TermModels, replicates: Replicates, which: Ints, lags: Ints
-) -> Floats:
-    """Do the same for a whole stack of linear models at once."""
-    errors = np.empty((len(which), replicates.series.shape[1] - lags[-1]))
-    linear_errors(
-        models.linear, replicates.series[which], replicates.exog[which], lags, errors
-    )
-    spare = errors.shape[1] - 1 - np.count_nonzero(models.linear, axis=1)
-    return errors * np.sqrt(errors.shape[1] / np.maximum(spare, 1))[:, None]
+def _inflation(rows: int, coefficients: Any) -> Floats:
+    return np.asarray(np.sqrt(rows / np.maximum(rows - coefficients, 1)))
 
 
 def predictive_residuals(refitter: Refitter, key: int, workers: Workers) -> Floats:

@@ -38,8 +38,8 @@ def plot_fan(
     actual : pd.Series, optional
         What happened, drawn as dots.
     history : int, optional
-        The number of past values to show. By default six times the horizon, and at
-        least 48.
+        The number of past values to show. By default four times the horizon, and at
+        least 36.
     color : matplotlib colour, default="C0"
         The colour of the forecast.
     ax : matplotlib.axes.Axes, optional
@@ -74,7 +74,7 @@ def plot_fan(
     levels = sorted(check_alpha(np.atleast_1d(coverage).tolist(), name="coverage"))
     bounds = forecaster.predict_interval(fh, X, coverage=levels)
     past, _ = forecaster._history.until(forecaster._origin).pandas()
-    shown = max(6 * len(bounds), 48) if history is None else history
+    shown = max(4 * len(bounds), 36) if history is None else history
     past, dates = past.tail(shown), _drawable(bounds.index)
     ax = _new_axes() if ax is None else ax
 
