@@ -92,12 +92,10 @@ class Attempts:
 
     def collect(self, wanted: int, seed: int) -> None:
         """Keep ``wanted`` refits, or raise an error that says why there are fewer."""
-        size = wanted * sum(
-            getattr(array, "nbytes", 0) for array in self._refitter.model
-        )
-        if size > MAX_REFIT_BYTES:
+        each = sum(getattr(array, "nbytes", 0) for array in self._refitter.model)
+        if (total := wanted * each) > MAX_REFIT_BYTES:
             raise ValueError(
-                f"{wanted:,} refits would take {size / 1e9:.0f} GB, and the limit is "
+                f"{wanted:,} refits would take {total / 1e9:.0f} GB, and the limit is "
                 f"{MAX_REFIT_BYTES / 1e9:.0f} GB. Lower n_replicates."
             )
         cap = max(ATTEMPTS_PER_REPLICATE * wanted, PATIENCE)
@@ -145,7 +143,7 @@ class Attempts:
             refits = refit(replicates, keys, workers)
             residuals = np.empty((len(keys), 0))
             if self._keep_residuals:
-                passed = np.flatnonzero(refits.sound & refits.in_form)
+                passed = np.flatnonzero(refits.passed)
                 lags, models = refitter.observed.lags, refits.take(passed)
                 residuals = own_residuals(models, replicates, passed, lags)
             return _Kept(refits, residuals, replicates.gap, replicates.guarded)
@@ -158,7 +156,7 @@ class Attempts:
 
     def _count(self, batch: _Kept, wanted: int) -> None:
         """Count a batch's attempts, up to the one that completes the set."""
-        sound, passed = batch.refits.sound, batch.refits.sound & batch.refits.in_form
+        sound, passed = batch.refits.sound, batch.refits.passed
         needed = passed.cumsum() - passed < wanted - self.accepted
         self.rejected_unstable += int((needed & ~sound).sum())
         self.rejected_form += int((needed & sound & ~passed).sum())
@@ -166,7 +164,7 @@ class Attempts:
 
     def _keep(self, batch: _Kept, most: int) -> int:
         refits = batch.refits
-        which = np.flatnonzero(refits.sound & refits.in_form)[:most]
+        which = np.flatnonzero(refits.passed)[:most]
         if not refits.sound.all():
             self._error = refits.error
         self.models += refits.take(which)

@@ -5,7 +5,7 @@ import numpy as np
 from sktime_splice._arrays import Floats
 from sktime_splice.bootstrap._least_squares import LeastSquares
 from sktime_splice.bootstrap._stability import linear_in_lags
-from sktime_splice.regressors._terms import TermModels, term_values
+from sktime_splice.regressors._terms import TermModels, sum_terms
 
 _ROWS = 2000  # enough to fit one line
 _FEWEST_TO_CENTRE = 10  # fewer refits would lose much of their spread
@@ -55,7 +55,7 @@ def _hinge_total(models: TermModels, design: Floats) -> Floats:
     """Return the sum, over a stack, of everything but the linear parts."""
     total = np.zeros(len(design))
     for m in np.flatnonzero(models.n_terms).tolist():
-        total += term_values(models, m, design) @ models.coef[m, : models.n_terms[m]]
+        total += sum_terms(models, m, design)
     return total
 
 

@@ -24,6 +24,7 @@ from sktime_splice.regressors._mars_fit import fit_mars, refit_form, ridge_matri
 from sktime_splice.regressors._terms import (
     TermModels,
     blank_models,
+    join_models,
     linear_models,
     take_models,
     term_values,
@@ -46,6 +47,11 @@ class Refits(NamedTuple):
     sound: Bools  # it was fitted, and is finite
     in_form: Bools
     error: str = ""  # why the last unsound one failed
+
+    @property
+    def passed(self) -> Bools:
+        """Which refits may be kept."""
+        return self.sound & self.in_form
 
     def take(self, which: Ints) -> list[Model]:
         """Return the chosen refits, as one stack if they are one."""
@@ -198,7 +204,7 @@ class KernelRefitter(Refitter, ABC):
             parts.append(part)
             kept.append(np.broadcast_to(same, len(part.intercept)))
             workers.advance(len(part.intercept))
-        models = TermModels(*map(np.concatenate, zip(*parts, strict=True)))
+        models = join_models(parts)
         sums = models.intercept + models.linear.sum(axis=1) + models.coef.sum(axis=1)
         error = "a refit had an empty regime or coefficients that are not finite"
         return Refits(models, np.isfinite(sums), np.concatenate(kept), error)

@@ -9,7 +9,7 @@ from sktime.transformations.base import BaseTransformer
 from sktime_splice._arguments import check_choice, check_integer
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import Versioned
-from sktime_splice.preparation._timeline import Timeline, infer_timeline
+from sktime_splice.preparation._timeline import Timeline, infer_timeline, month_numbers
 from sktime_splice.preparation._trading_days import (
     easter_column,
     length_column,
@@ -176,7 +176,7 @@ def _months(dates: pd.Index, timeline: Timeline) -> Ints:
     if isinstance(dates, pd.PeriodIndex):
         dates = dates.asfreq("M", how="start")
         return np.asarray(dates.asi8)
-    months = np.asarray((dates.year - 1970) * 12 + dates.month - 1, np.int64)
+    months = month_numbers(dates)
     if not timeline.months:
         return months
     start = _months(timeline.as_periods().first, timeline)

@@ -56,7 +56,7 @@ class Timeline(NamedTuple):
         elif not isinstance(index, pd.DatetimeIndex):
             return np.asarray(index, np.int64) - int(self.first[0])
         elif self.day:
-            elapsed = _month_numbers(index) - _month_numbers(self.first)[0]
+            elapsed = month_numbers(index) - month_numbers(self.first)[0]
             found = elapsed // self.months
             off = self.labels(found) != index
         else:
@@ -167,7 +167,7 @@ def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
 def _by_month(index: pd.DatetimeIndex) -> Timeline | None:
     """Return a timeline of whole months, if the dates keep to one day of the month."""
     index = pd.DatetimeIndex(index, freq=None)  # is_month_end fails on some offsets
-    gaps = np.diff(_month_numbers(index))
+    gaps = np.diff(month_numbers(index))
     if (gaps == 0).mean() > 0.2:
         return None
     months, first = int(np.gcd.reduce(gaps)), index[:1]
@@ -203,8 +203,9 @@ def _commonest_step(index: pd.DatetimeIndex) -> Any:
     )
 
 
-def _month_numbers(index: pd.DatetimeIndex) -> Ints:
-    return np.asarray(index.year * 12 + index.month, np.int64)
+def month_numbers(index: pd.DatetimeIndex) -> Ints:
+    """Return each date's month, counted from 1970-01 as pandas and numpy do."""
+    return np.asarray((index.year - 1970) * 12 + index.month - 1, np.int64)
 
 
 def _months_in(step: Any) -> int:

@@ -13,6 +13,7 @@ from sktime_splice.regressors._terms import (
     RIGHT,
     TermModels,
     blank_models,
+    join_models,
     take_models,
 )
 
@@ -38,7 +39,7 @@ def fit_mars(
         fits = [
             fit_mars(plan, columns[[b]], targets[[b]], weight) for b in range(count)
         ]
-        return TermModels(*map(np.concatenate, zip(*fits, strict=True)))
+        return join_models(fits)
     root = _matrix_root(ridge_matrix(plan, columns[0], weight))
     basis, sweeps = _work_space(plan, n_columns, n, len(root), weight)
     order = np.ascontiguousarray(np.argsort(columns[:, plan.searched]))

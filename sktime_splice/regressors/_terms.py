@@ -59,6 +59,11 @@ def take_models(models: TermModels, which: Any) -> TermModels:
     return TermModels(*(np.array(array, order="C") for array in chosen))
 
 
+def join_models(stacks: Sequence[TermModels]) -> TermModels:
+    """Return one stack from several that have the same slots."""
+    return TermModels(*map(np.concatenate, zip(*stacks, strict=True)))
+
+
 def factors_of(models: TermModels, model: int) -> list[list[tuple[int, int, float]]]:
     """Return each term of one model as a list of (column, kind, knot)."""
     used = (model, slice(models.n_terms[model]))
@@ -85,11 +90,17 @@ def term_values(models: TermModels, model: int, design: Floats) -> Floats:
     return values.T
 
 
+def sum_terms(models: TermModels, model: int, design: Floats) -> Floats:
+    """Evaluate one model without its intercept and linear part."""
+    coef = models.coef[model, : models.n_terms[model]]
+    return term_values(models, model, design) @ coef
+
+
 def predict_terms(models: TermModels, model: int, design: Floats) -> Floats:
     """Evaluate one model on the rows of a design matrix."""
     fitted: Floats = models.intercept[model] + design @ models.linear[model]
-    if n_terms := models.n_terms[model]:
-        fitted += term_values(models, model, design) @ models.coef[model, :n_terms]
+    if models.n_terms[model]:
+        fitted += sum_terms(models, model, design)
     return fitted
 
 
