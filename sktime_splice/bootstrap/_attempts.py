@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Keys
+from sktime_splice._arrays import Bools, Floats, Ints, Keys
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.bootstrap._refitters import Refits, Refitter
-from sktime_splice.bootstrap._replicates import Replicates
+from sktime_splice.bootstrap._replicates import ANCHORED, SIMULATED, Replicates
 from sktime_splice.bootstrap._residuals import own_residuals
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.bootstrap._workers import Workers
@@ -33,7 +33,8 @@ class Diagnostics(NamedTuple):
     rejected_form : int
         Those whose refit had another form than the original.
     rejected_unstable : int
-        Those on which the regressor raised, or gave values that are not finite.
+        Those on which the regressor raised or gave values that are not finite, or
+        whose refit explodes or strays far from the original's forecast.
     refitted_in_form : int
         Further replicates, on which the original form was re-estimated.
     splice_gap : ndarray
@@ -43,6 +44,11 @@ class Diagnostics(NamedTuple):
         The share of the long simulation's values that the guard changed.
     compiled : bool
         Whether the fitted model is simulated in numba.
+    anchored : int
+        Kept replicates that have the observed lags, as their seam was too wide.
+    disagreement : float
+        The root mean square distance of the kept refits' forecasts from the
+        original's, in standard deviations of the original's own paths.
     """
 
     attempted: int
@@ -53,15 +59,23 @@ class Diagnostics(NamedTuple):
     splice_gap: Floats
     guarded_share: float
     compiled: bool
+    anchored: int = 0
+    disagreement: float = 0.0
 
 
-class _Kept(NamedTuple):
-    """The refits of one batch that passed, and the fate of all its attempts."""
+class _Batch(NamedTuple):
+    """The fate of a batch of attempts."""
 
     refits: Refits
+    close: Bools  # it passed, and agrees with the original
     residuals: Floats
     gap: Floats
     guarded: Floats
+    kind: Ints
+
+    @property
+    def chosen(self) -> Ints:
+        return np.flatnonzero(self.close)
 
 
 class Attempts:
@@ -71,24 +85,31 @@ class Attempts:
         self,
         refitter: Refitter,
         draw: Callable[[Keys], Replicates],
+        admits: Callable[[Model], Bools],
         values_per_draw: int,
-        keep_residuals: bool,
+        residuals: Floats | None,  # the original's, if each refit is to keep its own
         workers: Workers,
     ) -> None:
         self._refitter, self._draw, self._workers = refitter, draw, workers
-        self._keep_residuals = keep_residuals
+        self._admits, self._residuals = admits, residuals
+        self._spares: list[_Batch] = []
         self._lanes = min(max(_BATCH_VALUES // values_per_draw, 1), refitter.lanes)
         self._error = ""
         self.models: list[Model] = []
         self.residuals: list[Floats] = []
         self.gaps: list[Floats] = []
         self.guarded: list[Floats] = []
-        self.accepted = self.rejected_form = self.rejected_unstable = self.in_form = 0
+        self.accepted = self.rejected_form = self.rejected_unstable = 0
+        self.in_form = self.anchored = 0
 
     @property
     def attempted(self) -> int:
         """The replicates on which the regressor was fitted afresh."""
         return self.accepted + self.rejected_form + self.rejected_unstable
+
+    @property
+    def _spare_count(self) -> int:
+        return sum(len(batch.chosen) for batch in self._spares)
 
     def collect(self, wanted: int, seed: int) -> None:
         """Keep ``wanted`` refits, or raise an error that says why there are fewer."""
@@ -99,26 +120,53 @@ class Attempts:
                 f"{MAX_REFIT_BYTES / 1e9:.0f} GB. Lower n_replicates."
             )
         cap = max(ATTEMPTS_PER_REPLICATE * wanted, PATIENCE)
-        while self.accepted < wanted and self.attempted < (
-            cap if self.accepted else PATIENCE
-        ):
-            # Slow refits get no more than the patience until one has passed.
-            limit = cap if self.accepted or self._refitter.in_kernels else PATIENCE
+        while self.accepted < wanted:
+            if self.accepted or (self._spares and self._spare_count < wanted):
+                limit = cap
+            elif self.attempted < PATIENCE:
+                # Slow refits get no more than the patience until one has passed.
+                limit = cap if self._refitter.in_kernels else PATIENCE
+            else:
+                break
+            if self.attempted >= limit:
+                break
             rate = (self.accepted + 1) / (self.attempted + 1)
             size = math.ceil((wanted - self.accepted) / rate)
             numbers = np.arange(self.attempted, min(self.attempted + size, limit))
             keys = stream_keys(seed, Purpose.REPLICATE, numbers)
             for batch in self._round(keys, search=True):
                 self._count(batch, wanted)
+        for batch in self._spares:  # a stray is better than none; the last check tells
+            taken = self._keep(batch, wanted - self.accepted)
+            self.accepted += taken
+            self.rejected_unstable -= taken
         if self.accepted < wanted:
             self._fill_in_form(wanted, seed)
+
+    def diagnostics(self, noise: float, disagreement: float) -> Diagnostics:
+        """Sum up, with the gaps in units of the noise's standard deviation."""
+        return Diagnostics(
+            self.attempted,
+            self.accepted,
+            self.rejected_form,
+            self.rejected_unstable,
+            self.in_form,
+            np.concatenate(self.gaps) / noise,
+            float(np.concatenate(self.guarded).mean()),
+            self._refitter.compiled,
+            self.anchored,
+            disagreement,
+        )
 
     def _fill_in_form(self, wanted: int, seed: int) -> None:
         if self.rejected_form and self._refitter.can_keep_form():
             for start in range(0, ATTEMPTS_PER_REPLICATE * wanted, wanted):
                 missing = wanted - self.accepted - self.in_form
                 keys = stream_keys(seed, Purpose.IN_FORM, start + np.arange(missing))
+                last = start + wanted == ATTEMPTS_PER_REPLICATE * wanted
                 for batch in self._round(keys, search=False):
+                    if last:
+                        batch = batch._replace(close=batch.refits.passed)
                     self.in_form += self._keep(batch, missing)
                 if self.accepted + self.in_form == wanted:
                     return
@@ -134,19 +182,26 @@ class Attempts:
             f"failure: {self._error}"
         )
 
-    def _round(self, all_keys: Keys, search: bool) -> list[_Kept]:
+    def _round(self, all_keys: Keys, search: bool) -> list[_Batch]:
         refitter, workers = self._refitter, self._workers
         refit = refitter.refit if search else refitter.refit_in_form
 
-        def attempt(keys: Keys) -> _Kept:
+        def attempt(keys: Keys) -> _Batch:
             replicates = self._draw(keys)
             refits = refit(replicates, keys, workers)
+            passed, close = np.flatnonzero(refits.passed), refits.passed
+            models = refits.take(passed)
+            close[passed] = np.concatenate([[], *map(self._admits, models)])
             residuals = np.empty((len(keys), 0))
-            if self._keep_residuals:
-                passed = np.flatnonzero(refits.passed)
-                lags, models = refitter.observed.lags, refits.take(passed)
-                residuals = own_residuals(models, replicates, passed, lags)
-            return _Kept(refits, residuals, replicates.gap, replicates.guarded)
+            if self._residuals is not None:
+                own = own_residuals(models, replicates, passed, refitter.observed.lags)
+                residuals = np.zeros((len(keys), own.shape[1]))
+                residuals[passed] = own
+                # The others' noise is doubled or turned over, so theirs will not do.
+                residuals[replicates.kind != SIMULATED] = self._residuals[
+                    : own.shape[1]
+                ]
+            return _Batch(refits, close, residuals, *replicates[3:])
 
         workers.expect(len(all_keys))
         batches = np.split(all_keys, range(self._lanes, len(all_keys), self._lanes))
@@ -154,21 +209,24 @@ class Attempts:
             return workers.map(attempt, batches)
         return [attempt(keys) for keys in batches]  # their refits share the threads
 
-    def _count(self, batch: _Kept, wanted: int) -> None:
+    def _count(self, batch: _Batch, wanted: int) -> None:
         """Count a batch's attempts, up to the one that completes the set."""
-        sound, passed = batch.refits.sound, batch.refits.passed
-        needed = passed.cumsum() - passed < wanted - self.accepted
-        self.rejected_unstable += int((needed & ~sound).sum())
-        self.rejected_form += int((needed & sound & ~passed).sum())
+        refits, close = batch.refits, batch.close
+        needed = close.cumsum() - close < wanted - self.accepted
+        strays = needed & refits.passed & ~close
+        self.rejected_unstable += int((needed & ~refits.sound).sum() + strays.sum())
+        self.rejected_form += int((needed & refits.sound & ~refits.in_form).sum())
+        if strays.any() and self._spare_count < wanted:
+            self._spares.append(batch._replace(close=strays))
+        self.guarded.append(batch.guarded)
         self.accepted += self._keep(batch, wanted - self.accepted)
 
-    def _keep(self, batch: _Kept, most: int) -> int:
-        refits = batch.refits
-        which = np.flatnonzero(refits.passed)[:most]
+    def _keep(self, batch: _Batch, most: int) -> int:
+        refits, which = batch.refits, batch.chosen[:most]
         if not refits.sound.all():
             self._error = refits.error
         self.models += refits.take(which)
-        self.residuals.append(batch.residuals[: len(which)])
+        self.residuals.append(batch.residuals[which])
         self.gaps.append(batch.gap[which])
-        self.guarded.append(batch.guarded)
+        self.anchored += int((batch.kind[which] == ANCHORED).sum())
         return len(which)

@@ -15,24 +15,12 @@ class LeastSquares(NamedTuple):
 
     def leverage(self) -> Floats:
         """Return the diagonal of B A^-1 B', where A = B'B + P."""
-        centred, _, root = self._factors()
+        centred, root = self._factors()
         whitened = centred @ root
         return np.asarray(np.einsum("ij,ij->i", whitened, whitened))
 
-    def hidden_spread(self) -> Floats:
-        """Return S with SS' = A^-1 P A^-1: the uncertainty that the penalty hides.
-
-        In units of the noise variance, penalised refits vary by A^-1 B'B A^-1, while
-        the coefficients are uncertain by A^-1 if the penalty is read as a prior.
-        """
-        _, change, root = self._factors()
-        root = change @ root
-        values, vectors = np.linalg.eigh(root.T @ self.penalty @ root)
-        # The symmetric root, mapped back, does not depend on the eigenvectors' signs.
-        return np.asarray(root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T)
-
-    def _factors(self) -> tuple[Floats, Floats, Floats]:
-        """Return the centred basis BT, T, and a root R of its A^-1 = RR'."""
+    def _factors(self) -> tuple[Floats, Floats]:
+        """Return the centred basis, and a root R of its A^-1 = RR'."""
         shift = np.append(0.0, self.basis[0, 0] * self.basis[:, 1:].mean(axis=0))
         centred, change = self.basis - shift, np.eye(len(shift))
         change[0] -= shift
@@ -41,5 +29,5 @@ class LeastSquares(NamedTuple):
         scale[scale == 0] = 1
         values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))
         kept = values > 1e-11
-        root = (vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T
-        return centred, change, root / scale[:, None]
+        root = vectors[:, kept] / np.sqrt(values[kept])
+        return centred, root / scale[:, None]

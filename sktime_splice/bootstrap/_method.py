@@ -5,27 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Keys
+from sktime_splice.bootstrap._agreement import Yardstick
 from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
-from sktime_splice.bootstrap._centring import undo_ridge, undo_stabilising
 from sktime_splice.bootstrap._noise import Noise, make_noise
 from sktime_splice.bootstrap._refitters import CHECKED_ROWS, Refitter, make_refitter
-from sktime_splice.bootstrap._replicates import (
-    Process,
-    Replicates,
-    backcast,
-    require_linear,
-    simulate,
-    splice,
-    unspliced,
-)
+from sktime_splice.bootstrap._replicates import Process, require_linear
 from sktime_splice.bootstrap._residuals import fitted_residuals, predictive_residuals
+from sktime_splice.bootstrap._seam import Scheme
 from sktime_splice.bootstrap._simulation import noisy_buffers, run
-from sktime_splice.bootstrap._stability import stationary_model, without_explosion
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._transform import Transform
-from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
+from sktime_splice.regressors._flatten import Model, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
 
 METHODS = ("splice", "backcast", "forward", "fixed")
@@ -43,7 +35,9 @@ class Plan(NamedTuple):
     burn_in: int
     search_length: int
     sp: int
-    default_regressor: bool
+    # Whether refits are to be draws from a posterior: the regressor's penalty is then
+    # replicated as data are, and half of the simulated replicates are mirrored.
+    posterior: bool
     seed: int
 
 
@@ -68,24 +62,47 @@ def fit_bootstrap(
     refitter = make_refitter(regressor, observed, plan.form, key)
     residuals = _residuals(refitter, plan, key, workers)
     noise = make_noise(residuals, plan.volatility)
-    stationary = stationary_model(refitter.model, observed)
-    process = Process(stationary, observed, noise.pool, plan.burn_in, plan.sp)
-    length = len(observed.z) + plan.search_length - 1
+    none = Diagnostics(0, 0, 0, 0, 0, np.empty(0), 0.0, refitter.compiled)
+    result = Bootstrap(
+        refitter.fitted, refitter.model, [], residuals, noise, np.empty((0, 0)), none
+    )
+    if plan.method == "fixed" or not noise.pool.any():  # an exact fit has no noise
+        return result
+    if plan.posterior:
+        refitter.replicate_penalty(noise.pool)
+    process = Process(refitter.model, observed, noise.pool, plan.burn_in, plan.sp)
 
-    def draw_replicates(keys: Keys) -> Replicates:
-        if plan.method != "splice":
-            return _draw_without_splice(process, keys, plan.method)
-        # 2. From a random run of observed values, simulate a long series.
-        simulation = simulate(process, keys, length)
-        # 3. At the splice point, end the replicate with the last p observed values.
-        return splice(simulation, observed)
+    # 2. From a random run of observed values, simulate a long series.
+    # 3. At the splice point, end the replicate with the last p observed values.
+    scheme = Scheme(process, plan.method, plan.search_length, plan.posterior, plan.seed)
 
     # 4. Refit on each replicate, and draw again if the form is not the original's.
-    size = plan.burn_in + length + observed.exog.size
-    attempts = Attempts(refitter, draw_replicates, size, not plan.predictive, workers)
-    if plan.method != "fixed" and noise.pool.any():  # an exact fit has no replicates
-        attempts.collect(plan.n_replicates, plan.seed)
-    return _assemble(refitter, stationary, residuals, noise, attempts, plan)
+    yardstick = Yardstick(process, plan.seed)
+    attempts = Attempts(
+        refitter,
+        scheme.draw,
+        yardstick.admits,
+        scheme.size,
+        None if plan.predictive else noise.pool,
+        workers,
+    )
+    attempts.collect(plan.n_replicates, plan.seed)
+    refits = attempts.models
+    if (
+        plan.predictive
+        and len(refits) > 1
+        and not isinstance(refitter.model, TermModels)
+    ):
+        rows = refitter.design[-CHECKED_ROWS:]
+        noise = noise.net_of(np.array([predict_model(m, rows) for m in refits[:50]]))
+    return result._replace(
+        refits=refits,
+        noise=noise,
+        own_residuals=np.vstack(attempts.residuals),
+        diagnostics=attempts.diagnostics(
+            noise.pool.std(), yardstick.disagreement(refits)
+        ),
+    )
 
 
 def future_paths(
@@ -140,47 +157,3 @@ def _residuals(refitter: Refitter, plan: Plan, key: int, workers: Workers) -> Fl
     rounding = _EXACT * observed.z.std() + 1e-14 * np.abs(observed.z).max()
     exact = np.nanmax(np.abs(residuals)) <= rounding or not np.ptp(observed.z)
     return np.zeros_like(residuals) if exact else residuals
-
-
-def _draw_without_splice(process: Process, keys: Keys, method: str) -> Replicates:
-    if method == "backcast":
-        return unspliced(backcast(process, keys), process.observed)
-    return unspliced(simulate(process, keys, len(process.observed.z)), process.observed)
-
-
-def _assemble(
-    refitter: Refitter,
-    simulated: Model,
-    residuals: Floats,
-    noise: Noise,
-    attempts: Attempts,
-    plan: Plan,
-) -> Bootstrap:
-    original, observed = refitter.model, refitter.observed
-    stacks = [model for model in attempts.models if isinstance(model, TermModels)]
-    if (
-        stacks
-        and isinstance(original, TermModels)
-        and isinstance(simulated, TermModels)
-    ):
-        undo_stabilising(stacks, original, simulated, len(observed.lags))
-        if plan.default_regressor and (problem := refitter.least_squares()):
-            undo_ridge(stacks, original, problem, noise.pool.std(), plan.seed)
-    refits = [without_explosion(model, observed) for model in attempts.models]
-    if plan.predictive and len(refits) > 1 and not isinstance(original, TermModels):
-        rows = refitter.design[-CHECKED_ROWS:]
-        noise = noise.net_of(np.array([predict_model(m, rows) for m in refits[:50]]))
-    diagnostics = Diagnostics(
-        attempts.attempted,
-        attempts.accepted,
-        attempts.rejected_form,
-        attempts.rejected_unstable,
-        attempts.in_form,
-        np.concatenate([[], *attempts.gaps]) / noise.pool.std(),
-        float(np.concatenate(attempts.guarded or [np.zeros(1)]).mean()),
-        not isinstance(original, Opaque),
-    )
-    own = np.vstack(attempts.residuals or [np.empty((0, 0))])
-    return Bootstrap(
-        refitter.fitted, original, refits, residuals, noise, own, diagnostics
-    )

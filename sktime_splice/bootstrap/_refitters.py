@@ -1,5 +1,6 @@
 """Refit a regressor on replicates: in numba where we can, else by its own ``fit``."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
@@ -10,17 +11,25 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
 from sktime_splice.bootstrap._forms import form_of, mars_forms, same_form
 from sktime_splice.bootstrap._least_squares import LeastSquares
-from sktime_splice.bootstrap._replicates import Replicates
+from sktime_splice.bootstrap._replicates import ANCHORED, Replicates, as_observed
+from sktime_splice.bootstrap._streams import Purpose, draws
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import (
     Model,
+    Opaque,
     flatten,
     predict_model,
 )
-from sktime_splice.regressors._linear_kernels import fit_lagged
+from sktime_splice.regressors._linear_kernels import Penalty, fit_lagged
 from sktime_splice.regressors._mars import MARSRegressor, mars_plan
-from sktime_splice.regressors._mars_fit import fit_mars, refit_form, ridge_matrix
+from sktime_splice.regressors._mars_fit import (
+    PenaltyRows,
+    fit_mars,
+    matrix_root,
+    refit_form,
+    ridge_matrix,
+)
 from sktime_splice.regressors._terms import (
     TermModels,
     blank_models,
@@ -62,18 +71,20 @@ class Refits(NamedTuple):
 
 def fit_clone(regressor: Any, design: Floats, target: Floats, key: int) -> Any:
     """Fit a copy, with each unset ``random_state`` in it taken from the key."""
-    copy = clone(regressor, safe=False)
+    fresh = clone(regressor, safe=False)
     unset = [
         name
-        for name, value in getattr(copy, "get_params", dict)().items()
+        for name, value in getattr(fresh, "get_params", dict)().items()
         if value is None and name.rpartition("__")[2] == "random_state"
     ]
     if unset:
-        copy.set_params(
+        fresh.set_params(
             **{name: (int(key) + i) % 2**31 for i, name in enumerate(unset)}
         )
-    copy.fit(design.copy(), target.copy())  # it may work in place, as with copy_X=False
-    return copy
+    fresh.fit(
+        design.copy(), target.copy()
+    )  # it may work in place, as with copy_X=False
+    return fresh
 
 
 class Refitter:
@@ -90,6 +101,11 @@ class Refitter:
         self.model = self._flat_model()
         self.form = form
         self.original_form = form_of(fitted, form)
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the model is simulated in numba."""
+        return not isinstance(self.model, Opaque)
 
     def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
         """Search for a model of each replicate afresh, and check its form."""
@@ -109,6 +125,10 @@ class Refitter:
     ) -> Refits:
         """Re-estimate the original form: here, a sparse linear model's own columns."""
         return self._refit_each(replicates, keys, workers, self._unused_columns(), None)
+
+    def replicate_penalty(self, noise: Floats) -> None:
+        """Treat the penalty as a prior: as rows of data, which replicates draw anew."""
+        raise TypeError("Only MARS with a ridge matrix has a prior.")
 
     def least_squares(self) -> LeastSquares | None:
         """Return the least-squares basis and its penalty, if the fit has them."""
@@ -132,13 +152,8 @@ class Refitter:
     ) -> Refits:
         def refit_one(i: int) -> tuple[Model | None, bool, str]:
             workers.advance(1)
-            columns, target = replicates.regressions(self.observed.lags, i)
-            if not np.isfinite(target).all():
-                return (
-                    None,
-                    False,
-                    "it predicted NaN or infinity in the long simulation",
-                )
+            one = replicates.take(slice(i, i + 1))
+            (columns,), (target,) = one.columns(self.observed.lags), one.targets
             columns[held] = 0
             try:
                 fitted = fit_clone(self.regressor, columns.T, target, keys[i])
@@ -175,7 +190,7 @@ class KernelRefitter(Refitter, ABC):
         """Search for a model of each replicate afresh, and check its form."""
         if callable(self.form):
             return super().refit(replicates, keys, workers)
-        return self._in_calls(replicates, workers, search=True)
+        return self._in_calls(replicates, keys, workers, search=True)
 
     def can_keep_form(self) -> bool:
         """Tell whether :meth:`refit_in_form` works for this regressor."""
@@ -185,7 +200,7 @@ class KernelRefitter(Refitter, ABC):
         self, replicates: Replicates, keys: Keys, workers: Workers
     ) -> Refits:
         """Re-estimate the original's coefficients and knots, with no search."""
-        return self._in_calls(replicates, workers, search=False)
+        return self._in_calls(replicates, keys, workers, search=False)
 
     def least_squares(self) -> LeastSquares:
         """Return the least-squares basis and its penalty."""
@@ -195,12 +210,13 @@ class KernelRefitter(Refitter, ABC):
         return LeastSquares(basis, np.zeros((basis.shape[1],) * 2))
 
     def _in_calls(
-        self, replicates: Replicates, workers: Workers, search: bool
+        self, replicates: Replicates, keys: Keys, workers: Workers, search: bool
     ) -> Refits:
-        count, size = len(replicates.series), max(int(_CALL_BUDGET // self._cost()), 1)
+        size = max(int(_CALL_BUDGET // self._cost()), 1)
         parts, kept = [], []
-        for start in range(0, count, size):
-            part, same = self._fit(replicates, slice(start, start + size), search)
+        for start in range(0, len(keys), size):
+            which = slice(start, start + size)
+            part, same = self._fit(replicates.take(which), keys[which], search)
             parts.append(part)
             kept.append(np.broadcast_to(same, len(part.intercept)))
             workers.advance(len(part.intercept))
@@ -212,9 +228,20 @@ class KernelRefitter(Refitter, ABC):
     def _cost(self) -> float:
         return 200.0 * self.design.size
 
+    def _columns(self, replicates: Replicates) -> Floats:
+        columns = replicates.columns(self.observed.lags)
+        shape = (len(replicates.targets), *columns.shape[1:])
+        return columns if columns.shape == shape else np.tile(columns, (shape[0], 1, 1))
+
+    def _solve(self, replicates: Replicates, ridge: Penalty) -> TermModels:
+        models = blank_models(len(replicates.targets), self.design.shape[1])
+        series, exog, targets = map(as_floats, replicates[:3])
+        fit_lagged(series, exog, targets, self.observed.lags, ridge, models)
+        return models
+
     @abstractmethod
     def _fit(
-        self, replicates: Replicates, which: slice, search: bool
+        self, replicates: Replicates, keys: Keys, search: bool
     ) -> tuple[TermModels, Any]:
         """Fit some replicates; return the models and whether each kept the form."""
 
@@ -226,8 +253,8 @@ class LinearRefitter(KernelRefitter):
 
     def agrees(self) -> bool:
         """Tell whether the kernel reproduces scikit-learn's fit of the data."""
-        z, exog = self.observed.z, self.observed.exog[self.observed.p :]
-        ours = predict_model(self._solve(z[None], exog.T[None]), self.design)
+        z, data = self.observed.z, as_observed(self.observed)
+        ours = predict_model(self._solve(data, self._penalty()), self.design)
         tolerance = 1e-6 * z.std() + 1e-13 * np.abs(z).max()
         theirs = predict_model(self.model, self.design)
         return bool(np.abs(ours - theirs).max() <= tolerance)
@@ -239,28 +266,25 @@ class LinearRefitter(KernelRefitter):
     def least_squares(self) -> LeastSquares:
         """Return the least-squares basis and its penalty."""
         constant = np.full(len(self.design), float(self.fitted.fit_intercept))
-        penalty = np.diag([0.0, *[self._alpha()] * self.design.shape[1]])
-        return LeastSquares(np.column_stack([constant, self.design]), penalty)
+        basis = np.column_stack([constant, self.design])
+        return LeastSquares(basis, self._penalty().matrix)
 
     def _flat_model(self) -> Model:
         return linear_models(self.fitted.intercept_, self.fitted.coef_)
 
-    def _alpha(self) -> float:
-        return float(np.ravel(getattr(self.fitted, "alpha", 0.0))[0])
+    def _penalty(self) -> Penalty:
+        alpha = float(np.ravel(getattr(self.fitted, "alpha", 0.0))[0])
+        matrix = np.diag([0.0, *[alpha] * self.design.shape[1]])
+        pull = np.zeros((1, len(matrix)))
+        return Penalty(matrix, pull, bool(self.fitted.fit_intercept))
 
     def _cost(self) -> float:
         return 4.0 * self.design.size
 
-    def _solve(self, series: Floats, exog: Floats) -> TermModels:
-        models = blank_models(len(series), self.design.shape[1])
-        lags, constant = self.observed.lags, bool(self.fitted.fit_intercept)
-        fit_lagged(series, as_floats(exog), lags, self._alpha(), constant, models)
-        return models
-
     def _fit(
-        self, replicates: Replicates, which: slice, search: bool
+        self, replicates: Replicates, keys: Keys, search: bool
     ) -> tuple[TermModels, Any]:
-        return self._solve(replicates.series[which], replicates.exog[which]), True
+        return self._solve(replicates, self._penalty()), True
 
 
 class MarsRefitter(KernelRefitter):
@@ -271,6 +295,24 @@ class MarsRefitter(KernelRefitter):
     ) -> None:
         super().__init__(regressor, fitted, observed, form)
         self.plan = mars_plan(fitted)
+        self._prior: tuple[Floats, Floats] | None = None  # its root, and the noise
+        # With a ridge matrix and no room for a hinge, it is a plain linear fit.
+        self._linear = np.ndim(fitted.ridge) == 2 and self.plan.settings.max_terms < 3
+        self.lanes = LinearRefitter.lanes if self._linear else self.lanes
+
+    def replicate_penalty(self, noise: Floats) -> None:
+        """Treat the penalty as a prior: as rows of data, which replicates draw anew.
+
+        Rows that always aimed at zero would shrink each refit a second time, and
+        hide part of its doubt. Drawn around the fit, they make the refits vary as
+        the posterior does.
+        """
+        assert self.plan.ridge is not None
+        self._prior = matrix_root(self.plan.ridge), noise
+
+    def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
+        """Search for a model of each replicate afresh, and check its form."""
+        return self._in_calls(replicates, keys, workers, search=True)
 
     def least_squares(self) -> LeastSquares:
         """Return the least-squares basis and its penalty."""
@@ -282,14 +324,45 @@ class MarsRefitter(KernelRefitter):
         return LeastSquares(basis, np.pad(penalty, (0, terms.shape[1])))
 
     def _fit(
-        self, replicates: Replicates, which: slice, search: bool
+        self, replicates: Replicates, keys: Keys, search: bool
     ) -> tuple[TermModels, Any]:
-        columns, targets = replicates.regressions(self.observed.lags, which)
-        if not search:
-            return refit_form(self.plan, self.model, columns, targets), True
-        models = fit_mars(self.plan, columns, targets, np.ones(targets.shape[1]))
-        forms = mars_forms(models, self.form, self.plan.settings.ridge)
-        return models, [form == self.original_form for form in forms]
+        rows, targets = (
+            self._penalty_rows(keys, replicates.kind == ANCHORED),
+            replicates.targets,
+        )
+        if self._linear:
+            assert self.plan.ridge is not None
+            pull = rows.aims @ rows.root if rows else 0 * self.plan.ridge[:1]
+            models = self._solve(replicates, Penalty(self.plan.ridge, pull, True))
+        elif search:
+            weight = np.ones(targets.shape[1])
+            columns = self._columns(replicates)
+            models = fit_mars(self.plan, columns, targets, weight, rows)
+        else:
+            columns = self._columns(replicates)
+            models = refit_form(self.plan, self.model, columns, targets, rows)
+        return models, self._in_form(models) if search else True
+
+    def _in_form(self, models: TermModels) -> Any:
+        if callable(self.form):
+            each = (take_models(models, [i]) for i in range(len(models.linear)))
+            forms = [self.form(copy.copy(self.fitted)._adopt(one)) for one in each]
+        elif self._linear:
+            return True
+        else:
+            forms = mars_forms(models, self.form, self.plan.settings.ridge)
+        return [same_form(form, self.original_form) for form in forms]
+
+    def _penalty_rows(self, keys: Keys, anchored: Bools) -> PenaltyRows | None:
+        if self._prior is None:
+            return None
+        root, noise = self._prior
+        fit = root @ np.append(self.model.intercept, self.model.linear)
+        aims = np.outer(~anchored, fit)  # as observed, where a replicate is anchored
+        return PenaltyRows(root, aims + draws(noise, keys, Purpose.PRIOR, len(root)))
+
+    def _cost(self) -> float:
+        return (4.0 if self._linear else 200.0) * self.design.size
 
 
 class ThresholdRefitter(KernelRefitter):
@@ -300,9 +373,9 @@ class ThresholdRefitter(KernelRefitter):
         return sweeps * self.design.size * (self.design.shape[1] + 4.0) ** 3
 
     def _fit(
-        self, replicates: Replicates, which: slice, search: bool
+        self, replicates: Replicates, keys: Keys, search: bool
     ) -> tuple[TermModels, Any]:
-        columns, targets = replicates.regressions(self.observed.lags, which)
+        columns, targets = self._columns(replicates), replicates.targets
         original = self.fitted.threshold_feature_
         features = threshold_candidates(self.fitted) if search else np.array([original])
         fits = fit_thresholds(self.fitted, columns, targets, features)

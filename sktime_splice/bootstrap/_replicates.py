@@ -5,19 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sktime_splice._arrays import Floats, Ints, Keys, as_floats
+from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
+from sktime_splice.bootstrap._roots import linear_in_lags
 from sktime_splice.bootstrap._simulation import noisy_buffers, run
-from sktime_splice.bootstrap._stability import linear_in_lags
+from sktime_splice.bootstrap._streams import Purpose, draws
 from sktime_splice.preparation._lags import Lagged, lag_columns
-from sktime_splice.regressors._flatten import Model
+from sktime_splice.regressors._flatten import Model, predict_model
+from sktime_splice.regressors._linear_kernels import subtract_lines
 from sktime_splice.regressors._terms import TermModels, linear_models
+
+SIMULATED, MIRRORED, ANCHORED = range(3)  # the kinds of replicate
 
 
 class Process(NamedTuple):
     """The fitted process from which replicates are drawn."""
 
-    model: Model  # with its roots shrunk, if it is linear
+    model: Model
     observed: Lagged
     noise: Floats
     burn_in: int
@@ -31,18 +35,27 @@ class Process(NamedTuple):
 
 
 class Replicates(NamedTuple):
-    """A batch of replicate series, each as long as the observed one."""
+    """A batch of replicates, each a regression as long as the observed one.
 
-    series: Floats  # (replicate, time); all NaN if its simulation failed
+    Where all share their lags and X, ``series`` and ``exog`` hold them only once.
+    """
+
+    series: Floats  # (replicate, time): the source of the lags
     exog: Floats  # (replicate, column, row), for the rows that have all their lags
+    targets: Floats  # (replicate, row)
     gap: Floats  # (replicate,): the root mean square distance at the splice point
     guarded: Floats  # (replicate,): the share of its batch's values that were guarded
+    kind: Ints  # (replicate,)
 
-    def regressions(self, lags: Ints, which: Any) -> tuple[Floats, Floats]:
-        """Return the chosen replicates' columns (..., column, row) and targets."""
-        series = self.series[which]
-        targets = as_floats(series[..., lags[-1] :])
-        return lag_columns(series, self.exog[which], lags), targets
+    def take(self, which: slice | Ints) -> "Replicates":
+        """Return some of the replicates."""
+        rows = slice(None) if len(self.series) == 1 else which
+        rest: Any = (array[which] for array in self[2:])
+        return Replicates(self.series[rows], self.exog[rows], *rest)
+
+    def columns(self, lags: Ints) -> Floats:
+        """Return the lags and X, as (replicate, column, row)."""
+        return lag_columns(self.series, self.exog, lags)
 
 
 class Simulation(NamedTuple):
@@ -71,31 +84,85 @@ def simulate(process: Process, keys: Keys, length: int) -> Simulation:
 def splice(simulation: Simulation, observed: Lagged) -> Replicates:
     """Cut at the window nearest the last p observed values, and end with those."""
     n, p, lanes = len(observed.z), observed.p, simulation.values.shape[1]
-    points, squares = np.full(lanes, n - p), np.full(lanes, np.inf)
-    find_splice_points(simulation.values, observed.tail, n - p, points, squares)
+    points, gap = nearest_windows(simulation.values, observed.tail, n - p)
     series = np.empty((lanes, n))
     _copy_before(simulation.values, points, n - p, series)
     series[:, -p:] = observed.tail
-    series[np.isinf(squares)] = np.nan
     exog = np.empty((lanes, 0, n - p))
     if observed.exog.shape[1]:
         rows = simulation.rows[points[:, None] + np.arange(p - n, p)]
         rows[:, -p:] = np.arange(n - p, n)
         exog = as_floats(observed.exog[rows[:, p:]].transpose(0, 2, 1))
-    guarded = np.full(lanes, simulation.guarded)
-    return Replicates(series, exog, np.sqrt(squares / p), guarded)
+    return _own_lags(series, exog, gap, simulation.guarded)
+
+
+def nearest_windows(values: Floats, tail: Floats, first: int) -> tuple[Ints, Floats]:
+    """Return where each lane, from time ``first``, is nearest ``tail``, and the gap."""
+    lanes = values.shape[1]
+    points, squares = np.full(lanes, first), np.full(lanes, np.inf)
+    _find_splice_points(values, tail, first, points, squares)
+    return points, np.sqrt(squares / len(tail))
 
 
 def unspliced(simulation: Simulation, observed: Lagged) -> Replicates:
     """Take simulated series as they are, which leaves no seam."""
     lanes = simulation.values.shape[1]
-    exog = observed.exog[simulation.rows[observed.p :]].T
+    exog = np.tile(observed.exog[simulation.rows[observed.p :]].T, (lanes, 1, 1))
+    series = as_floats(simulation.values.T)
+    return _own_lags(series, as_floats(exog), np.zeros(lanes), simulation.guarded)
+
+
+def as_observed(observed: Lagged) -> Replicates:
+    """Return the observed regression as a batch of one."""
+    exog = as_floats(observed.exog[observed.p :].T[None])
+    zero = np.zeros(1)
     return Replicates(
-        as_floats(simulation.values.T),
-        as_floats(np.tile(exog, (lanes, 1, 1))),
-        np.zeros(lanes),
-        np.full(lanes, simulation.guarded),
+        observed.z[None], exog, observed.target[None], zero, zero, np.array([ANCHORED])
     )
+
+
+def anchored(process: Process, keys: Keys) -> Replicates:
+    """Keep the observed lags and X, and add resampled noise to the observed targets.
+
+    Refits then scatter around the original as it does around the truth. Noise added
+    to the fitted values would scatter them as much, but shrink a shrunk fit again.
+    """
+    noise = draws(process.noise, keys, Purpose.ANCHORED, len(process.observed.target))
+    copies = as_observed(process.observed).take(np.zeros(len(keys), int))
+    return copies._replace(targets=copies.targets + noise)
+
+
+def anchor(replicates: Replicates, which: Bools, process: Process, keys: Keys) -> None:
+    """Replace some replicates, in place, by anchored ones."""
+    if which.any():
+        for old, new in zip(replicates, anchored(process, keys[which]), strict=True):
+            old[which] = new
+
+
+def mirror(replicates: Replicates, which: Bools, process: Process) -> None:
+    """Turn over, in place, the noise in some replicates' targets; their lags stay.
+
+    A fit to its own lags finds too little persistence, and a refit on its replicate
+    less again. A mirrored replicate errs as far the other way.
+    """
+    model, lags = process.model, process.observed.lags
+    chosen = replicates.take(np.flatnonzero(which))
+    if not which.any():
+        return
+    if isinstance(model, TermModels) and not model.n_terms[0]:
+        errors = chosen.targets - model.intercept[0]
+        subtract_lines(model.linear, chosen.series, chosen.exog, lags, errors)
+    else:
+        fitted = [predict_model(model, columns.T) for columns in chosen.columns(lags)]
+        errors = chosen.targets - fitted
+    replicates.targets[which] -= 2 * errors
+    replicates.kind[which] = MIRRORED
+
+
+def _own_lags(series: Floats, exog: Floats, gap: Floats, guarded: float) -> Replicates:
+    targets, lanes = series[:, -exog.shape[2] :].copy(), len(series)
+    shares = np.full(lanes, guarded)
+    return Replicates(series, exog, targets, gap, shares, np.full(lanes, SIMULATED))
 
 
 def require_linear(model: Model, observed: Lagged) -> TermModels:
@@ -135,7 +202,7 @@ def backcast(process: Process, keys: Keys) -> Simulation:
 
 
 @kernel()
-def find_splice_points(
+def _find_splice_points(
     values: Floats, tail: Floats, first: int, points: Ints, squares: Floats
 ) -> None:
     """Write where each lane, from time ``first``, comes nearest to ``tail``."""

@@ -15,7 +15,7 @@ from sktime_splice.regressors._flatten import (
     model_count,
     predict_model,
 )
-from sktime_splice.regressors._linear_kernels import linear_errors
+from sktime_splice.regressors._linear_kernels import subtract_lines
 from sktime_splice.regressors._terms import TermModels
 
 FOLDS = 5
@@ -43,18 +43,20 @@ def own_residuals(
 
     A replicate's noise was drawn at random, so its first rows are a fair sample.
     """
-    series = as_floats(replicates.series[which, : lags[-1] + MAX_OWN_RESIDUALS])
-    exog = as_floats(replicates.exog[which, :, :MAX_OWN_RESIDUALS])
-    pools = np.empty((len(which), exog.shape[2]))
+    series, exog, pools, *_ = replicates.take(which)
+    series = as_floats(series[:, : lags[-1] + MAX_OWN_RESIDUALS])
+    exog = as_floats(exog[:, :, :MAX_OWN_RESIDUALS])
+    pools = pools[:, :MAX_OWN_RESIDUALS].copy()
     stack = models[0] if len(models) == 1 else None
     if isinstance(stack, TermModels) and not stack.n_terms.any():
-        linear_errors(stack.linear, series, exog, lags, pools)  # all in one call
+        subtract_lines(stack.linear, series, exog, lags, pools)  # all in one call
         slopes = np.count_nonzero(stack.linear, axis=1, keepdims=True)
+        pools -= pools.mean(axis=1, keepdims=True)
         return pools * _inflation(pools.shape[1], 1 + slopes)
     members = [(model, i) for model in models for i in range(model_count(model))]
     for b, (model, member) in enumerate(members):
-        design = lag_columns(series[b], exog[b], lags).T
-        pools[b] = fitted_residuals(model, design, series[b, lags[-1] :], member)
+        design = lag_columns(series[b % len(series)], exog[b % len(exog)], lags).T
+        pools[b] = fitted_residuals(model, design, pools[b], member)
     return pools - pools.mean(axis=1, keepdims=True)
 
 

@@ -25,6 +25,10 @@ class Purpose(IntEnum):
     FUTURE = 4
     COMPONENT = 5
     SERIES = 6
+    PILOT = 7
+    YARDSTICK = 8
+    ANCHORED = 9
+    PRIOR = 10
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:
@@ -37,6 +41,15 @@ def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:
 def child_seed(seed: int, purpose: Purpose, number: int) -> int:
     """Return the seed of one numbered stream."""
     return int(stream_keys(seed, purpose, number)[0])
+
+
+def draws(pool: Floats, keys: Keys, purpose: Purpose, count: int) -> Floats:
+    """Return (key, draw) from the pool, apart from each key's other streams."""
+    own = keys.copy()
+    _derive(np.uint64(0), np.uint64(purpose), own)
+    out = np.empty((1, count, len(keys)))
+    resample(pool[None], own[None], 0, out)
+    return np.ascontiguousarray(out[0].T)
 
 
 @kernel(inner=True)

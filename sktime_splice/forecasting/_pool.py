@@ -146,6 +146,8 @@ def pooled_diagnostics(components: list[Component]) -> Diagnostics:
         np.concatenate([part.splice_gap for part in parts]),
         float(np.average([part.guarded_share for part in parts], weights=weights)),
         all(part.compiled for part in parts),
+        sum(part.anchored for part in parts),
+        float(np.average([part.disagreement for part in parts], weights=weights)),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sktime_splice._arrays import Floats
+from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.bootstrap._streams import Purpose, child_seed
@@ -232,6 +233,7 @@ class SpliceBootstrapForecaster(PathForecaster):
             )
         self._seed, self._stream = plan.seed, getattr(self, "_stream", 0)
         _warn_if_forced(pooled_diagnostics(self._pool), plan.form)
+        _warn_if_astray(pooled_diagnostics(self._pool))
 
     def _simulate(self, history: History, exog: Floats, plugin: bool) -> Floats:
         components, y = self._pool, history.y
@@ -297,6 +299,18 @@ def _warn_if_forced(diagnostics: Diagnostics, form: Any) -> None:
             f"{diagnostics.refitted_in_form} replicates re-estimate that form without "
             "a search, so they leave out the doubt about it. Try "
             f"{looser_forms(form)}.",
+            UserWarning,
+            stacklevel=7,
+        )
+
+
+def _warn_if_astray(diagnostics: Diagnostics) -> None:
+    if diagnostics.disagreement > GROSS:
+        warnings.warn(
+            "The refits disagree with the original fit: their forecasts lie "
+            f"{diagnostics.disagreement:.1f} standard deviations from its own, so the "
+            "intervals may be much too wide or off centre. Try a steadier regressor "
+            "or fewer lags, and compare with method='fixed'.",
             UserWarning,
             stacklevel=7,
         )

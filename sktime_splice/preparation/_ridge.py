@@ -19,6 +19,7 @@ SEASONAL_VARIANCE = 0.1
 # The largest sum of slopes on a differenced series, and the rows that earn it. With no
 # season, a short series is often a single boom, so its limit starts at half of this.
 MAX_MOMENTUM, MOMENTUM_ROWS = 0.9, 100
+DECISIVE = 2.0  # the limit gives way if it would make the noise this much larger
 
 
 class Columns(NamedTuple):
@@ -84,6 +85,10 @@ def fit_ridge(data: Lagged, columns: Columns, sp: int, differenced: bool) -> Rid
         # Changes that feed on themselves would carry a boom on for ever.
         if not differenced or coef[1 : n_lags + 1].sum() <= earned * MAX_MOMENTUM:
             break
+    if cost[best] - cost.min() > 2 * rows * np.log(DECISIVE):
+        best = cost.argmin()
+        inverse = np.linalg.inv(grams[best, :-1, :-1])
+        coef = inverse @ grams[best, :-1, -1]
 
     basis = table[:, :-1]
     leverage = np.minimum(((basis @ inverse) * basis).sum(axis=1), 0.95)

@@ -48,17 +48,13 @@ def factorise(gram: Floats, lower: Floats) -> float:
     size = len(gram)
     remainder = 0.0
     for j in range(size):
-        remainder = gram[j, j]
-        for m in range(j):
-            remainder -= lower[j, m] * lower[j, m]
+        row = lower[j, :j]
+        remainder = gram[j, j] - dot(row, row)
         independent = remainder > COLLINEAR * gram[j, j]
         lower[j, j] = np.sqrt(remainder) if independent else 0.0
         inverse = 1.0 / lower[j, j] if independent else 0.0
         for i in range(j + 1, size):
-            value = gram[i, j]
-            for m in range(j):
-                value -= lower[i, m] * lower[j, m]
-            lower[i, j] = value * inverse
+            lower[i, j] = (gram[i, j] - dot(row, lower[i])) * inverse
     return max(remainder, 0.0)
 
 
@@ -71,3 +67,15 @@ def back_substitute(lower: Floats, coef: Floats) -> None:
         for i in range(j + 1, target):
             value -= lower[i, j] * coef[i]
         coef[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
+
+
+@kernel(inner=True)
+def solve(lower: Floats, values: Floats) -> None:
+    """Solve L L' b = values in place, with a zero wherever L has a zero pivot."""
+    for j in range(len(lower)):
+        value = values[j] - dot(lower[j, :j], values)
+        values[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
+    for j in range(len(lower) - 1, -1, -1):
+        values[j] = value = values[j] / lower[j, j] if lower[j, j] > 0.0 else 0.0
+        for i in range(j):
+            values[i] -= lower[j, i] * value

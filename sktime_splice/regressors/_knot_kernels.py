@@ -22,7 +22,8 @@ def refit_terms(
     targets: Floats,
     ranked: Floats,
     active: Ints,
-    penalty: Floats,
+    root: Floats,
+    aims: Floats,
     knot_ids: Ints,
     endspan: int,
     models: TermModels,
@@ -30,9 +31,9 @@ def refit_terms(
     """Refit, in place, a copy of one model for each data set (set, column, row).
 
     ``ranked`` holds the sorted columns, and ``active`` those with a linear term.
-    ``penalty`` is the ridge matrix of (intercept, active slopes). Factors with the
-    same ``knot_ids`` entry share a knot, which moves along the observed values for
-    as long as the fit improves.
+    A ridge adds ``|aims[set] - root @ (intercept, active slopes)|^2``. Factors with
+    the same ``knot_ids`` entry share a knot, which moves along the observed values
+    for as long as the fit improves.
     """
     n, n_terms, start = columns.shape[2], len(knot_ids), 1 + len(active)
     size = start + n_terms + 1  # the target comes last
@@ -45,7 +46,7 @@ def refit_terms(
         mean[-1] = centre(targets[b], values[-1])
         for term in range(n_terms):
             _evaluate(models, b, term, columns[b], values[start + term])
-        _fill_gram(values, mean, penalty, gram)
+        _fill_gram(values, mean, root, aims[b], gram)
         best = factorise(gram, lower)
 
         for term in range(n_terms):
@@ -104,20 +105,22 @@ def _evaluate(
 
 
 @kernel(inner=True)
-def _fill_gram(values: Floats, mean: Floats, penalty: Floats, gram: Floats) -> None:
+def _fill_gram(
+    values: Floats, mean: Floats, root: Floats, aims: Floats, gram: Floats
+) -> None:
     """Fill the Gram matrix of the centred values, with the ridge penalty added."""
     for i in range(len(values)):
         for j in range(i + 1):
             gram[i, j] = dot(values[i], values[j])
-    # With centred columns the true intercept is coef[0] + mean[-1] - mean @ slopes,
-    # so the penalty P becomes T'PT, where T subtracts `mean` in its first row.
-    corner = penalty[0, 0]
-    for i in range(len(penalty)):
-        edge = penalty[i, 0] - corner * mean[i]
-        for j in range(i + 1):
-            gram[i, j] += penalty[i, j] - mean[i] * penalty[j, 0] - mean[j] * edge
-        gram[-1, i] -= mean[-1] * edge
-    gram[-1, -1] += corner * mean[-1] ** 2
+    # With centred columns the true intercept is coef[0] + mean[-1] - mean @ slopes.
+    row = np.zeros(len(values))
+    for k in range(len(root)):
+        for i in range(root.shape[1]):
+            row[i] = root[k, i] - root[k, 0] * mean[i]
+        row[-1] = aims[k] - root[k, 0] * mean[-1]
+        for i in range(len(values)):
+            for j in range(i + 1):
+                gram[i, j] += row[i] * row[j]
 
 
 @kernel(inner=True)

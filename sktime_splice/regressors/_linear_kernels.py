@@ -1,109 +1,130 @@
 """Least squares and ridge on lagged values, without building the design matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import (
-    back_substitute,
     centre,
     dot,
     factorise,
+    solve,
 )
 from sktime_splice.regressors._terms import TermModels
+
+
+class Penalty(NamedTuple):
+    """Adds ``b @ matrix @ b - 2 pull @ b`` to the RSS, for b = (intercept, slopes)."""
+
+    matrix: Floats
+    pull: Floats  # (model, term), or one row for all
+    fit_intercept: bool
 
 
 @kernel()
 def fit_lagged(
     series: Floats,
     exog: Floats,
+    targets: Floats,
     lags: Ints,
-    alpha: float,
-    fit_intercept: bool,
+    ridge: Penalty,
     out: TermModels,
 ) -> None:
-    """Regress each series (model, time) on its lags and exog (model, column, row)."""
-    n_models, n = series.shape
+    """Regress each row of ``targets`` on the lags of a series (model, time) and exog.
+
+    ``exog`` is (model, column, row). If it and ``series`` hold one model, all the
+    targets share them, and their Gram matrix is factorised once.
+    """
+    n, rows = series.shape[1], targets.shape[1]
     n_lags, n_exog, p = len(lags), exog.shape[1], lags[-1]
-    rows, target = n - p, n_lags + n_exog
-    values, fixed = np.empty(n), np.empty((n_exog, rows))
-    gram, lower = np.empty((target + 1, target + 1)), np.empty((target + 1, target + 1))
-    # Each column is shifted by `shift` before use, and then has the mean `mean`.
-    shift, mean, ones = np.zeros(target + 1), np.zeros(target + 1), np.ones(rows)
-    shifts = np.zeros(n_lags + 1, np.int64)  # lag 0 is the target
-    places = np.full(n_lags + 1, target)
-    for j in range(n_lags):
-        shifts[j + 1], places[j + 1] = lags[j], j
+    size = 1 + n_lags + n_exog  # the intercept comes first
+    values, fixed, target = np.empty(n), np.empty((n_exog, rows)), np.empty(rows)
+    gram, lower = np.zeros((size, size)), np.zeros((size, size))
+    # Columns are used less `shift`, so the intercept is b[0] + level - shift @ b.
+    shift, ones, b = np.zeros(size), np.ones(rows), np.empty(size)
+    penalty = ridge.matrix
 
-    for model in range(n_models):
+    for model in range(len(targets)):
+        if model < len(series):
+            if ridge.fit_intercept:
+                shift[1 : n_lags + 1] = centre(series[model], values)
+                for c in range(n_exog):
+                    shift[1 + n_lags + c] = centre(exog[model, c], fixed[c])
+            else:
+                values, fixed = series[model], exog[model]
+            _products(values, fixed, lags, ones, ridge.fit_intercept, gram)
+            for i in range(size):  # the penalty, on the shifted coefficients
+                across = penalty[i, 0] - shift[i] * penalty[0, 0]
+                for j in range(i + 1):
+                    gram[i, j] += (
+                        penalty[i, j] - shift[i] * penalty[0, j] - across * shift[j]
+                    )
+            factorise(gram, lower)
         level = 0.0
-        if fit_intercept:
-            level = centre(series[model], values)
-            for c in range(n_exog):
-                shift[n_lags + c] = centre(exog[model, c], fixed[c])
+        if ridge.fit_intercept:
+            level = centre(targets[model], target)
         else:
-            values, fixed = series[model], exog[model]
-        for a in range(n_lags + 1):
-            column = values[p - shifts[a] : n - shifts[a]]
-            shift[places[a]] = level
-            mean[places[a]] = dot(column, ones) / rows if fit_intercept else 0.0
-            for c in range(n_exog):
-                _put(gram, places[a], n_lags + c, dot(column, fixed[c]))
+            target = targets[model]
+        b[0] = dot(target, ones) if ridge.fit_intercept else 0.0
+        for j in range(n_lags):
+            b[1 + j] = dot(target, values[p - lags[j] :])
         for c in range(n_exog):
-            for e in range(c + 1):
-                gram[n_lags + c, n_lags + e] = dot(fixed[c], fixed[e])
-        _lag_products(values, shifts, places, gram)
-        for i in range(target + 1):
-            for j in range(i + 1):
-                gram[i, j] -= rows * mean[i] * mean[j]
-        for j in range(target):
-            gram[j, j] += alpha
-
-        factorise(gram, lower)
-        back_substitute(lower, out.linear[model])
-        intercept = shift[target] + mean[target]
-        for j in range(target):
-            intercept -= out.linear[model, j] * (shift[j] + mean[j])
-        out.intercept[model] = intercept
+            b[1 + n_lags + c] = dot(target, fixed[c])
+        pull = ridge.pull[model % len(ridge.pull)]
+        on_intercept = pull[0] - level * penalty[0, 0]
+        for j in range(size):
+            b[j] += pull[j] - level * penalty[j, 0] - shift[j] * on_intercept
+        solve(lower, b)
+        out.intercept[model] = b[0] + level - dot(shift, b)
+        for j in range(1, size):
+            out.linear[model, j - 1] = b[j]
 
 
 @kernel()
-def linear_errors(
-    slopes: Floats, series: Floats, exog: Floats, lags: Ints, out: Floats
+def subtract_lines(
+    slopes: Floats, series: Floats, exog: Floats, lags: Ints, errors: Floats
 ) -> None:
-    """Write each model's centred residuals on its own series."""
-    p, rows = lags[-1], out.shape[1]
-    errors = np.empty(rows)
-    for model in range(len(out)):
-        target = series[model, p:]
-        for i in range(rows):
-            errors[i] = target[i]
+    """Take from each row of ``errors`` what its slopes, or shared ones, explain."""
+    p, rows = lags[-1], errors.shape[1]
+    for model in range(len(errors)):
+        own, source = errors[model], model % len(series)
         for j in range(slopes.shape[1]):
-            lagged, slope = j < len(lags), slopes[model, j]
-            x = series[model, p - lags[j] :] if lagged else exog[model, j - len(lags)]
+            lagged, slope = j < len(lags), slopes[model % len(slopes), j]
+            x = series[source, p - lags[j] :] if lagged else exog[source, j - len(lags)]
             for i in range(rows):
-                errors[i] -= slope * x[i]
-        centre(errors, out[model])
+                own[i] -= slope * x[i]
 
 
 @kernel(inner=True)
-def _lag_products(values: Floats, shifts: Ints, places: Ints, gram: Floats) -> None:
-    """Fill the Gram entries between lagged copies of one series."""
-    n, p = len(values), shifts[-1]
-    for a in range(len(shifts)):
-        for b in range(a, len(shifts)):
-            i, j = shifts[a], shifts[b]
-            if a > 0 and shifts[a - 1] == i - 1 and shifts[b - 1] == j - 1:
+def _products(
+    values: Floats,
+    fixed: Floats,
+    lags: Ints,
+    ones: Floats,
+    constant: bool,
+    gram: Floats,
+) -> None:
+    """Fill the lower triangle of the Gram matrix of [1, lags, fixed columns]."""
+    n, p, first = len(values), lags[-1], 1 + len(lags)
+    gram[0, 0] = len(ones) if constant else 0.0
+    for a in range(len(lags)):
+        i = lags[a]
+        column = values[p - i : n - i]
+        gram[1 + a, 0] = dot(column, ones) if constant else 0.0
+        for b in range(a + 1):
+            j = lags[b]
+            if b > 0 and lags[a - 1] == i - 1 and lags[b - 1] == j - 1:
                 # Both lags grew by one, so the window of the sum slid back a step:
                 # G(i, j) = G(i-1, j-1) + z[p-i] z[p-j] - z[n-i] z[n-j].
-                row, column = places[a - 1], places[b - 1]
-                product = gram[max(row, column), min(row, column)]
-                product += values[p - i] * values[p - j] - values[n - i] * values[n - j]
+                change = values[p - i] * values[p - j] - values[n - i] * values[n - j]
+                gram[1 + a, 1 + b] = gram[a, b] + change
             else:
-                product = dot(values[p - i : n - i], values[p - j : n - j])
-            _put(gram, places[a], places[b], product)
-
-
-@kernel(inner=True)
-def _put(gram: Floats, i: int, j: int, value: float) -> None:
-    gram[max(i, j), min(i, j)] = value
+                gram[1 + a, 1 + b] = dot(column, values[p - j :])
+        for c in range(len(fixed)):
+            gram[first + c, 1 + a] = dot(column, fixed[c])
+    for c in range(len(fixed)):
+        gram[first + c, 0] = dot(fixed[c], ones) if constant else 0.0
+        for e in range(c + 1):
+            gram[first + c, first + e] = dot(fixed[c], fixed[e])

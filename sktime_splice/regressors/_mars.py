@@ -12,7 +12,7 @@ from sktime_splice.regressors._mars_fit import MarsPlan, fit_mars
 from sktime_splice.regressors._mars_state import Settings
 from sktime_splice.regressors._mars_sweep_kernels import SPAN_ALPHA
 from sktime_splice.regressors._term_regressor import TermRegressor
-from sktime_splice.regressors._terms import take_models
+from sktime_splice.regressors._terms import TermModels, take_models
 
 
 class MARSRegressor(TermRegressor):
@@ -118,7 +118,10 @@ class MARSRegressor(TermRegressor):
                 as_floats(targets[:, used]),
             )
         model = fit_mars(mars_plan(self), columns, targets, weight)
-        self._model = model = take_models(model, slice(1))
+        return self._adopt(take_models(model, slice(1)))
+
+    def _adopt(self, model: TermModels) -> Self:
+        self._model = model
         self.intercept_, self.linear_coef_ = float(model.intercept[0]), model.linear[0]
         self.n_terms_ = int(1 + np.count_nonzero(model.linear) + model.n_terms[0])
         return self

@@ -28,10 +28,24 @@ class MarsPlan(NamedTuple):
     ridge: Floats | None  # the penalty on (intercept, slopes), or a number
 
 
+class PenaltyRows(NamedTuple):
+    """A ridge as rows of data: it adds ``|aims - root @ (intercept, slopes)|^2``."""
+
+    root: Floats  # (row, 1 + column)
+    aims: Floats  # (set, row)
+
+
 def fit_mars(
-    plan: MarsPlan, columns: Floats, targets: Floats, weight: Floats
+    plan: MarsPlan,
+    columns: Floats,
+    targets: Floats,
+    weight: Floats,
+    rows: PenaltyRows | None = None,
 ) -> TermModels:
-    """Grow and prune a model for each data set (set, column, row)."""
+    """Grow and prune a model for each data set (set, column, row).
+
+    ``rows`` stand in for the plan's ridge, which aims at zero.
+    """
     count, n_columns, n = columns.shape
     settings = plan.settings
     if count > 1 and plan.ridge is not None and plan.ridge.ndim == 0:
@@ -40,7 +54,7 @@ def fit_mars(
             fit_mars(plan, columns[[b]], targets[[b]], weight) for b in range(count)
         ]
         return join_models(fits)
-    root = _matrix_root(ridge_matrix(plan, columns[0], weight))
+    root, aims = rows or _penalty_rows(plan, columns, weight)
     basis, sweeps = _work_space(plan, n_columns, n, len(root), weight)
     order = np.ascontiguousarray(np.argsort(columns[:, plan.searched]))
     out = blank_models(count, n_columns, settings.max_terms, settings.max_degree)
@@ -51,6 +65,7 @@ def fit_mars(
         plan.searched,
         order,
         root,
+        aims,
         settings,
         basis,
         sweeps,
@@ -60,17 +75,17 @@ def fit_mars(
 
 
 def refit_form(
-    plan: MarsPlan, model: TermModels, columns: Floats, targets: Floats
+    plan: MarsPlan,
+    model: TermModels,
+    columns: Floats,
+    targets: Floats,
+    rows: PenaltyRows | None = None,
 ) -> TermModels:
     """Re-estimate one model's coefficients and knots on each data set."""
-    count, n_columns, n = columns.shape
+    count, _, n = columns.shape
     models = take_models(model, np.zeros(count, int))
-    if plan.ridge is None:
-        active = np.flatnonzero(model.linear[0])
-        penalty = np.zeros((len(active) + 1,) * 2)
-    else:
-        active = np.arange(n_columns)
-        penalty = ridge_matrix(plan, columns[0], np.ones(n))
+    active = np.flatnonzero((model.linear[0] != 0) | (plan.ridge is not None))
+    root, aims = rows or _penalty_rows(plan, columns, np.ones(n))
     knot_ids = np.full(models.kind.shape[1:], -1)
     first_use: dict[tuple[int, float], int] = {}
     for place in np.flatnonzero(np.isin(models.kind[0], (LEFT, RIGHT))):
@@ -78,7 +93,7 @@ def refit_form(
         knot_ids.flat[place] = first_use.setdefault(knot, int(place))
     endspan = min(plan.settings.endspan, (n - 1) // 2)
     ranked = np.sort(columns)
-    refit_terms(columns, targets, ranked, active, penalty, knot_ids, endspan, models)
+    refit_terms(columns, targets, ranked, active, root, aims, knot_ids, endspan, models)
     return models
 
 
@@ -92,7 +107,12 @@ def ridge_matrix(plan: MarsPlan, columns: Floats, weight: Floats) -> Floats:
     return np.diag([0, *plan.ridge * np.average(deviation**2, 1, weight)])
 
 
-def _matrix_root(penalty: Floats) -> Floats:
+def _penalty_rows(plan: MarsPlan, columns: Floats, weight: Floats) -> PenaltyRows:
+    root = matrix_root(ridge_matrix(plan, columns[0], weight))
+    return PenaltyRows(root, np.zeros((len(columns), len(root))))
+
+
+def matrix_root(penalty: Floats) -> Floats:
     """Return R with R'R = penalty, whatever the scales of its rows."""
     if not penalty.size:
         return np.zeros((0, 1))

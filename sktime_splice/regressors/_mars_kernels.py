@@ -23,6 +23,7 @@ def fit_batch(
     searched: Ints,
     order: Ints,
     ridge_root: Floats,
+    ridge_targets: Floats,
     rules: Settings,
     basis: Basis,
     sweeps: Sweeps,
@@ -40,7 +41,7 @@ def fit_batch(
             mean[j], scale[j] = _standardise(columns[b, j], x[j])
         mean[-1], scale[-1] = _standardise(targets[b], y)
         data = Data(x, columns[b], weight, searched, order[b])
-        kept = _start(data, y, ridge_root, mean, scale, rules, basis)
+        kept = _start(data, y, ridge_root, ridge_targets[b], mean, scale, rules, basis)
         size = _grow(data, kept, total, rules, basis, sweeps)
         _prune(basis, kept, size, total, rules.penalty, coef)
         _write(data, basis, kept, size, coef, mean, scale, out, b)
@@ -70,6 +71,7 @@ def _start(
     data: Data,
     y: Floats,
     root: Floats,
+    aims: Floats,
     mean: Floats,
     scale: Floats,
     rules: Settings,
@@ -80,11 +82,11 @@ def _start(
     for i in range(n):
         basis.values[0, i] = np.sqrt(data.weight[i])
         basis.residual[i] = y[i] * basis.values[0, i]
-    # The penalty is |root @ (intercept, slopes)|^2 in the units of the data; these
-    # rows say the same of the standardised coefficients.
+    # The penalty is |aims - root @ (intercept, slopes)|^2 in the units of the data;
+    # these rows say the same of the standardised coefficients.
     for i in range(len(root)):
         basis.q[0, n + i] = root[i, 0]
-        basis.residual[n + i] = -root[i, 0] * mean[-1] / scale[-1]
+        basis.residual[n + i] = (aims[i] - root[i, 0] * mean[-1]) / scale[-1]
     size = _orthogonalise(basis, _ZERO)
     if rules.ridge:
         for j in range(len(data.x)):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from sktime_splice._arrays import Floats
+from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._recipe import Recipe
@@ -18,8 +19,7 @@ from sktime_splice.regressors._terms import TermModels, write_equation
 FEW_RESIDUALS = 30
 FEW_PATHS = 200
 LOW_ACCEPTANCE = 0.2
-MANY_FAILURES = 0.05
-WIDE_SEAM = 2.0
+MANY_FAILURES = 0.5
 MUCH_GUARDING = 0.1
 AUTOCORRELATED = 0.01
 _FILTERED = (
@@ -138,7 +138,9 @@ def _checks(recipe: Recipe, bootstrap: Bootstrap, settings: Any) -> Iterator[str
         )
         if counts.refitted_in_form:
             yield f"Refitted in the original form: {counts.refitted_in_form}"
-        if settings.method == "splice":
+        if counts.anchored:
+            yield f"Anchored, as the seam is wide: {counts.anchored}"
+        if settings.method == "splice" and counts.anchored < len(counts.splice_gap):
             gap = np.median(counts.splice_gap)
             yield f"Seam: median splice gap {gap:.2f} residual standard deviations"
         yield f"Guard: acted on {counts.guarded_share:.1%} of simulated values"
@@ -158,18 +160,15 @@ def _doubts(recipe: Recipe, bootstrap: Bootstrap) -> Iterator[str]:
         yield f"There are only {len(pool)} residuals, so the noise lacks rare events."
     if not counts.attempted:
         yield "Nothing was refitted, so the intervals omit the doubt about the model."
-    elif np.median(counts.splice_gap) > WIDE_SEAM:
-        yield (
-            "The seam is wide: the model seldom produces anything like the latest "
-            "values. Look for an outlier or a break, or difference the series."
-        )
+    elif counts.disagreement > GROSS:
+        yield "The refits disagree with the original fit. Compare with method='fixed'."
     if counts.rejected_form > (1 - LOW_ACCEPTANCE) * counts.attempted:
         yield (
             "Few refits found the original's form, so the data barely support it. "
             "Try a simpler regressor or a looser form."
         )
     if counts.rejected_unstable > MANY_FAILURES * counts.attempted:
-        yield "The regressor failed on many replicates, and the rest may be too tame."
+        yield "Most refits failed or ran wild, and the rest may be too tame."
     if counts.guarded_share > MUCH_GUARDING:
         yield (
             "The guard often had to hold the model inside the observed range, and "

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from sktime_splice.bootstrap._replicates import (
     Process,
+    anchored,
     backcast,
+    mirror,
     simulate,
     splice,
     unspliced,
@@ -63,6 +65,27 @@ def test_a_backcast_ends_in_the_data_and_follows_the_model():
     keys = stream_keys(0, Purpose.REPLICATE, range(40))
     replicates = unspliced(backcast(source, keys), source.observed)
     np.testing.assert_allclose(replicates.series[:, -1], z[-1])
-    columns, targets = replicates.regressions(np.array([1]), slice(None))
+    columns, targets = replicates.columns(np.array([1])), replicates.targets
     slopes = np.linalg.lstsq(np.hstack(list(columns)).T, targets.ravel(), rcond=None)[0]
     assert slopes == pytest.approx([0.6, 3], abs=0.03)
+
+
+def test_an_anchored_replicate_is_the_observed_regression_plus_noise():
+    source = process(3)
+    replicates = anchored(source, stream_keys(0, Purpose.REPLICATE, range(5)))
+    (columns,) = replicates.columns(source.observed.lags)
+    np.testing.assert_array_equal(columns.T, source.observed.design())
+    added = (replicates.targets - source.observed.target).ravel()
+    assert np.abs(added[:, None] - NOISE).min(axis=1).max() < 1e-9
+    assert added.std() == pytest.approx(1, abs=0.15)
+
+
+def test_a_mirrored_replicate_errs_as_far_the_other_way():
+    source = process(1)
+    keys = stream_keys(0, Purpose.REPLICATE, [7, 7])
+    replicates = splice(simulate(source, keys, 90), source.observed)
+    mirror(replicates, np.array([False, True]), source)
+    pairs = zip(replicates.columns(np.array([1])), replicates.targets, strict=True)
+    slopes = [np.linalg.lstsq(x.T, y, rcond=None)[0] for x, y in pairs]
+    np.testing.assert_allclose(np.mean(slopes, axis=0), [0.6, 3])
+    assert not np.allclose(slopes[0], [0.6, 3])

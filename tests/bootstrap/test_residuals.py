@@ -7,7 +7,6 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.neighbors import KNeighborsRegressor
 
 from sktime_splice import ThresholdRegressor
-from sktime_splice.bootstrap._least_squares import LeastSquares
 from sktime_splice.bootstrap._noise import make_noise
 from sktime_splice.bootstrap._refitters import make_refitter
 from sktime_splice.bootstrap._residuals import fitted_residuals, predictive_residuals
@@ -48,14 +47,6 @@ def test_in_sample_residuals_count_the_coefficients():
     model = make_refitter(LinearRegression(), DATA, None, 0).model
     expected = (y - LinearRegression().fit(X, y).predict(X)) * np.sqrt(57 / 54)
     np.testing.assert_allclose(fitted_residuals(model, X, y), expected)
-
-
-def test_hidden_spread_completes_the_posterior():
-    basis, penalty = np.column_stack([np.ones(57), DATA.design()]), np.diag([2.0, 5, 9])
-    spread = LeastSquares(basis, penalty).hidden_spread()
-    inverse = np.linalg.inv(basis.T @ basis + penalty)
-    refits = inverse @ basis.T @ basis @ inverse
-    np.testing.assert_allclose(spread @ spread.T + refits, inverse)
 
 
 @pytest.mark.parametrize("volatility", ["auto", 12])

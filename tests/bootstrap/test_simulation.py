@@ -8,8 +8,8 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.neighbors import KNeighborsRegressor
 
 from sktime_splice import MARSRegressor, ThresholdRegressor
+from sktime_splice.bootstrap._roots import growth_rate, roots_within
 from sktime_splice.bootstrap._simulation import noisy_buffers, run
-from sktime_splice.bootstrap._stability import stationary_model, without_explosion
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import Opaque, flatten
@@ -91,16 +91,9 @@ def test_draws_are_uniform_independent_and_fixed_by_key_and_step():
 
 
 @given(LAG_SETS, st.integers(0, 10**6))
-def test_only_explosive_roots_are_shrunk(lags, seed):
-    data, slopes = observed(lags), np.random.default_rng(seed).normal(0, 0.7, len(lags))
-    model = linear_models(0.3, slopes)
-    tamed, before = without_explosion(model, data), radius(slopes, lags)
-    assert radius(tamed.linear[0], lags) == pytest.approx(
-        min(before, 1), abs=2e-3 * before
-    )
-    past = data.z[-lags]
-    assert tamed.intercept + tamed.linear @ past == pytest.approx(0.3 + slopes @ past)
-    stable = stationary_model(model, data)
-    mean = stable.intercept[0] / (1 - stable.linear.sum())
-    assert radius(stable.linear[0], lags) < 0.9951
-    assert data.z.min() - 1e-6 <= mean <= data.z.max() + 1e-6
+def test_roots_equal_numpys(lags, seed):
+    slopes = np.random.default_rng(seed).normal(0, 0.7, len(lags))
+    model, largest = linear_models(0.3, slopes), radius(slopes, lags)
+    assert roots_within(model, lags, 1.001 * largest)[0]
+    assert not roots_within(model, lags, 0.999 * largest)[0]
+    assert growth_rate(model, lags, 1e-4) == pytest.approx(max(largest, 1), abs=2e-4)

@@ -53,7 +53,6 @@ def test_pipelines_and_opaque_models_are_described():
         (linear(method="fixed"), ar_series(), "Nothing was refitted"),
         (linear(n_replicates=5), ar_series(), "too few"),
         (linear(), monthly(np.ones(40)), "fit is exact"),
-        (linear(search_length=3), monthly(np.append(ar_series(), 12)), "seam is wide"),
         (
             quick(ThresholdRegressor(), **PLAIN),
             ar_series() + np.arange(200),
