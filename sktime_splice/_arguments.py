@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 
 def is_integer(value: Any) -> bool:
     """Tell whether the value is a Python or numpy integer, and no bool."""
@@ -43,3 +45,18 @@ def check_number(
         bounds = f" from {low:g}" if low > -math.inf else ""
         bounds += f" to {high:g}" if high < math.inf else ""
         check_choice(name, value, allowed, f"a finite number{bounds}")
+
+
+def read_coverage(coverage: Any) -> list[float]:
+    """Check the probabilities of intervals."""
+    values = np.atleast_1d(coverage).tolist()
+    for value in values:
+        if not (isinstance(value, int | float) and 0 < value < 1):
+            percent = isinstance(value, int | float) and 1 < value < 100
+            hint = f"for {value:g}%, give {value / 100:g}" if percent else "say, 0.95"
+            raise ValueError(
+                f"coverage must lie between 0 and 1: {hint}. Got {value!r}."
+            )
+    if not values or len(set(values)) < len(values):
+        raise ValueError(f"coverage must list distinct probabilities; got {values}.")
+    return list(values)

@@ -13,5 +13,11 @@ Keys = NDArray[np.uint64]
 
 def as_floats(values: Any) -> Floats:
     """Return writable, C-ordered float64: numba compiles anew for any other kind."""
+    if (
+        type(values) is np.ndarray
+        and values.dtype == np.float64
+        and values.flags.carray
+    ):
+        return values
     array: Floats = np.require(values, np.float64, ["C", "W", "E"])
     return array

@@ -1,16 +1,17 @@
 """The format in which fitted objects are saved: plain containers, with a version."""
 
-from typing import Any, ClassVar
+from enum import IntEnum
+from typing import Any, ClassVar, Self
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION, _RECORD = "format_version", "__record__"
 
 
 class Versioned:
     """Saves named tuples as dictionaries, so that no file names a private class.
 
-    A change to a saved field needs a new version, and a step in ``__setstate__`` that
-    upgrades the old state.
+    A new field needs a default that means what its absence meant. Any other change
+    to saved state needs a new version, and a step in ``_upgraded``.
     """
 
     _records: ClassVar[tuple[type, ...]] = ()  # the named tuples that it may hold
@@ -26,19 +27,36 @@ class Versioned:
                 f"This object was saved in format version {version}, and this release "
                 f"reads up to version {FORMAT_VERSION}. Upgrade sktime-splice."
             )
-        vars(self).update({name: self._typed(value) for name, value in state.items()})
+        kinds = {record.__name__: record for record in self._records}
+        state = {name: _typed(value, kinds) for name, value in state.items()}
+        vars(self).update(self._upgraded(state) if version == 1 else state)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
+        """Turn the attributes of format 1 into today's."""
+        return state
 
     def _plain(self, value: Any) -> Any:
-        if type(value) in self._records:
-            fields = {name: self._plain(v) for name, v in value._asdict().items()}
-            return {_RECORD: type(value).__name__, **fields}
-        return [self._plain(v) for v in value] if type(value) is list else value
+        kind = type(value)
+        if kind in self._records:
+            return {_RECORD: kind.__name__, **self._plain(value._asdict())}
+        if kind is dict:
+            return {key: self._plain(item) for key, item in value.items()}
+        if kind is list:
+            return [self._plain(item) for item in value]
+        return int(value) if isinstance(value, IntEnum) else value  # one of sktime's
 
-    def _typed(self, value: Any) -> Any:
-        if type(value) is dict and _RECORD in value:
-            fields = {name: self._typed(v) for name, v in value.items()}
-            kinds = {record.__name__: record for record in self._records}
-            return kinds[fields.pop(_RECORD)](**fields)
-        if hasattr(value, "flags") and not getattr(value.flags, "writeable", True):
-            return value.copy()  # as from a memory map; numba would compile anew for it
-        return [self._typed(v) for v in value] if type(value) is list else value
+
+def _typed(value: Any, kinds: dict[str, type]) -> Any:
+    if type(value) is dict:
+        items = {key: _typed(item, kinds) for key, item in value.items()}
+        return kinds[items.pop(_RECORD)](**items) if _RECORD in items else items
+    if type(value) is list:
+        return [_typed(item, kinds) for item in value]
+    if hasattr(value, "flags") and not getattr(value.flags, "writeable", True):
+        return value.copy()  # as from a memory map; numba would compile anew for it
+    return value

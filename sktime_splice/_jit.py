@@ -1,10 +1,16 @@
 """The package's one numba decorator."""
 
+import hashlib
+import os
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 
+_ROOT = Path(__file__).parents[1]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -31,8 +37,33 @@ def kernel(
 
     def decorate(function: _Function) -> Any:
         try:
+            if not inner:
+                # numba names a cache after the function, and notices a change only to
+                # its own file, not to a kernel or a constant that it takes from another.
+                function.__qualname__ += f"_{_fingerprint(function.__module__)}"
             return numba.njit(cache=not inner, **options)(function)
-        except RuntimeError:  # nowhere to write a cache: compile in each process
+        except (RuntimeError, OSError):  # nowhere to keep a cache: compile every time
             return numba.njit(**options)(function)
 
     return decorate
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """Hash a module's source, that of all that it imports from the package, and flags."""
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name] = _source(name)
+            imports = re.findall(
+                rb"^from (sktime_splice\S+) import", sources[name], re.M
+            )
+            waiting += [found.decode() for found in imports]
+    checks = os.environ.get("NUMBA_BOUNDSCHECK", "").encode()
+    return hashlib.sha256(checks + b"".join(sources.values())).hexdigest()[:12]
+
+
+@cache
+def _source(module: str) -> bytes:
+    return (_ROOT / f"{module.replace('.', '/')}.py").read_bytes()

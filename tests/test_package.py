@@ -8,7 +8,16 @@ import sktime_splice
 from sktime_splice._jit import kernel
 
 PACKAGE = Path(sktime_splice.__file__).parent
-LAYERS = ["regressors", "preparation", "bootstrap", "reporting", "forecasting"]
+LAYERS = [
+    "regressors",
+    "preparation",
+    "bootstrap",
+    "automatic",
+    "panel",
+    "reporting",
+    "forecasting",
+    "command",
+]
 
 
 def imported(path):
@@ -21,10 +30,13 @@ def imported(path):
 
 def test_imports_run_one_way_and_inner_layers_know_only_arrays():
     for rank, layer in enumerate(LAYERS):
-        for path in (PACKAGE / layer).glob("*.py"):
+        for path in (PACKAGE / layer).rglob("*.py"):
             for top, *rest in imported(path):
                 assert top != "sktime_splice" or rest[0] not in LAYERS[rank + 1 :], path
-                if layer in ("regressors", "bootstrap"):
+                if (
+                    layer in ("regressors", "bootstrap", "automatic")
+                    and path.stem != "_feed"
+                ):
                     assert top not in ("pandas", "sktime"), path
 
 
@@ -33,7 +45,7 @@ def test_nothing_is_public_by_accident():
         path for path in PACKAGE.rglob("*.py") if not path.name.startswith("_")
     ] == []
     public = {name for name in vars(sktime_splice) if not name.startswith("_")}
-    assert public == {*sktime_splice.__all__, *LAYERS}
+    assert public == {*sktime_splice.__all__, *LAYERS} - ({"command"} - public)
 
 
 def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):

@@ -5,9 +5,9 @@ import numpy as np
 from sktime_splice._arrays import Bools, Floats
 from sktime_splice.bootstrap._replicates import Process
 from sktime_splice.bootstrap._roots import growth_rate, linear_in_lags, roots_within
-from sktime_splice.bootstrap._simulation import noisy_buffers, run
+from sktime_splice.bootstrap._simulation import noise_free_paths, noisy_buffers, run
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
-from sktime_splice.regressors._flatten import Model, Opaque, model_count
+from sktime_splice.regressors._flatten import Model, Opaque
 from sktime_splice.regressors._terms import TermModels
 
 # A sound refit moves the forecast by less than the noise does: by about the root of
@@ -18,7 +18,7 @@ GROSS = 3**0.5  # a root mean square distance at which the refits double the wid
 # this power. With no slack, few refits of a cycle would pass: it has many unit roots.
 EXCESS_GROWTH = 0.25
 _PATHS = 64  # enough for the spread of the original's own paths
-_SLOW_CHECKS = 10  # refits that the last check runs, of those that are not compiled
+_SLOW_CHECKS = 5  # refits that the last check runs, of those that are not compiled
 
 
 class Yardstick:
@@ -26,8 +26,9 @@ class Yardstick:
 
     def __init__(self, process: Process, seed: int) -> None:
         self._observed = observed = process.observed
-        self._exog = observed.exog[process.cycle]
         self._steps = max(min(2 * process.sp, len(observed.z)), 8)
+        cycle = process.cycle
+        self._exog = observed.exog[cycle[np.arange(self._steps) % len(cycle)]]
         keys = stream_keys(seed, Purpose.YARDSTICK, [np.arange(_PATHS + 1)])
         buffers = noisy_buffers(
             observed.tail[:, None], self._steps, process.noise, keys
@@ -36,7 +37,10 @@ class Yardstick:
         run(process.model, observed, self._exog, buffers)
         self._centre = buffers[0, observed.p :, 0]
         self._variance = buffers[0, observed.p :, 1:].var(axis=1).mean()
-        slack, self._radius = EXCESS_GROWTH / len(observed.z), np.inf
+        slack, self._radius = (
+            float(__import__("os").environ.get("EG", EXCESS_GROWTH)) / len(observed.z),
+            np.inf,
+        )
         if isinstance(model := process.model, TermModels):
             self._radius = 1 + slack
             if linear_in_lags(model, len(observed.lags))[0]:
@@ -44,31 +48,29 @@ class Yardstick:
 
     def distances(self, models: Model) -> Floats:
         """Return each noise-free forecast's distance, in spreads of the original's."""
-        observed = self._observed
-        buffers = np.zeros((model_count(models), observed.p + self._steps, 1))
-        buffers[:, : observed.p, 0] = observed.tail
-        run(models, observed, self._exog, buffers)
+        paths = noise_free_paths([models], self._observed, self._exog).T
         with np.errstate(all="ignore"):
-            squares = (buffers[:, observed.p :, 0] - self._centre) ** 2
+            squares = (paths - self._centre) ** 2
             return np.asarray(np.sqrt(squares.mean(axis=1) / self._variance))
 
-    def admits(self, models: Model) -> Bools:
-        """Mark the refits that neither stray nor explode.
+    def judge(self, models: Model) -> tuple[Floats, Bools]:
+        """Return the refits' distances, and mark those that neither stray nor explode.
 
         One that is not compiled is too slow to try, and the guard bounds it.
         """
         if isinstance(models, Opaque):
-            return np.ones(1, bool)
-        close = self.distances(models) <= STRAY
+            return np.zeros(1), np.ones(1, bool)
+        distances = self.distances(models)
+        close = distances <= STRAY
         if isinstance(models, TermModels):
             lags = self._observed.lags
             guarded = ~linear_in_lags(models, len(lags))
             close &= guarded | roots_within(models, lags, self._radius)
-        return close
+        return distances, close
 
-    def disagreement(self, refits: list[Model]) -> float:
+    def disagreement(self, refits: list[Model], judged: list[Floats]) -> float:
         """Return the root mean square of the refits' distances."""
         if any(isinstance(model, Opaque) for model in refits):
-            refits = refits[:_SLOW_CHECKS]
-        distances = np.concatenate([self.distances(model) for model in refits])
+            judged = [self.distances(model) for model in refits[:_SLOW_CHECKS]]
+        distances = np.concatenate(judged)
         return float(np.sqrt(np.mean(np.fmin(distances, 1e9) ** 2)))

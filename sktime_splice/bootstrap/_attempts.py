@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Bools, Floats, Ints, Keys
+from sktime_splice._limits import MAX_REFIT_BYTES
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.bootstrap._refitters import Refits, Refitter
 from sktime_splice.bootstrap._replicates import ANCHORED, SIMULATED, Replicates
@@ -17,7 +18,6 @@ from sktime_splice.regressors._flatten import Model
 
 ATTEMPTS_PER_REPLICATE = 10
 PATIENCE = 100  # if none of this many attempts passes, give up
-MAX_REFIT_BYTES = 8e9
 _BATCH_VALUES = 4_000_000
 
 
@@ -68,6 +68,7 @@ class _Batch(NamedTuple):
 
     refits: Refits
     close: Bools  # it passed, and agrees with the original
+    distance: Floats
     residuals: Floats
     gap: Floats
     guarded: Floats
@@ -85,18 +86,19 @@ class Attempts:
         self,
         refitter: Refitter,
         draw: Callable[[Keys], Replicates],
-        admits: Callable[[Model], Bools],
+        judge: Callable[[Model], tuple[Floats, Bools]],
         values_per_draw: int,
         residuals: Floats | None,  # the original's, if each refit is to keep its own
         workers: Workers,
     ) -> None:
         self._refitter, self._draw, self._workers = refitter, draw, workers
-        self._admits, self._residuals = admits, residuals
+        self._judge, self._residuals = judge, residuals
         self._spares: list[_Batch] = []
         self._lanes = min(max(_BATCH_VALUES // values_per_draw, 1), refitter.lanes)
         self._error = ""
         self.models: list[Model] = []
         self.residuals: list[Floats] = []
+        self.distances: list[Floats] = []
         self.gaps: list[Floats] = []
         self.guarded: list[Floats] = []
         self.accepted = self.rejected_form = self.rejected_unstable = 0
@@ -132,6 +134,8 @@ class Attempts:
                 break
             rate = (self.accepted + 1) / (self.attempted + 1)
             size = math.ceil((wanted - self.accepted) / rate)
+            if self._refitter.in_pairs and self.attempted:  # far cheaper than a round
+                size += size // 2 + 6
             numbers = np.arange(self.attempted, min(self.attempted + size, limit))
             keys = stream_keys(seed, Purpose.REPLICATE, numbers)
             for batch in self._round(keys, search=True):
@@ -187,27 +191,41 @@ class Attempts:
         refit = refitter.refit if search else refitter.refit_in_form
 
         def attempt(keys: Keys) -> _Batch:
-            replicates = self._draw(keys)
-            refits = refit(replicates, keys, workers)
-            passed, close = np.flatnonzero(refits.passed), refits.passed
-            models = refits.take(passed)
-            close[passed] = np.concatenate([[], *map(self._admits, models)])
-            residuals = np.empty((len(keys), 0))
-            if self._residuals is not None:
-                own = own_residuals(models, replicates, passed, refitter.observed.lags)
-                residuals = np.zeros((len(keys), own.shape[1]))
-                residuals[passed] = own
-                # The others' noise is doubled or turned over, so theirs will not do.
-                residuals[replicates.kind != SIMULATED] = self._residuals[
-                    : own.shape[1]
-                ]
-            return _Batch(refits, close, residuals, *replicates[3:])
+            drawn = keys[::2] if refitter.in_pairs else keys
+            replicates = self._draw(drawn)
+            refits = refit(replicates, drawn, workers)
+            residuals = self._own_residuals(refits, replicates)
+            source = np.arange(len(keys)) // (1 + refitter.in_pairs)
+            if refitter.in_pairs:
+                refits = refitter.with_mirror_images(refits, source)
+                workers.advance(len(keys) - len(drawn))
+            distance, close = np.zeros(len(keys)), refits.passed
+            if len(passed := np.flatnonzero(close)):
+                judged = [self._judge(model) for model in refits.take(passed)]
+                distance[passed], close[passed] = map(
+                    np.concatenate, zip(*judged, strict=True)
+                )
+            rest = (array[source] for array in (residuals, *replicates[3:]))
+            return _Batch(refits, close, distance, *rest)
 
         workers.expect(len(all_keys))
         batches = np.split(all_keys, range(self._lanes, len(all_keys), self._lanes))
         if refitter.in_kernels:
             return workers.map(attempt, batches)
         return [attempt(keys) for keys in batches]  # their refits share the threads
+
+    def _own_residuals(self, refits: Refits, replicates: Replicates) -> Floats:
+        if self._residuals is None:
+            return np.empty((len(refits.sound), 0))
+        passed = np.flatnonzero(refits.passed)
+        own = own_residuals(
+            refits.take(passed), replicates, passed, self._refitter.observed
+        )
+        residuals = np.zeros((len(refits.sound), own.shape[1]))
+        residuals[passed] = own
+        # The others' noise is doubled or turned over, so theirs will not do.
+        residuals[replicates.kind != SIMULATED] = self._residuals[: own.shape[1]]
+        return residuals
 
     def _count(self, batch: _Batch, wanted: int) -> None:
         """Count a batch's attempts, up to the one that completes the set."""
@@ -227,6 +245,7 @@ class Attempts:
             self._error = refits.error
         self.models += refits.take(which)
         self.residuals.append(batch.residuals[which])
+        self.distances.append(batch.distance[which])
         self.gaps.append(batch.gap[which])
         self.anchored += int((batch.kind[which] == ANCHORED).sum())
         return len(which)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sktime_splice.regressors._flatten import final_estimator
+from sktime_splice.regressors._inspection import final_estimator
 from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._terms import LINEAR, UNUSED, TermModels, factors_of
 from sktime_splice.regressors._threshold import ThresholdRegressor
-from sktime_splice.regressors._trees import flatten_trees, split_features
+from sktime_splice.regressors._tree_readers import read_trees
+from sktime_splice.regressors._trees import split_features
 
 LEVELS = ("variables", "interactions", "terms")  # from loose to strict
 
@@ -25,7 +26,7 @@ def form_of(regressor: Any, form: Any) -> Any:
         return mars_forms(final._model, form, final.ridge is not None)[0]
     if isinstance(final, ThresholdRegressor):
         return final.threshold_feature_
-    if (trees := flatten_trees(final)) is not None:
+    if (trees := read_trees(final, {})) is not None:
         return split_features(trees)
     for name in ("coef_", "feature_importances_"):
         if (weights := getattr(final, name, None)) is not None:

@@ -1,23 +1,26 @@
 """The splice bootstrap, in the six steps of Keogh's paper."""
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Keys
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.bootstrap._agreement import Yardstick
 from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
+from sktime_splice.bootstrap._calibration import spread_factors
+from sktime_splice.bootstrap._cross_fit import CrossFit
+from sktime_splice.bootstrap._kernel_refitters import make_refitter
 from sktime_splice.bootstrap._noise import Noise, make_noise
-from sktime_splice.bootstrap._refitters import CHECKED_ROWS, Refitter, make_refitter
+from sktime_splice.bootstrap._refitters import Refitter
 from sktime_splice.bootstrap._replicates import Process, require_linear
 from sktime_splice.bootstrap._residuals import fitted_residuals, predictive_residuals
 from sktime_splice.bootstrap._seam import Scheme
-from sktime_splice.bootstrap._simulation import noisy_buffers, run
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.preparation._transform import Transform
-from sktime_splice.regressors._flatten import Model, model_count, predict_model
+from sktime_splice.regressors._feed import Feed
+from sktime_splice.regressors._flatten import Model
 from sktime_splice.regressors._terms import TermModels
 
 METHODS = ("splice", "backcast", "forward", "fixed")
@@ -39,6 +42,8 @@ class Plan(NamedTuple):
     # replicated as data are, and half of the simulated replicates are mirrored.
     posterior: bool
     seed: int
+    feed: Feed | None = None  # the names of the columns
+    spans: list[int] = []  # the differences that made the series
 
 
 class Bootstrap(NamedTuple):
@@ -51,100 +56,75 @@ class Bootstrap(NamedTuple):
     noise: Noise
     own_residuals: Floats  # (refit, residual); no columns if `noise` serves for all
     diagnostics: Diagnostics
+    spread: Floats | None = None  # (step,): for a rough model, a factor on its paths'
 
 
 def fit_bootstrap(
-    regressor: Any, observed: Lagged, plan: Plan, workers: Workers
+    regressor: Any,
+    observed: Lagged,
+    plan: Plan,
+    workers: Workers,
+    phases: Ints | None = None,
 ) -> Bootstrap:
-    """Take steps 1 to 4, and keep the refits."""
+    """Take steps 1 to 4, and keep the refits; ``phases`` place the rows in a season.
+
+    Steps 5 and 6 are :func:`future_paths`.
+    """
     # 1. Fit the model, and centre and scale its residuals.
-    key = child_seed(plan.seed, Purpose.REGRESSOR, 0)
-    refitter = make_refitter(regressor, observed, plan.form, key)
-    residuals = _residuals(refitter, plan, key, workers)
-    noise = make_noise(residuals, plan.volatility)
+    key, start = child_seed(plan.seed, Purpose.REGRESSOR, 0), time.perf_counter()
+    refitter = make_refitter(regressor, observed, plan.form, key, plan.feed)
+    if not refitter.in_kernels and plan.method != "fixed":
+        workers.foresee(time.perf_counter() - start, plan.n_replicates)
+    residuals, fits = _residuals(refitter, plan, key, workers)
+    noise = make_noise(residuals, plan.volatility, phases, plan.sp)
     none = Diagnostics(0, 0, 0, 0, 0, np.empty(0), 0.0, refitter.compiled)
     result = Bootstrap(
         refitter.fitted, refitter.model, [], residuals, noise, np.empty((0, 0)), none
     )
-    if plan.method == "fixed" or not noise.pool.any():  # an exact fit has no noise
+    if not noise.pool.any():  # an exact fit has no noise
         return result
+    if plan.method != "fixed":
+        result = _with_refits(result, refitter, plan, workers)
+    if fits is None or isinstance(refitter.model, TermModels):
+        return result
+    models = result.refits or [refitter.model]
+    return result._replace(
+        spread=spread_factors(fits, models, observed, plan.spans, key)
+    )
+
+
+def _with_refits(
+    result: Bootstrap, refitter: Refitter, plan: Plan, workers: Workers
+) -> Bootstrap:
+    noise = result.noise.pool
     if plan.posterior:
-        refitter.replicate_penalty(noise.pool)
-    process = Process(refitter.model, observed, noise.pool, plan.burn_in, plan.sp)
+        refitter.replicate_penalty(noise)
+    process = Process(refitter.model, refitter.observed, noise, plan.burn_in, plan.sp)
 
     # 2. From a random run of observed values, simulate a long series.
     # 3. At the splice point, end the replicate with the last p observed values.
-    scheme = Scheme(process, plan.method, plan.search_length, plan.posterior, plan.seed)
+    mirrored = plan.posterior and not refitter.in_pairs
+    scheme = Scheme(process, plan.method, plan.search_length, mirrored, plan.seed)
 
     # 4. Refit on each replicate, and draw again if the form is not the original's.
     yardstick = Yardstick(process, plan.seed)
+    own = None if plan.predictive else noise
     attempts = Attempts(
-        refitter,
-        scheme.draw,
-        yardstick.admits,
-        scheme.size,
-        None if plan.predictive else noise.pool,
-        workers,
+        refitter, scheme.draw, yardstick.judge, scheme.size, own, workers
     )
     attempts.collect(plan.n_replicates, plan.seed)
-    refits = attempts.models
-    if (
-        plan.predictive
-        and len(refits) > 1
-        and not isinstance(refitter.model, TermModels)
-    ):
-        rows = refitter.design[-CHECKED_ROWS:]
-        noise = noise.net_of(np.array([predict_model(m, rows) for m in refits[:50]]))
+    disagreement = yardstick.disagreement(attempts.models, attempts.distances)
     return result._replace(
-        refits=refits,
-        noise=noise,
+        refits=attempts.models,
         own_residuals=np.vstack(attempts.residuals),
-        diagnostics=attempts.diagnostics(
-            noise.pool.std(), yardstick.disagreement(refits)
-        ),
+        diagnostics=attempts.diagnostics(noise.std(), disagreement),
     )
 
 
-def future_paths(
-    bootstrap: Bootstrap,
-    observed: Lagged,
-    exog: Floats,
-    transform: Transform,
-    y: Floats,
-    keys: Keys,
-) -> Floats:
-    """Take steps 5 and 6, for keys (replicate, path); return (step, path)."""
-    # 5. From the last p observed values, simulate the future with each refit.
-    keys = keys if bootstrap.refits else keys.reshape(1, -1)
-    scales = bootstrap.noise.scales(keys, len(exog))
-    paths, first = [], 0
-    for model in bootstrap.refits or [bootstrap.original]:
-        own = slice(first, first := first + model_count(model))
-        pools = bootstrap.own_residuals[own]
-        pools = pools if pools.size else bootstrap.noise.pool
-        buffers = noisy_buffers(observed.tail[:, None], len(exog), pools, keys[own])
-        buffers[:, observed.p :] *= scales[own]
-        run(model, observed, exog, buffers)
-        paths.append(buffers[:, observed.p :].swapaxes(0, 1).reshape(len(exog), -1))
-    # 6. Undo the transforms on each path. Quantiles come only after that.
-    return transform.undo(np.hstack(paths), y)
-
-
-def noise_free_path(
-    bootstrap: Bootstrap,
-    observed: Lagged,
-    exog: Floats,
-    transform: Transform,
-    y: Floats,
-) -> Floats:
-    """Return the original model's recursion without noise, as (step, 1)."""
-    buffers = np.concatenate([observed.tail, np.zeros(len(exog))]).reshape(1, -1, 1)
-    run(bootstrap.original, observed, exog, buffers)
-    return transform.undo(buffers[0, observed.p :], y)
-
-
-def _residuals(refitter: Refitter, plan: Plan, key: int, workers: Workers) -> Floats:
-    observed = refitter.observed
+def _residuals(
+    refitter: Refitter, plan: Plan, key: int, workers: Workers
+) -> tuple[Floats, CrossFit | None]:
+    observed, fits = refitter.observed, None
     residuals = fitted_residuals(refitter.model, refitter.design, observed.target)
     if not np.isfinite(residuals).all():
         raise ValueError(
@@ -153,7 +133,7 @@ def _residuals(refitter: Refitter, plan: Plan, key: int, workers: Workers) -> Fl
     if plan.method == "backcast":
         require_linear(refitter.model, observed)
     if plan.predictive:
-        residuals = predictive_residuals(refitter, key, workers)
+        residuals, fits = predictive_residuals(refitter, key, workers)
     rounding = _EXACT * observed.z.std() + 1e-14 * np.abs(observed.z).max()
     exact = np.nanmax(np.abs(residuals)) <= rounding or not np.ptp(observed.z)
-    return np.zeros_like(residuals) if exact else residuals
+    return observed.on_all_rows(np.zeros_like(residuals) if exact else residuals), fits

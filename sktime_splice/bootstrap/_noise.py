@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Keys, as_floats
+from sktime_splice._arrays import Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
 
 HALF_LIVES = (np.inf, 12.0)  # what "auto" chooses from: constant, or recent
-_LEAST_SHARE = 0.1
+import os
+
+
+def T(name, default):
+    return type(default)(os.environ.get(name, default))
+
+
+_PHASE_EVIDENCE = T(
+    "PE", 1.0
+)  # the log likelihood by which scales by season must beat one scale
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 
 
@@ -19,53 +28,93 @@ class Noise(NamedTuple):
     half_life: float = np.inf
     recent_scale: float = 1.0  # recent volatility over the pool's
     sample_size: float = np.inf  # the effective number of residuals behind that
-    own_share: float = 1.0  # of the pool's variance, what the refits do not add again
+    own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
+    by_phase: Floats | None = None  # the scale at each place in the season
 
-    def scales(self, keys: Keys, steps: int) -> Floats:
+    def past_scales(self, residuals: Floats, rows: Ints, phases: Ints) -> Floats:
+        """Return the factor on the noise of some rows, or of the nearest that had any."""
+        scales = np.ones(len(rows)) if self.by_phase is None else self.by_phase[phases]
+        if not np.isfinite(self.half_life):
+            return scales
+        seen = np.flatnonzero(np.isfinite(residuals))
+        errors = residuals[seen] - residuals[seen].mean()
+        local = _local_scales(errors / errors.std(), self.half_life)[0]
+        return np.asarray(scales * np.interp(rows, seen, local))
+
+    def scales(self, keys: Keys, steps: int, phases: Ints) -> Floats:
         """Return the factor (refit, step, path) on each draw of future noise."""
         by_path = np.full(keys.shape, self.recent_scale)
         if np.isfinite(self.sample_size):  # the scale is itself an estimate
             size = max(self.sample_size, 4.0)
             random = np.random.default_rng(keys.flat[0])
             by_path *= np.sqrt(size / random.chisquare(size, keys.shape))
+        scales = by_path[:, None]
+        if self.by_phase is not None:
+            scales = scales * self.by_phase[phases, None]
         if self.own_share == 1:
-            return by_path[:, None]
-        # The estimation error in a residual hits a real forecast once, at its origin.
-        # A rough refit brings it in afresh at each step, so later ones yield it twice.
+            return scales
         by_step = np.where(np.arange(steps), self.own_share, np.sqrt(self.own_share))
-        return by_path[:, None] * by_step[:, None]
-
-    def net_of(self, predictions: Floats) -> "Noise":
-        """Leave room for the spread of the refits' predictions (refit, row).
-
-        A cross-fitted residual already holds the regressor's estimation error. For a
-        forest that is a third of its variance, which the refits would add again.
-        """
-        share = 1 - predictions.var(axis=0, ddof=1).mean() / self.pool.var()
-        return self._replace(own_share=max(float(share), _LEAST_SHARE))
+        return scales * by_step[:, None]
 
 
-def make_noise(residuals: Floats, volatility: float | str | None) -> Noise:
+def make_noise(
+    residuals: Floats,
+    volatility: float | str | None,
+    phases: Ints | None = None,
+    sp: int = 1,
+) -> Noise:
     """Centre the residuals and, unless ``volatility`` is None, even out their scale."""
-    pool = residuals[np.isfinite(residuals)]
-    pool = pool - pool.mean()
-    spread = pool.std()
-    if volatility is None or spread == 0:
+    seen = np.isfinite(residuals)
+    pool = residuals[seen] - residuals[seen].mean()
+    if volatility is None or not pool.any():
         return Noise(pool)
-    half_life = _best_half_life(pool) if volatility == "auto" else float(volatility)
-    decay = 0.5 ** (1 / half_life)
-    weights = _two_sided(np.ones_like(pool), decay)
-    local = np.sqrt(
-        np.maximum(_two_sided((pool / spread) ** 2, decay) / weights, 1e-12)
-    )
+    by_phase = None
+    if volatility == "auto" and phases is not None and sp > 1:
+        by_phase = _scales_by_phase(pool, phases[seen], sp)
+        pool = pool if by_phase is None else pool / by_phase[phases[seen]]
+    spread = pool.std()
+    half_life = _best_half_life(pool, sp) if volatility == "auto" else float(volatility)
+    local, sample_size = _local_scales(pool / spread, half_life)
     pool = pool / local
     pool -= pool.mean()
-    ratio = pool.std() / spread
-    sample_size = weights[-1] ** 2 / (decay ** (2.0 * np.arange(len(pool)))).sum()
-    return Noise(pool / ratio, half_life, float(local[-1]), float(sample_size))
+    pool *= spread / pool.std()
+    return Noise(pool, half_life, float(local[-1]), sample_size, by_phase=by_phase)
 
 
-def _best_half_life(residuals: Floats) -> float:
+def _local_scales(errors: Floats, half_life: float) -> tuple[Floats, float]:
+    """Return the scale around each error, and the effective sample behind the last."""
+    decay = 0.5 ** (1 / half_life)
+    weights = _two_sided(np.ones_like(errors), decay)
+    local = np.sqrt(np.maximum(_two_sided(errors**2, decay) / weights, 1e-12))
+    return local, weights[-1] ** 2 / (decay ** (2.0 * np.arange(len(errors)))).sum()
+
+
+def _scales_by_phase(errors: Floats, phases: Ints, sp: int) -> Floats | None:
+    """Return the noise's scale through the season, or None if one scale does as well.
+
+    Each place borrows from its neighbours and from the whole, by as much as best
+    foretells the size of each error from the others.
+    """
+    sizes = np.abs(errors) / np.abs(errors).mean()
+    sums, counts = (
+        np.bincount(phases, sizes, sp),
+        1.0 * np.bincount(phases, minlength=sp),
+    )
+    best, highest = None, -len(sizes) + _PHASE_EVIDENCE
+    for width in (0, *(sp / k for k in (48, 16) if sp / k > 0.8)):
+        near, seen = sums, counts
+        if width:
+            offsets = np.minimum(np.arange(sp), sp - np.arange(sp))
+            spectrum = np.fft.rfft(np.exp(-0.5 * (offsets / width) ** 2))
+            near, seen = np.fft.irfft(np.fft.rfft([sums, counts]) * spectrum, sp)
+        for prior in (2.0, 10.0):
+            others = (near[phases] - sizes + prior) / (seen[phases] - 1 + prior)
+            if (likelihood := -(np.log(others) + sizes / others).sum()) > highest:
+                best, highest = (near + prior) / (seen + prior), likelihood
+    return best
+
+
+def _best_half_life(residuals: Floats, sp: int) -> float:
     """Pick the half-life under which past residuals best foretell the next one's size.
 
     The likelihood is Laplace's, so that one outlier does not decide.
@@ -78,7 +127,7 @@ def _best_half_life(residuals: Floats) -> float:
         scale = sums / (_decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
         return -float((np.log(scale) + sizes[1:] / scale).sum())
 
-    return max(HALF_LIVES, key=likelihood)
+    return max(HALF_LIVES if sp < 24 else (np.inf, T("HL", 2.0) * sp), key=likelihood)
 
 
 def _two_sided(values: Floats, decay: float) -> Floats:

@@ -1,18 +1,13 @@
-"""Refit a regressor on replicates: in numba where we can, else by its own ``fit``."""
+"""Refit any regressor on replicates, by its own ``fit``."""
 
-import copy
-from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.linear_model import LinearRegression, Ridge
 
 from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
-from sktime_splice.bootstrap._forms import form_of, mars_forms, same_form
+from sktime_splice.bootstrap._forms import form_of, same_form
 from sktime_splice.bootstrap._least_squares import LeastSquares
-from sktime_splice.bootstrap._replicates import ANCHORED, Replicates, as_observed
-from sktime_splice.bootstrap._streams import Purpose, draws
+from sktime_splice.bootstrap._replicates import Replicates
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import (
@@ -21,32 +16,14 @@ from sktime_splice.regressors._flatten import (
     flatten,
     predict_model,
 )
-from sktime_splice.regressors._linear_kernels import Penalty, fit_lagged
-from sktime_splice.regressors._mars import MARSRegressor, mars_plan
-from sktime_splice.regressors._mars_fit import (
-    PenaltyRows,
-    fit_mars,
-    matrix_root,
-    refit_form,
-    ridge_matrix,
-)
+from sktime_splice.regressors._learner import Learner
 from sktime_splice.regressors._terms import (
     TermModels,
-    blank_models,
-    join_models,
-    linear_models,
     take_models,
-    term_values,
-)
-from sktime_splice.regressors._threshold import (
-    ThresholdRegressor,
-    fit_thresholds,
-    threshold_candidates,
 )
 from sktime_splice.regressors._trees import Trees
 
 CHECKED_ROWS = 256  # the latest observed rows, on which each refit must be finite
-_CALL_BUDGET = 1e8  # rough operations in one kernel call, so that Ctrl-C gets a turn
 
 
 class Refits(NamedTuple):
@@ -69,38 +46,23 @@ class Refits(NamedTuple):
         return [take_models(self.models, which)] if len(which) else []
 
 
-def fit_clone(regressor: Any, design: Floats, target: Floats, key: int) -> Any:
-    """Fit a copy, with each unset ``random_state`` in it taken from the key."""
-    fresh = clone(regressor, safe=False)
-    unset = [
-        name
-        for name, value in getattr(fresh, "get_params", dict)().items()
-        if value is None and name.rpartition("__")[2] == "random_state"
-    ]
-    if unset:
-        fresh.set_params(
-            **{name: (int(key) + i) % 2**31 for i, name in enumerate(unset)}
-        )
-    fresh.fit(
-        design.copy(), target.copy()
-    )  # it may work in place, as with copy_X=False
-    return fresh
-
-
 class Refitter:
     """Refits any regressor, one replicate at a time, by its own ``fit``."""
 
     in_kernels = False
+    in_pairs = False  # whether each refit also gives that of its mirrored replicate
     lanes = 512  # replicates simulated together; here, to make few calls of `predict`
 
     def __init__(
-        self, regressor: Any, fitted: Any, observed: Lagged, form: Any
+        self, learner: Learner, first: Opaque, observed: Lagged, form: Any
     ) -> None:
-        self.regressor, self.fitted, self.observed = regressor, fitted, observed
+        self.learner, self.fitted, self.observed = learner, first.regressor, observed
         self.design = observed.design()
-        self.model = self._flat_model()
-        self.form = form
-        self.original_form = form_of(fitted, form)
+        self.model = self._flat_model(first)
+        # Which columns a tree splits on is chance, and no claim about the series.
+        unformed = form == "variables" and not isinstance(self.model, TermModels)
+        self.form = None if unformed else form
+        self.original_form = form_of(self.fitted, self.form)
 
     @property
     def compiled(self) -> bool:
@@ -117,7 +79,6 @@ class Refitter:
             not callable(self.form)
             and isinstance(self.model, TermModels)
             and not self.model.n_terms[0]
-            and bool(self._unused_columns().size)
         )
 
     def refit_in_form(
@@ -130,12 +91,46 @@ class Refitter:
         """Treat the penalty as a prior: as rows of data, which replicates draw anew."""
         raise TypeError("Only MARS with a ridge matrix has a prior.")
 
+    def with_mirror_images(self, refits: Refits, source: Ints) -> Refits:
+        """Return the refits that ``source`` picks, with every second one mirrored.
+
+        A linear fit is linear in its targets. So with their noise turned over, it errs
+        exactly as far the other way, and needs no fitting.
+        """
+        assert isinstance(refits.models, TermModels) and isinstance(
+            self.model, TermModels
+        )
+        models = take_models(refits.models, source)
+        for own, original in zip(models[:2], self.model, strict=False):
+            own[1::2] = 2 * original - own[1::2]  # type: ignore[operator]
+        return Refits(
+            models, refits.sound[source], refits.in_form[source], refits.error
+        )
+
     def least_squares(self) -> LeastSquares | None:
         """Return the least-squares basis and its penalty, if the fit has them."""
         return None
 
-    def _flat_model(self) -> Model:
-        return flatten(self.fitted, self.design)
+    def _regressions(self, replicates: Replicates) -> tuple[Floats, Floats]:
+        """Return the usable rows' columns (replicate, column, row) and targets."""
+        rows = self.observed.rows
+        columns = replicates.columns(self.observed.lags)[..., rows]
+        targets = as_floats(replicates.targets[:, rows])
+        copies = len(targets) // len(columns)
+        return as_floats(
+            columns.repeat(copies, axis=0) if copies > 1 else columns
+        ), targets
+
+    def fit_to(self, design: Floats, target: Floats, key: int) -> tuple[Any, Model]:
+        """Return a fitted copy of the regressor, and its fastest form."""
+        fitted = self.learner.fit(design, target, key)
+        if not self.compiled:
+            return fitted.regressor, fitted
+        trusted = isinstance(self.model, Trees)
+        return fitted.regressor, flatten(fitted, self.design, trusted)
+
+    def _flat_model(self, first: Opaque) -> Model:
+        return flatten(first, self.design)
 
     def _unused_columns(self) -> Ints:
         assert isinstance(self.model, TermModels)
@@ -153,11 +148,10 @@ class Refitter:
         def refit_one(i: int) -> tuple[Model | None, bool, str]:
             workers.advance(1)
             one = replicates.take(slice(i, i + 1))
-            (columns,), (target,) = one.columns(self.observed.lags), one.targets
+            (columns,), (target,) = self._regressions(one)
             columns[held] = 0
             try:
-                fitted = fit_clone(self.regressor, columns.T, target, keys[i])
-                model = flatten(fitted, self.design, isinstance(self.model, Trees))
+                fitted, model = self.fit_to(columns.T, target, keys[i])
                 if not np.isfinite(
                     predict_model(model, self.design[-CHECKED_ROWS:])
                 ).all():
@@ -173,225 +167,3 @@ class Refitter:
         sound = np.array([model is not None for model in models])
         last_error = next(filter(None, reversed(errors)), "")
         return Refits(list(models), sound, np.array(kept), last_error)
-
-
-class KernelRefitter(Refitter, ABC):
-    """Refits a whole batch in numba, unless a callable must see each regressor."""
-
-    model: TermModels
-    lanes = 32  # enough to vectorise, and few enough to share among threads
-
-    @property
-    def in_kernels(self) -> bool:  # type: ignore[override]
-        """Whether batches can run in parallel, since they hold no GIL."""
-        return not callable(self.form)
-
-    def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
-        """Search for a model of each replicate afresh, and check its form."""
-        if callable(self.form):
-            return super().refit(replicates, keys, workers)
-        return self._in_calls(replicates, keys, workers, search=True)
-
-    def can_keep_form(self) -> bool:
-        """Tell whether :meth:`refit_in_form` works for this regressor."""
-        return True
-
-    def refit_in_form(
-        self, replicates: Replicates, keys: Keys, workers: Workers
-    ) -> Refits:
-        """Re-estimate the original's coefficients and knots, with no search."""
-        return self._in_calls(replicates, keys, workers, search=False)
-
-    def least_squares(self) -> LeastSquares:
-        """Return the least-squares basis and its penalty."""
-        linear = self.design[:, self.model.linear[0] != 0]
-        terms = term_values(self.model, 0, self.design)
-        basis = np.column_stack([np.ones(len(linear)), linear, terms])
-        return LeastSquares(basis, np.zeros((basis.shape[1],) * 2))
-
-    def _in_calls(
-        self, replicates: Replicates, keys: Keys, workers: Workers, search: bool
-    ) -> Refits:
-        size = max(int(_CALL_BUDGET // self._cost()), 1)
-        parts, kept = [], []
-        for start in range(0, len(keys), size):
-            which = slice(start, start + size)
-            part, same = self._fit(replicates.take(which), keys[which], search)
-            parts.append(part)
-            kept.append(np.broadcast_to(same, len(part.intercept)))
-            workers.advance(len(part.intercept))
-        models = join_models(parts)
-        sums = models.intercept + models.linear.sum(axis=1) + models.coef.sum(axis=1)
-        error = "a refit had an empty regime or coefficients that are not finite"
-        return Refits(models, np.isfinite(sums), np.concatenate(kept), error)
-
-    def _cost(self) -> float:
-        return 200.0 * self.design.size
-
-    def _columns(self, replicates: Replicates) -> Floats:
-        columns = replicates.columns(self.observed.lags)
-        shape = (len(replicates.targets), *columns.shape[1:])
-        return columns if columns.shape == shape else np.tile(columns, (shape[0], 1, 1))
-
-    def _solve(self, replicates: Replicates, ridge: Penalty) -> TermModels:
-        models = blank_models(len(replicates.targets), self.design.shape[1])
-        series, exog, targets = map(as_floats, replicates[:3])
-        fit_lagged(series, exog, targets, self.observed.lags, ridge, models)
-        return models
-
-    @abstractmethod
-    def _fit(
-        self, replicates: Replicates, keys: Keys, search: bool
-    ) -> tuple[TermModels, Any]:
-        """Fit some replicates; return the models and whether each kept the form."""
-
-
-class LinearRefitter(KernelRefitter):
-    """Least squares and ridge. They use every column, and so have one form."""
-
-    lanes = 128  # these refits are so cheap that the cost of a batch shows
-
-    def agrees(self) -> bool:
-        """Tell whether the kernel reproduces scikit-learn's fit of the data."""
-        z, data = self.observed.z, as_observed(self.observed)
-        ours = predict_model(self._solve(data, self._penalty()), self.design)
-        tolerance = 1e-6 * z.std() + 1e-13 * np.abs(z).max()
-        theirs = predict_model(self.model, self.design)
-        return bool(np.abs(ours - theirs).max() <= tolerance)
-
-    def can_keep_form(self) -> bool:
-        """Tell that it cannot: only a callable rejects, by a rule of its own."""
-        return False
-
-    def least_squares(self) -> LeastSquares:
-        """Return the least-squares basis and its penalty."""
-        constant = np.full(len(self.design), float(self.fitted.fit_intercept))
-        basis = np.column_stack([constant, self.design])
-        return LeastSquares(basis, self._penalty().matrix)
-
-    def _flat_model(self) -> Model:
-        return linear_models(self.fitted.intercept_, self.fitted.coef_)
-
-    def _penalty(self) -> Penalty:
-        alpha = float(np.ravel(getattr(self.fitted, "alpha", 0.0))[0])
-        matrix = np.diag([0.0, *[alpha] * self.design.shape[1]])
-        pull = np.zeros((1, len(matrix)))
-        return Penalty(matrix, pull, bool(self.fitted.fit_intercept))
-
-    def _cost(self) -> float:
-        return 4.0 * self.design.size
-
-    def _fit(
-        self, replicates: Replicates, keys: Keys, search: bool
-    ) -> tuple[TermModels, Any]:
-        return self._solve(replicates, self._penalty()), True
-
-
-class MarsRefitter(KernelRefitter):
-    """MARS, with or without its ridge."""
-
-    def __init__(
-        self, regressor: Any, fitted: Any, observed: Lagged, form: Any
-    ) -> None:
-        super().__init__(regressor, fitted, observed, form)
-        self.plan = mars_plan(fitted)
-        self._prior: tuple[Floats, Floats] | None = None  # its root, and the noise
-        # With a ridge matrix and no room for a hinge, it is a plain linear fit.
-        self._linear = np.ndim(fitted.ridge) == 2 and self.plan.settings.max_terms < 3
-        self.lanes = LinearRefitter.lanes if self._linear else self.lanes
-
-    def replicate_penalty(self, noise: Floats) -> None:
-        """Treat the penalty as a prior: as rows of data, which replicates draw anew.
-
-        Rows that always aimed at zero would shrink each refit a second time, and
-        hide part of its doubt. Drawn around the fit, they make the refits vary as
-        the posterior does.
-        """
-        assert self.plan.ridge is not None
-        self._prior = matrix_root(self.plan.ridge), noise
-
-    def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
-        """Search for a model of each replicate afresh, and check its form."""
-        return self._in_calls(replicates, keys, workers, search=True)
-
-    def least_squares(self) -> LeastSquares:
-        """Return the least-squares basis and its penalty."""
-        if self.plan.ridge is None:
-            return super().least_squares()
-        ones, terms = np.ones(len(self.design)), term_values(self.model, 0, self.design)
-        penalty = ridge_matrix(self.plan, self.design.T, ones)
-        basis = np.column_stack([ones, self.design, terms])
-        return LeastSquares(basis, np.pad(penalty, (0, terms.shape[1])))
-
-    def _fit(
-        self, replicates: Replicates, keys: Keys, search: bool
-    ) -> tuple[TermModels, Any]:
-        rows, targets = (
-            self._penalty_rows(keys, replicates.kind == ANCHORED),
-            replicates.targets,
-        )
-        if self._linear:
-            assert self.plan.ridge is not None
-            pull = rows.aims @ rows.root if rows else 0 * self.plan.ridge[:1]
-            models = self._solve(replicates, Penalty(self.plan.ridge, pull, True))
-        elif search:
-            weight = np.ones(targets.shape[1])
-            columns = self._columns(replicates)
-            models = fit_mars(self.plan, columns, targets, weight, rows)
-        else:
-            columns = self._columns(replicates)
-            models = refit_form(self.plan, self.model, columns, targets, rows)
-        return models, self._in_form(models) if search else True
-
-    def _in_form(self, models: TermModels) -> Any:
-        if callable(self.form):
-            each = (take_models(models, [i]) for i in range(len(models.linear)))
-            forms = [self.form(copy.copy(self.fitted)._adopt(one)) for one in each]
-        elif self._linear:
-            return True
-        else:
-            forms = mars_forms(models, self.form, self.plan.settings.ridge)
-        return [same_form(form, self.original_form) for form in forms]
-
-    def _penalty_rows(self, keys: Keys, anchored: Bools) -> PenaltyRows | None:
-        if self._prior is None:
-            return None
-        root, noise = self._prior
-        fit = root @ np.append(self.model.intercept, self.model.linear)
-        aims = np.outer(~anchored, fit)  # as observed, where a replicate is anchored
-        return PenaltyRows(root, aims + draws(noise, keys, Purpose.PRIOR, len(root)))
-
-    def _cost(self) -> float:
-        return (4.0 if self._linear else 200.0) * self.design.size
-
-
-class ThresholdRefitter(KernelRefitter):
-    """Threshold models, whose form at every level is the threshold column."""
-
-    def _cost(self) -> float:
-        sweeps = 1 if self.fitted.n_regimes == 2 else 30
-        return sweeps * self.design.size * (self.design.shape[1] + 4.0) ** 3
-
-    def _fit(
-        self, replicates: Replicates, keys: Keys, search: bool
-    ) -> tuple[TermModels, Any]:
-        columns, targets = self._columns(replicates), replicates.targets
-        original = self.fitted.threshold_feature_
-        features = threshold_candidates(self.fitted) if search else np.array([original])
-        fits = fit_thresholds(self.fitted, columns, targets, features)
-        return fits.as_terms(), (fits.feature == original) | (self.form is None)
-
-
-def make_refitter(regressor: Any, observed: Lagged, form: Any, key: int) -> Refitter:
-    """Fit a copy of the regressor to the data, and pick the fastest way to refit it."""
-    fitted = fit_clone(regressor, observed.design(), observed.target, key)
-    arguments = regressor, fitted, observed, form
-    if type(fitted) is MARSRegressor:
-        return MarsRefitter(*arguments)
-    if type(fitted) is ThresholdRegressor:
-        return ThresholdRefitter(*arguments)
-    if type(fitted) in (LinearRegression, Ridge) and not fitted.positive:
-        linear = LinearRefitter(*arguments)
-        if linear.agrees():
-            return linear
-    return Refitter(*arguments)

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
@@ -12,7 +11,6 @@ from sktime_splice.bootstrap._simulation import noisy_buffers, run
 from sktime_splice.bootstrap._streams import Purpose, draws
 from sktime_splice.preparation._lags import Lagged, lag_columns
 from sktime_splice.regressors._flatten import Model, predict_model
-from sktime_splice.regressors._linear_kernels import subtract_lines
 from sktime_splice.regressors._terms import TermModels, linear_models
 
 SIMULATED, MIRRORED, ANCHORED = range(3)  # the kinds of replicate
@@ -69,9 +67,11 @@ class Simulation(NamedTuple):
 def simulate(process: Process, keys: Keys, length: int) -> Simulation:
     """Start from a random run of p observed values, and drop the burn-in."""
     observed, cycle = process.observed, process.cycle
-    runs = sliding_window_view(observed.z, observed.p)
     steps = process.burn_in + length
-    start = runs[keys % np.uint64(len(runs))].T
+    start = observed.z[
+        (keys % np.uint64(len(observed.z) - observed.p + 1)).astype(int)
+        + np.arange(observed.p)[:, None]
+    ]
     buffers = noisy_buffers(start, steps, process.noise, keys[None])
     guarded = run(process.model, observed, observed.exog[cycle], buffers)
     values = buffers[0, -length:]
@@ -92,7 +92,9 @@ def splice(simulation: Simulation, observed: Lagged) -> Replicates:
     if observed.exog.shape[1]:
         rows = simulation.rows[points[:, None] + np.arange(p - n, p)]
         rows[:, -p:] = np.arange(n - p, n)
-        exog = as_floats(observed.exog[rows[:, p:]].transpose(0, 2, 1))
+        exog = np.empty((lanes, observed.exog.shape[1], n - p))
+        for column, values in enumerate(observed.exog.T):
+            exog[:, column] = values[rows[:, p:]]
     return _own_lags(series, exog, gap, simulation.guarded)
 
 
@@ -117,7 +119,12 @@ def as_observed(observed: Lagged) -> Replicates:
     exog = as_floats(observed.exog[observed.p :].T[None])
     zero = np.zeros(1)
     return Replicates(
-        observed.z[None], exog, observed.target[None], zero, zero, np.array([ANCHORED])
+        observed.z[None],
+        exog,
+        observed.z[None, observed.p :],
+        zero,
+        zero,
+        np.array([ANCHORED]),
     )
 
 
@@ -127,8 +134,8 @@ def anchored(process: Process, keys: Keys) -> Replicates:
     Refits then scatter around the original as it does around the truth. Noise added
     to the fitted values would scatter them as much, but shrink a shrunk fit again.
     """
-    noise = draws(process.noise, keys, Purpose.ANCHORED, len(process.observed.target))
     copies = as_observed(process.observed).take(np.zeros(len(keys), int))
+    noise = draws(process.noise, keys, Purpose.ANCHORED, copies.targets.shape[1])
     return copies._replace(targets=copies.targets + noise)
 
 
@@ -149,13 +156,8 @@ def mirror(replicates: Replicates, which: Bools, process: Process) -> None:
     chosen = replicates.take(np.flatnonzero(which))
     if not which.any():
         return
-    if isinstance(model, TermModels) and not model.n_terms[0]:
-        errors = chosen.targets - model.intercept[0]
-        subtract_lines(model.linear, chosen.series, chosen.exog, lags, errors)
-    else:
-        fitted = [predict_model(model, columns.T) for columns in chosen.columns(lags)]
-        errors = chosen.targets - fitted
-    replicates.targets[which] -= 2 * errors
+    fitted = [predict_model(model, columns.T) for columns in chosen.columns(lags)]
+    replicates.targets[which] = 2 * np.array(fitted) - chosen.targets
     replicates.kind[which] = MIRRORED
 
 

@@ -15,7 +15,7 @@ from sktime_splice.bootstrap._replicates import (
     splice,
     unspliced,
 )
-from sktime_splice.bootstrap._roots import roots_within
+from sktime_splice.bootstrap._roots import linear_in_lags, roots_within
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.regressors._flatten import Opaque
 from sktime_splice.regressors._terms import TermModels
@@ -39,6 +39,11 @@ class Scheme:
     def __init__(
         self, process: Process, method: str, search_length: int, mirror: bool, seed: int
     ) -> None:
+        if isinstance(process.model, Opaque):
+            process = process._replace(burn_in=_shortened(process.burn_in))
+            search_length = _shortened(search_length)
+        else:
+            process = process._replace(burn_in=min(process.burn_in, _memory(process)))
         self._process, self._method, self._mirror = process, method, mirror
         self._widest = WIDE_SEAM * process.noise.std()
         n = len(process.observed.z)
@@ -81,3 +86,22 @@ class Scheme:
                 return True
         keys = stream_keys(seed, Purpose.PILOT, np.arange(_PILOT))
         return bool(np.mean(self._simulated(keys)[1] <= self._widest) < 0.5)
+
+
+def _memory(process: Process) -> int:
+    """Return the steps after which a linear process keeps under 1e-4 of its start."""
+    model, lags = process.model, process.observed.lags
+    if isinstance(model, TermModels) and linear_in_lags(model, len(lags))[0]:
+        for steps in (100, 250, 500):
+            if roots_within(model, lags, 1e-4 ** (1 / steps))[0]:
+                return steps
+    return process.burn_in
+
+
+def _shortened(steps: int) -> int:
+    """Return a twentieth, down to 50: each step of such a model is a call of ``predict``.
+
+    A simulation starts from observed values, so it has little to forget, and a longer
+    search narrows the seam only slowly.
+    """
+    return max(min(steps, 50), steps // 20)

@@ -6,9 +6,9 @@ from sktime_splice._arrays import Floats, Keys, as_floats
 from sktime_splice.bootstrap._simulation_kernels import run_terms, run_trees
 from sktime_splice.bootstrap._streams import resample
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.regressors._flatten import Model, Opaque, predict_model
+from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
-from sktime_splice.regressors._trees import Trees
+from sktime_splice.regressors._trees import Trees, check_trees
 
 _DESCENTS = 4_000_000  # of a tree in one kernel call, so that Ctrl-C gets a turn
 
@@ -27,8 +27,9 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
     The steps take the rows of ``exog`` in turn, and start over at its end.
     """
     exog = as_floats(exog)
+    _check_shapes(model, observed, exog, buffers)
     if isinstance(model, TermModels):
-        return run_terms(model, *observed, exog, buffers)
+        return run_terms(model, observed.z, observed.exog, observed.lags, exog, buffers)
     if isinstance(model, Trees):
         _, n_times, n_lanes = buffers.shape
         stride = max(_DESCENTS // (n_lanes * len(model.roots)), 1)
@@ -37,6 +38,39 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
             run_trees(model, observed.lags, exog, start, stop, buffers[0])
         return 0
     return _run_opaque(model, observed, exog, buffers[0])
+
+
+def noise_free_paths(models: list[Model], observed: Lagged, exog: Floats) -> Floats:
+    """Return each model's recursion without noise, as (step, model)."""
+    paths = []
+    for model in models:
+        buffers = np.zeros((model_count(model), observed.p + len(exog), 1))
+        buffers[:, : observed.p, 0] = observed.tail
+        run(model, observed, exog, buffers)
+        paths.append(buffers[:, observed.p :, 0])
+    return np.vstack(paths).T
+
+
+def _check_shapes(
+    model: Model, observed: Lagged, exog: Floats, buffers: Floats
+) -> None:
+    """Refuse arrays that do not match, which a kernel would read past the end of."""
+    columns = len(observed.lags) + exog.shape[1]
+    sound = exog.shape[1] == observed.exog.shape[1] and len(observed.exog) >= len(
+        observed.z
+    )
+    sound &= len(buffers) == model_count(model) and buffers.shape[1] >= observed.p
+    sound &= len(exog) > 0 or buffers.shape[1] == observed.p
+    if isinstance(model, TermModels):
+        sound &= model.linear.shape[1] == columns
+        sound &= not model.feature.size or model.feature.max() < columns
+    elif isinstance(model, Trees):
+        check_trees(model, columns)
+    if not sound:
+        raise ValueError(
+            f"The model does not fit {len(observed.lags)} lags, X of shape {exog.shape} "
+            f"and buffers of shape {buffers.shape}. Fit the forecaster again."
+        )
 
 
 def _run_opaque(model: Opaque, observed: Lagged, exog: Floats, buffer: Floats) -> int:

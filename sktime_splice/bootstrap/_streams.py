@@ -29,12 +29,15 @@ class Purpose(IntEnum):
     YARDSTICK = 8
     ANCHORED = 9
     PRIOR = 10
+    SHARED = 11
+    BOUNDS = 12
+    PAST = 13
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:
     """Return the key of each numbered stream."""
     keys = np.array(numbers, np.uint64, ndmin=1)
-    _derive(np.uint64(seed), np.uint64(purpose), keys.reshape(-1))
+    _derive(np.uint64(seed % 2**64), np.uint64(purpose), keys.reshape(-1))
     return keys
 
 
@@ -57,6 +60,12 @@ def _mix(state: Any) -> Any:
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
+
+
+@kernel(inner=True)
+def random_bits(key: Any, number: int) -> Any:
+    """Return the 64 bits that a key draws at a number, which may be negative."""
+    return _mix(key + np.uint64(number + 1) * _GAMMA)
 
 
 @kernel()

@@ -1,17 +1,19 @@
 """Threads and the progress bar for one fit."""
 
-import sys
-import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, Self, TypeVar
+from functools import partial
+from typing import Self, TypeVar
 
 from joblib import effective_n_jobs
+from threadpoolctl import threadpool_limits
 
+from sktime_splice._notices import warn
+from sktime_splice._progress import Progress
+
+SLOW_FIT = 60.0  # seconds
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-LONG_FIT = 2.0  # seconds
 
 
 class Workers:
@@ -21,16 +23,17 @@ class Workers:
     as long as the fit, which leaves nothing behind for a fork to inherit.
     """
 
-    def __init__(self, n_jobs: int | None = None, verbose: int | None = 0) -> None:
-        threads = effective_n_jobs(n_jobs)
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._lock = threading.Lock()
+    def __init__(
+        self, n_jobs: int | None = None, verbose: int | None = 0, series: int = 1
+    ) -> None:
+        self._threads = 1 if n_jobs == 1 else effective_n_jobs(n_jobs)
+        self._series = series  # those that the time to expect is for; 0 to tell nothing
+        self._pool = None
+        if self._threads > 1:  # OpenMP's limit is each thread's own
+            limit = partial(threadpool_limits, 1, "openmp")
+            self._pool = ThreadPoolExecutor(self._threads, initializer=limit)
         self._stopped = False
-        self._bar: Any = None
-        self._done = self._total = 0
-        wait = 0.0 if verbose else LONG_FIT
-        shown = _watched() if verbose is None else verbose
-        self._show_at = time.monotonic() + wait if shown else float("inf")
+        self._progress = Progress("Refits", verbose)
 
     def __enter__(self) -> Self:
         return self
@@ -39,8 +42,7 @@ class Workers:
         self._stopped = True
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
-        if self._bar is not None:
-            self._bar.close()
+        self._progress.__exit__()
 
     def map(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item]
@@ -50,27 +52,23 @@ class Workers:
             return [function(item) for item in items]
         return list(self._pool.map(function, items))
 
+    def foresee(self, seconds: float, refits: int) -> None:
+        """Warn if so many fits, each of this length, will take minutes."""
+        if (total := seconds * refits * self._series / self._threads) > SLOW_FIT:
+            each = f" for each of {self._series:,} series" * (self._series > 1)
+            minutes = f"{total / 60:,.0f} minute{'s' * (total >= 90)}"
+            warn(
+                f"This fit will take about {minutes}: the regressor took {seconds:.2g} "
+                f"seconds, and is refitted {refits:,} times{each}. Lower n_replicates "
+                "(50 often does as well), or raise n_jobs."
+            )
+
     def expect(self, refits: int) -> None:
         """Add refits to the total of the bar."""
-        self._total += refits
+        self._progress.total += refits
 
     def advance(self, refits: int) -> None:
         """Count finished refits; in a worker, give up if the fit was stopped."""
         if self._stopped:
             raise CancelledError
-        with self._lock:
-            self._done += refits
-            if self._bar is None and time.monotonic() >= self._show_at:
-                from tqdm.auto import tqdm
-
-                done = self._done - refits
-                self._bar = tqdm(desc="Refits", total=self._total, initial=done)
-            if self._bar is not None:
-                self._bar.total = self._total
-                self._bar.update(refits)
-
-
-def _watched() -> bool:
-    """Tell whether a person is likely to see a bar."""
-    is_terminal = getattr(sys.stderr, "isatty", bool)
-    return "ipykernel" in sys.modules or is_terminal()
+        self._progress.advance(refits)

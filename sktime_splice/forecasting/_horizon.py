@@ -1,4 +1,4 @@
-"""Forecasting horizons as steps ahead."""
+"""Forecasting horizons as steps from the cutoff."""
 
 from typing import Any
 
@@ -9,8 +9,8 @@ from sktime.utils.validation.forecasting import check_fh
 
 from sktime_splice._arguments import is_integer
 from sktime_splice._arrays import Ints
-from sktime_splice.forecasting._limits import MAX_STEPS, check_size
-from sktime_splice.preparation._timeline import Timeline
+from sktime_splice._limits import MAX_STEPS, check_size
+from sktime_splice.preparation._history import History
 
 
 def read_horizon(fh: Any) -> ForecastingHorizon:
@@ -24,21 +24,16 @@ def read_horizon(fh: Any) -> ForecastingHorizon:
     return check_fh(fh)
 
 
-def horizon_steps(fh: ForecastingHorizon, timeline: Timeline, origin: int) -> Ints:
-    """Return the ascending steps from the position ``origin`` to each date of fh."""
+def horizon_steps(fh: ForecastingHorizon, history: History) -> Ints:
+    """Return the ascending steps from the cutoff to each date of fh."""
     values = fh.to_pandas()
     if fh.is_relative and values.dtype.kind in "iu":
         steps = values.to_numpy(np.int64)
     else:
-        cutoff = timeline.labels([origin])[0]
+        cutoff = history.cutoff[0]
         dates = pd.Index([cutoff + v for v in values]) if fh.is_relative else values
-        steps = timeline.positions(dates, "fh") - origin
-    if steps[0] < 1:
-        raise NotImplementedError(
-            f"This forecaster can not perform in-sample prediction, and fh asks for "
-            f"{values[0]}. Ask only for dates after {timeline.labels([origin])[0]}."
-        )
-    _check_length(steps[-1])
+        steps = history.timeline.positions(dates, "fh") - len(history.y) + 1
+    _check_length(max(steps[-1], -steps[0]))
     return np.asarray(steps)
 
 

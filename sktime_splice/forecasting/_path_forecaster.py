@@ -1,147 +1,106 @@
-"""The sktime interface of any forecaster that can simulate its future."""
+"""Every answer of a forecaster, read from one set of paths."""
 
-import copy
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
-from sktime.utils.validation.forecasting import check_alpha
+from sktime.forecasting.base import ForecastingHorizon
 
+from sktime_splice._arguments import read_coverage
 from sktime_splice._arrays import Floats
-from sktime_splice._format import Versioned
-from sktime_splice.forecasting._horizon import horizon_steps, read_horizon
-from sktime_splice.forecasting._path_statistics import bands, intervals, quantiles
-from sktime_splice.preparation._history import History, read_history
-from sktime_splice.preparation._tidy import tidy_X, tidy_y
-from sktime_splice.preparation._timeline import Timeline
+from sktime_splice.forecasting._answers import Answers, answer
+from sktime_splice.forecasting._base import SeriesKeeper
+from sktime_splice.forecasting._data import X_on_dates
+from sktime_splice.forecasting._horizon import horizon_steps
+from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
+from sktime_splice.forecasting._tables import join, join_y, key_names
+from sktime_splice.panel import _statistics as statistics
+from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._reconcile import finished
+from sktime_splice.panel._sources import Ask, Sources, Statistic
+from sktime_splice.panel._totals import Histories, total_history
 
 
-class PathForecaster(Versioned, BaseForecaster):
-    """Keeps the data, answers every question from one set of paths, and labels it.
+class PathForecaster(SeriesKeeper):
+    """Turns a subclass's paths into forecasts, intervals, totals and tables."""
 
-    A subclass learns from a :class:`History` and simulates arrays. It replaces its
-    attributes and never changes them in place, so a failed call can be undone.
-    """
-
-    _tags = {
-        "authors": "sktime-splice developers",
-        "maintainers": "sktime-splice developers",
-        "y_inner_mtype": "pd.Series",
-        "X_inner_mtype": "pd.DataFrame",
-        "requires-fh-in-fit": False,
-        "X-y-must-have-same-index": False,
-        "capability:multivariate": False,
-        "capability:missing_values": False,
-        "capability:exogenous": True,
-        "capability:categorical_in_X": False,
-        "capability:non_contiguous_X": False,
-        "capability:insample": False,
-        "capability:pred_int": True,
-        "capability:pred_int:insample": False,
-        "capability:update": True,
-        "capability:unequal_length": True,
-    }
-    _records: ClassVar[tuple[type, ...]] = (History, Timeline)
-    _history: History
-    _fh: Any
-    _converter_store_y: dict[str, Any]
-    forecasters_: Any
-
-    def _learn(self, history: History, refit: bool) -> None:
-        """Fit to the history or, without ``refit``, only move on to its end."""
+    def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
+        """Say how to get the paths of each series, before any bounds or totals."""
         raise NotImplementedError
 
-    def _simulate(self, history: History, exog: Floats, plugin: bool) -> Floats:
-        """Return (step, path), a step for each row of ``exog``; one path if plugin."""
+    def _sources(self, asks: dict[Key, Ask], X: Any, bounded: bool = True) -> Sources:
+        bounds = self._bounds if bounded else {}
+        own = partial(self._own_sources, X=X)
+        return finished(
+            own, asks, self._data, bounds, self._rules.reconcile, self._backend()
+        )
+
+    def _report(self, details: bool) -> str:
         raise NotImplementedError
 
-    def _point_rule(self) -> str:
-        raise NotImplementedError
-
-    def _use_stream(self, number: int) -> None:
-        """Draw future noise that is independent of any other number's."""
-        raise NotImplementedError
-
-    def _report(self) -> str:
-        raise NotImplementedError
-
-    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        """Fit to the data. If that fails, the forecaster stays as it was.
+    def predict(self, fh: Any = None, X: Any = None) -> Any:
+        """Return the point forecast that ``point`` names.
 
         Parameters
         ----------
-        y : time series, panel or hierarchy in an sktime format
-            Evenly spaced values. Each series gets a model of its own.
-        X : time series in an sktime format, optional
-            Numeric columns for at least the dates of ``y``.
         fh : int, list, index or ForecastingHorizon, optional
-            The horizon for later calls that give none.
+            The steps or dates wanted. A date up to the cutoff gets its fitted value:
+            the forecast from one step before, or NaN if the lags are not yet known.
+        X : time series, panel or hierarchy in an sktime format, optional
+            The fitted columns, for every date after the cutoff up to the last one
+            wanted. An array follows on from the cutoff, unless it repeats the history.
 
         Returns
         -------
-        self
+        Forecasts, in the format of y.
         """
-        with self._undone_on_error():
-            super().fit(y, X, fh)
-            if self._is_vectorized:
-                for number, member in enumerate(self.forecasters_.to_numpy().flat):
-                    member._use_stream(number + 1)
-        return self
+        fh, X = self._question(fh, X)
+        return in_container(self._predict(fh, X), self._layout.container)
 
-    def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        """Take in new values. If that fails, the forecaster stays as it was.
+    def predict_quantiles(
+        self, fh: Any = None, X: Any = None, alpha: Any = None
+    ) -> pd.DataFrame:
+        """Return quantiles of the paths, in sktime's layout."""
+        return super().predict_quantiles(*self._question(fh, X), alpha)
 
-        Parameters
-        ----------
-        y : time series, panel or hierarchy in an sktime format
-            Values that follow on without a gap. Any for known dates replace the old.
-        X : time series in an sktime format, optional
-            The fitted columns, for the dates of ``y``.
-        update_params : bool, default=True
-            Whether to fit again on all the data. If not, the same refits forecast
-            from the new last values.
+    def predict_interval(
+        self, fh: Any = None, X: Any = None, coverage: Any = 0.9
+    ) -> pd.DataFrame:
+        """Return intervals with equal tails, in sktime's layout."""
+        return super().predict_interval(*self._question(fh, X), read_coverage(coverage))
 
-        Returns
-        -------
-        self
-        """
-        with self._undone_on_error():
-            if getattr(self, "_is_vectorized", False):
-                self.forecasters_ = self.forecasters_.map(copy.copy)
-            super().update(y, X, update_params)
-        return self
+    def predict_var(
+        self, fh: Any = None, X: Any = None, cov: bool = False
+    ) -> pd.DataFrame:
+        """Return the paths' variances or, with ``cov``, covariances between dates."""
+        return super().predict_var(*self._question(fh, X), cov)
 
-    def fit_predict(
-        self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None
+    def predict_proba(
+        self, fh: Any = None, X: Any = None, marginal: bool = True
     ) -> Any:
-        """Call ``fit``, then ``predict`` with ``X_pred``, or with X if it is None."""
-        return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
-
-    def update_predict_single(
-        self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
-    ) -> Any:
-        """Call ``update``, then ``predict``; X holds the rows for both."""
-        return self.update(y, X, update_params).predict(fh, X)
+        """Return the paths as skpro's ``Empirical`` distribution."""
+        return super().predict_proba(*self._question(fh, X), marginal)
 
     def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
         """Return the simulated futures from which every other forecast is read.
 
         Parameters
         ----------
-        fh : int, list, index or ForecastingHorizon, optional
-            The steps or dates wanted.
-        X : time series in an sktime format, optional
-            The fitted columns, for every date up to the last one wanted.
+        fh, X
+            As for :meth:`predict`.
 
         Returns
         -------
         pd.DataFrame
-            A row for each step and a column for each path, on the scale of y.
+            A row for each step and a column for each path, on the scale of y. In a
+            panel, a column is one future of all the series together.
         """
-        return self._answer("sample_paths", self._sample_paths, fh, X)
+        answers = self._answer(*self._question(fh, X), None)
+        count = next(iter(answers.values()))[1].shape[1]
+        paths = join(answers, self._layout.levels, pd.RangeIndex(count, name="path"))
+        return paths.droplevel(0, axis=1) if paths.shape[1] == count else paths
 
     def predict_total(
         self, fh: Any = None, X: Any = None, coverage: Any = 0.9
@@ -151,7 +110,7 @@ class PathForecaster(Versioned, BaseForecaster):
         Parameters
         ----------
         fh, X
-            As for :meth:`sample_paths`. Steps that ``fh`` skips are not added in.
+            As for :meth:`predict`. Steps that ``fh`` skips are not added in.
         coverage : float or list of float, default=0.9
             The probability of each interval.
 
@@ -160,10 +119,7 @@ class PathForecaster(Versioned, BaseForecaster):
         pd.DataFrame
             Laid out as by ``predict_interval``. The last row is the whole total.
         """
-        coverage = check_alpha(coverage, name="coverage")
-        return self._answer(
-            "predict_total", self._predict_total, fh, X, coverage=coverage
-        )
+        return self._pairs(statistics.totals, *self._question(fh, X), coverage)
 
     def predict_band(
         self, fh: Any = None, X: Any = None, coverage: Any = 0.9
@@ -173,7 +129,7 @@ class PathForecaster(Versioned, BaseForecaster):
         Parameters
         ----------
         fh, X
-            As for :meth:`sample_paths`.
+            As for :meth:`predict`.
         coverage : float or list of float, default=0.9
             The probability that no step leaves the band.
 
@@ -182,174 +138,176 @@ class PathForecaster(Versioned, BaseForecaster):
         pd.DataFrame
             Laid out as by ``predict_interval``.
         """
-        coverage = check_alpha(coverage, name="coverage")
-        return self._answer(
-            "predict_band", self._predict_band, fh, X, coverage=coverage
-        )
+        return self._pairs(statistics.bands, *self._question(fh, X), coverage)
 
-    def summary(self) -> str:
-        """Describe the fit, and say in plain words when to doubt its intervals.
+    def predict_table(
+        self, fh: Any = None, X: Any = None, coverage: Any = (0.8, 0.95)
+    ) -> pd.DataFrame:
+        """Return the forecasts and their intervals as one flat table.
+
+        Parameters
+        ----------
+        fh, X
+            As for :meth:`predict`.
+        coverage : float or list of float, default=(0.8, 0.95)
+            The probability of each interval.
+
+        Returns
+        -------
+        pd.DataFrame
+            A row for each series and date. The columns are the series' keys, the
+            date, ``forecast``, ``lower_80``, ``upper_80`` and so on.
+        """
+        fh, X = self._question(fh, X)
+        coverage = read_coverage(coverage)
+        names = [f"{end}_{100 * c:g}" for c in coverage for end in ("lower", "upper")]
+        points = self._points(fh, X)
+        ends = self._answer(fh, X, partial(statistics.intervals, coverages=coverage))
+        several = len({column for _, column in points}) > 1
+        levels = [*self._layout.levels, *["series"] * several]
+        rows = {
+            (key[0] + key[1:] * several, 0): (dates, np.hstack([point, ends[key][1]]))
+            for key, (dates, point) in points.items()
+        }
+        table = join(rows, levels, ["forecast", *names])[0]
+        date = "date" if table.index.names[-1] is None else table.index.names[-1]
+        return table.rename_axis([*key_names(levels), date]).reset_index()
+
+    def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
+        """Return y less its forecast; in the sample, that from one step before.
+
+        Parameters
+        ----------
+        y : time series, panel or hierarchy in an sktime format, optional
+            By default, all the values that the forecaster has seen.
+        X : time series, panel or hierarchy in an sktime format, optional
+            The fitted columns, if y goes past the cutoff.
+
+        Returns
+        -------
+        Residuals on the scale and in the format of y; NaN where there is no forecast.
+        """
+        self.check_is_fitted()
+        container = self._layout.container
+        if y is None:
+            seen = {key: history.series() for key, history in self._seen().items()}
+            y = join_y(seen, self._layout)
+        else:
+            y, container = tidy_y(y)
+        dates = y.index.get_level_values(-1).unique().sort_values()
+        fitted = pd.DataFrame(self._predict(self._in_sample(dates), tidy_X(X))).reindex(
+            y.index
+        )
+        if y.ndim == 2 and y.columns.isin(fitted.columns).all():
+            fitted = fitted[y.columns]
+        return in_container(y - fitted.to_numpy().reshape(y.shape), container)
+
+    def summary(self, details: bool = False) -> str:
+        """Say what was found, how well it covered the past, and any reason for doubt.
+
+        Parameters
+        ----------
+        details : bool, default=False
+            Whether to add each model's equation and the bootstrap's counts.
 
         Returns
         -------
         str
-            The transforms, the equation and the diagnostics, for each series.
+            For several series, a table with a row for each.
         """
         self.check_is_fitted()
-        if not self._is_vectorized:
-            return _Text(self._report())
-        members = self.forecasters_.stack()
-        return _Text(
-            "\n\n".join(f"== {key} ==\n{f.summary()}" for key, f in members.items())
-        )
+        return _Text(self._report(details))
 
-    def __mul__(self, other: Any) -> Any:
-        return _pathwise(super().__mul__(_adapted(other)))
-
-    def __rmul__(self, other: Any) -> Any:
-        return _pathwise(super().__rmul__(_adapted(other)))
-
-    def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
-        self._name = y.name
-        history = read_history(y, X)
-        if fh is not None:
-            horizon_steps(fh, history.timeline, len(y) - 1)
-        self._take(history, len(y) - 1, refit=True)
-        return self
-
-    def _update(self, y: pd.Series, X: Any = None, update_params: bool = True) -> Self:
-        history = self._history.extended(y, X)
-        last = history.timeline.positions(y.index[-1:], "y")[0]
-        self._take(history, max(last, self._origin), update_params)
-        return self
-
-    def _take(self, history: History, origin: int, refit: bool) -> None:
-        self._learn(history.until(origin), refit)
-        self._history = history
-        self._set_cutoff(history.timeline.labels([origin]))
-
-    def _set_cutoff(self, cutoff: Any) -> None:
-        """Move the origin of the forecasts; ``update_predict`` may move it back."""
-        super()._set_cutoff(cutoff)
-        if hasattr(self, "_history"):
-            self._origin = int(self._history.timeline.positions(self._cutoff, "y")[0])
-
-    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        gaps = self.get_tag("capability:missing_values")
-        return super()._check_X_y(tidy_X(X), tidy_y(y, gaps), **options)
-
-    def _check_fh(self, fh: Any, pred_int: bool = False) -> Any:
-        # The base class needs a frequency that pandas can name, and would answer
-        # with whichever horizon another thread stored last.
-        if fh is None:
-            return self.fh if self.is_fitted else self._fh
-        self._fh = fh = read_horizon(fh)
-        return fh
-
-    def _predict(self, fh: ForecastingHorizon, X: Any = None) -> pd.Series:
-        rule = self._point_rule()
-        paths, index = self._paths(fh, X, plugin=rule == "plugin")
-        centre = (
-            quantiles(paths, [0.5])[:, 0] if rule == "median" else paths.mean(axis=1)
-        )
-        return (
-            _labelled(centre, index, self._get_varnames()).iloc[:, 0].rename(self._name)
-        )
+    def _predict(self, fh: ForecastingHorizon, X: Any = None) -> Any:
+        points = join(self._points(fh, X), self._layout.levels)
+        if self._layout.is_series and points.shape[1] == 1:
+            return points.iloc[:, 0].rename(self._layout.name)
+        return points
 
     def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
-        paths, index = self._paths(fh, X)
-        columns = self._get_columns("predict_quantiles", alpha=alpha)
-        return _labelled(quantiles(paths, alpha), index, columns)
+        answers = self._answer(fh, X, partial(statistics.quantiles, levels=alpha))
+        return join(answers, self._layout.levels, pd.Index(alpha))
 
     def _predict_interval(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
-        return self._bounds(intervals, fh, X, coverage)
-
-    def _predict_total(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
-        return self._bounds(
-            lambda p, c: intervals(p.cumsum(axis=0), c), fh, X, coverage
-        )
-
-    def _predict_band(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
-        return self._bounds(bands, fh, X, coverage)
+        return self._pairs(statistics.intervals, fh, X, coverage)
 
     def _predict_var(self, fh: Any, X: Any = None, cov: bool = False) -> pd.DataFrame:
-        paths, index = self._paths(fh, X)
-        if cov:
-            return _labelled(np.atleast_2d(np.cov(paths, ddof=0)), index, index)
-        return _labelled(paths.var(axis=1), index, self._get_varnames())
+        levels = self._layout.levels
+        if not cov:
+            return join(self._answer(fh, X, statistics.variances), levels)
+        answers = self._answer(fh, X, statistics.covariances)
+        squares = [join({key: a}, levels, a[0]) for key, a in answers.items()]
+        table = pd.concat(squares).groupby(level=[*range(len(levels) + 1)], sort=False)
+        several = len({column for _, column in answers}) > 1
+        return table.first() if several else table.first().droplevel(0, axis=1)
 
     def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
         from skpro.distributions import Empirical
 
-        paths = self._sample_paths(fh, X)
-        rows = pd.MultiIndex.from_product([paths.columns, paths.index])
-        samples = pd.DataFrame(paths.to_numpy().T.ravel(), rows, self._get_varnames())
-        return Empirical(samples, time_indep=marginal, index=paths.index)
+        answers = self._answer(fh, X, None)
+        paths = pd.RangeIndex(next(iter(answers.values()))[1].shape[1], name="path")
+        table = join(answers, self._layout.levels, paths)
+        variables, rows = table.columns.unique(0), table.index
+        repeated = rows[np.tile(np.arange(len(rows)), len(paths))]
+        index = pd.MultiIndex.from_arrays(
+            [
+                paths.repeat(len(rows)),
+                *map(repeated.get_level_values, range(rows.nlevels)),
+            ]
+        )
+        values = table.to_numpy().T.reshape(len(variables), -1).T
+        samples = pd.DataFrame(values, index, variables)
+        return Empirical(samples, time_indep=marginal, index=rows)
 
-    def _sample_paths(self, fh: Any, X: Any) -> pd.DataFrame:
-        paths, index = self._paths(fh, X)
-        return _labelled(paths, index, pd.RangeIndex(paths.shape[1], name="path"))
+    def _points(self, fh: Any, X: Any) -> Answers:
+        """Return the point forecasts; in the sample, the model's own fitted values."""
+        rule = self._rules.point
+        centre = statistics.medians if rule == "median" else statistics.means
+        return answer(self, fh, X, centre, plugin=True if rule == "plugin" else "past")
 
-    def _bounds(
+    def _pairs(
         self,
         rule: Callable[[Floats, Sequence[float]], Floats],
         fh: Any,
         X: Any,
-        coverage: list[float],
+        coverage: Any,
     ) -> pd.DataFrame:
-        paths, index = self._paths(fh, X)
-        columns = self._get_columns("predict_interval", coverage=coverage)
-        return _labelled(rule(paths, coverage), index, columns)
+        coverage = read_coverage(coverage)
+        answers = self._answer(fh, X, partial(rule, coverages=coverage))  # type: ignore[call-arg]
+        ends = pd.MultiIndex.from_product([coverage, ["lower", "upper"]])
+        return join(answers, self._layout.levels, ends)
 
-    def _paths(self, fh: Any, X: Any, plugin: bool = False) -> tuple[Floats, pd.Index]:
-        """Simulate every step up to the last one asked for; return those asked for."""
-        history = self._history.until(self._origin)
-        steps = horizon_steps(fh, history.timeline, self._origin)
-        exog = history.rows_of(X, self._origin + np.arange(1, steps[-1] + 1))
-        paths = self._simulate(history, exog, plugin)
-        return paths[steps - 1], history.timeline.labels(self._origin + steps)
+    def _answer(self, fh: Any, X: Any, statistic: Statistic | None) -> Answers:
+        return answer(self, fh, X, statistic)
 
-    def _answer(
-        self,
-        method: str,
-        inner: Callable[..., pd.DataFrame],
-        fh: Any,
-        X: Any,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """Answer for one series, or ask each series of a panel as sktime would."""
+    def _question(self, fh: Any, X: Any) -> tuple[ForecastingHorizon, Any]:
+        """Return the horizon, and X as a frame with its dates."""
         self.check_is_fitted()
-        fh, (X, schema) = self._check_fh(fh), self._check_X(X)
-        if not self._is_vectorized:
-            return inner(fh, X, **options)
-        config = self.get_config()
-        answers = self._y_schema.vectorize_est(
-            self.forecasters_,
-            method=method,
-            return_type="list",
-            args_rowvec={"X": (X, schema)},
-            backend=config["backend:parallel"],
-            backend_params=config["backend:parallel:params"],
-            fh=fh,
-            **options,
-        )
-        several = self.forecasters_.shape[1] > 1
-        joined = self._y_schema.reconstruct(
-            answers,
-            overwrite_index=True,
-            col_multiindex="multiindex" if several else "none",
-        )
-        return joined.droplevel(1, axis=1) if several and options else joined
+        fh, tidy = self._check_fh(fh), tidy_X(X)
+        if isinstance(X, np.ndarray) and X.ndim < 3:
+            history = next(iter(self._data.values()))
+            n, ahead = len(history.y), horizon_steps(fh, history)[-1]
+            tidy = X_on_dates(tidy, history, n, n + ahead)
+        return fh, tidy
 
-    @contextmanager
-    def _undone_on_error(self) -> Iterator[None]:
-        saved = dict(vars(self))
-        self._converter_store_y = dict(self._converter_store_y)  # changed in place
-        try:
-            yield
-        except BaseException:
-            self.__dict__ = saved
-            raise
+    def _seen(self) -> Histories:
+        """Return the history of every series that has a forecast, totals included."""
+        members = members_of_totals(self._data) if self._adds_totals() else {}
+        totals = {
+            key: total_history([self._data[member] for member in keys])
+            for key, keys in members.items()
+        }
+        return totals | self._data
+
+    def _in_sample(self, dates: pd.Index) -> ForecastingHorizon:
+        return ForecastingHorizon(dates, is_relative=False)
+
+    def _drawn(self) -> "PathForecaster":
+        """Return the forecaster whose paths a chart shows."""
+        return self
+
+    def _adds_totals(self) -> bool:
+        return self._rules.reconcile is not None
 
 
 class _Text(str):
@@ -357,29 +315,3 @@ class _Text(str):
 
     def __repr__(self) -> str:
         return str(self)
-
-
-def _labelled(values: Floats, index: pd.Index, columns: Any) -> pd.DataFrame:
-    finite = np.isfinite(values).reshape(len(values), -1).all(axis=1)
-    if not finite.all():
-        raise ValueError(
-            f"The forecast for {index[finite.argmin()]} is not finite: a refit "
-            "predicted NaN, or paths left the range of the transform. Use a shorter "
-            "horizon, fewer differences, or a milder transform such as boxcox=None."
-        )
-    return pd.DataFrame(values, index, columns)
-
-
-def _adapted(other: Any) -> Any:
-    """Wrap a scikit-learn transformer, which sktime's pipelines do not multiply by."""
-    from sktime.transformations.adapt import TabularToSeriesAdaptor
-    from sktime.utils.sklearn import is_sklearn_transformer
-
-    return TabularToSeriesAdaptor(other) if is_sklearn_transformer(other) else other
-
-
-def _pathwise(pipeline: Any) -> Any:
-    # The one import against the flow: the pipeline is itself a PathForecaster.
-    from sktime_splice.forecasting._pipeline import PathwisePipeline
-
-    return pipeline if pipeline is NotImplemented else PathwisePipeline(pipeline.steps)

@@ -1,5 +1,6 @@
 """Apply a function of one series to thousands of paths, in as few calls as is right."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -8,58 +9,74 @@ import pandas as pd
 from sktime_splice._arrays import Floats
 
 SeriesMap = Callable[[pd.Series], pd.Series]
+_SAMPLED = 6  # real paths among the probes
 
 
-def map_paths(function: SeriesMap, paths: Floats, index: pd.Index) -> Floats:
+def map_paths(
+    function: SeriesMap, paths: Floats, index: pd.Index, affine: bool = False
+) -> Floats:
     """Return ``function`` of each path in (step, path), whose dates are ``index``.
 
-    A call for each path is always right, but takes seconds. So shortcuts are tried
-    first, and one is used if it agrees with such calls on a few paths, among them
-    those that go highest and lowest.
+    A call for each path is always right, but takes seconds. Two calls do if the
+    function is known to be ``affine`` on each date, and a few if it proves to act
+    on each value and its date alone.
     """
 
     def call(values: Floats) -> Floats:
         result = function(pd.Series(values.copy(), index))
         return np.asarray(result.reindex(index), float).reshape(len(index))
 
-    ends = [paths.min(axis=0).argmin(), paths.max(axis=0).argmax()]
-    probes = np.unique(
-        [0, paths.shape[1] // 2, *ends, paths[0].argmin(), paths[0].argmax()]
-    )
-    if paths.shape[1] > len(probes):
-        expected = np.column_stack([call(paths[:, path]) for path in probes])
-        tolerance = 1e-7 * np.ptp(expected) + 1e-12 * np.abs(expected).max()
-        shortcuts = (
-            lambda: _by_value(function, paths),
-            lambda: _affine(call, paths, np.ones((1, len(paths)))),
-            lambda: _affine(call, paths, np.eye(len(paths))),
-        )
-        for shortcut in shortcuts:
-            try:
-                with np.errstate(all="ignore"):
-                    result = shortcut()
-            except Exception:  # it needs real dates or values: try the next
-                continue
-            if np.abs(result[:, probes] - expected).max() <= tolerance:
-                return result
+    if affine and paths.shape[1] > 2:
+        centre, size = paths.mean(axis=1), np.ptp(paths) or 1.0
+        base = call(centre)
+        slopes = (call(centre + size) - base) / size
+        return base[:, None] + slopes[:, None] * (paths - centre[:, None])
+    if paths.shape[1] > 2 * _SAMPLED:
+        result = _by_value(function, call, paths, index)
+        if result is not None:
+            return result
     return np.column_stack([call(path) for path in paths.T])
 
 
-def _by_value(function: SeriesMap, paths: Floats) -> Floats:
-    """Make one call on all the values, which is right if dates do not matter."""
-    result = function(pd.Series(paths.flatten()))
-    return np.asarray(result, float).reshape(paths.shape)
+def _by_value(
+    function: SeriesMap,
+    call: Callable[[Floats], Floats],
+    paths: Floats,
+    index: pd.Index,
+) -> Floats | None:
+    """Pass all the values at once, each with its own date; None if that may be wrong.
 
+    Every value must come out the same in another order and in other company, so none
+    depends on its neighbours. And single calls must agree: on some real paths, and on
+    the lowest and the highest values of every date.
+    """
+    rows, random = np.arange(len(paths))[:, None], np.random.default_rng(0)
 
-def _affine(call: Callable[[Floats], Floats], paths: Floats, nudges: Floats) -> Floats:
-    """Read off an affine map: one nudge if steps are separate, or else one for each."""
-    centre = paths.mean(axis=1)
-    size = np.ptp(paths) or 1.0
-    base = call(centre)
-    slopes = (
-        np.column_stack([call(centre + size * nudge) - base for nudge in nudges]) / size
-    )
-    deviation = paths - centre[:, None]
-    return base[:, None] + (
-        slopes * deviation if len(nudges) == 1 else slopes @ deviation
-    )
+    def at_once(values: Floats) -> Floats:
+        result = function(pd.Series(values.flatten(), index.repeat(values.shape[1])))
+        return np.asarray(result, float).reshape(values.shape)
+
+    order = random.permuted(np.tile(np.arange(paths.shape[1]), (len(paths), 1)), axis=1)
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = at_once(paths)
+            halves = np.array_split(paths[rows, order], 2, axis=1)
+            again = np.hstack([at_once(half) for half in halves])
+    except Exception:  # it needs one value for each date
+        return None
+    finite = result[np.isfinite(result)]
+    tolerance = 1e-9 * np.ptp(finite) if finite.size else 0.0
+
+    def same(one: Floats, other: Floats) -> bool:
+        return bool(np.allclose(one, other, 1e-12, tolerance, equal_nan=True))
+
+    if not same(result[rows, order], again):
+        return None
+    ends = np.column_stack([paths.argmin(axis=1), paths.argmax(axis=1)])
+    zigzag = np.where(rows % 2, ends, ends[:, ::-1])
+    real = np.tile(np.arange(_SAMPLED), (len(paths), 1))
+    for probe in np.hstack([ends, zigzag, real]).T[:, :, None]:
+        if not same(result[rows, probe].ravel(), call(paths[rows, probe].ravel())):
+            return None
+    return result

@@ -1,22 +1,36 @@
 """A transformed-target pipeline that inverts each sample path."""
 
-import copy
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sktime.forecasting.compose import TransformedTargetForecaster
 
-from sktime_splice._arrays import Floats
-from sktime_splice.forecasting._path_forecaster import PathForecaster
+from sktime_splice.forecasting._composite import Composite
+from sktime_splice.forecasting._data import changing_members
+from sktime_splice.forecasting._hierarchy_steps import is_hierarchical
+from sktime_splice.forecasting._layers import (
+    Layer,
+    Table,
+    dates_of,
+    fit_layer,
+    move_layer,
+    through,
+)
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
-from sktime_splice.forecasting._stages import apply, fit_step, invert, transform
-from sktime_splice.preparation._history import History
+from sktime_splice.forecasting._stages import Stage, plain_parts
+from sktime_splice.forecasting._tables import join_y, split_X
+from sktime_splice.forecasting._upgrade import upgrade_pipeline
+from sktime_splice.panel._keys import Key
+from sktime_splice.panel._sources import Ask, Sources
+from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._timeline import Timeline
 
 
-class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
+class PathwisePipeline(
+    Composite, TransformedTargetForecaster, replaces=TransformedTargetForecaster
+):
     """Transform y, forecast it, and undo the transforms on each sample path.
 
     sktime's ``TransformedTargetForecaster`` inverts each quantile as if it were a path,
@@ -26,13 +40,14 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
     Parameters
     ----------
     steps : list of estimators, or of (name, estimator) pairs
-        Transformers of y, then one forecaster of this package, then optionally
-        transformers of the forecast. X reaches the forecaster unchanged.
+        Transformers of y, then a forecaster, then optionally transformers of the
+        forecast. The forecaster is one of this package, or a ``ForecastingPipeline``,
+        a multiplexer or a tuner that ends in one. X reaches it unchanged.
 
     Attributes
     ----------
     steps_ : list of (name, estimator) pairs
-        The fitted steps.
+        The fitted steps. For several series, see ``forecasters_``.
     forecaster_ : forecaster
         The fitted forecaster, which works on the transformed scale.
 
@@ -48,24 +63,14 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
     (3, 2)
     """
 
-    # A step may fill gaps; the forecaster refuses any that are left.
-    _tags = {"capability:missing_values": True}
-
-    steps_: list[tuple[str, Any]]
-    _before: list[Any]  # the plain transformers on either side of the forecaster
-    _after: list[Any]
+    _records = (*Composite._records, Layer, Stage)
+    _before: list[Layer]  # the plain transformers on either side of the forecaster
+    _after: list[Layer]
+    _unseen: dict[Key, int]  # missing values at the end, which the steps never get
+    _inner_keys: list[Key]
 
     def __init__(self, steps: list[Any]) -> None:
         super().__init__(steps)
-
-    def __dynamic_tags__(self) -> None:
-        super().__dynamic_tags__()
-        if not isinstance(self.forecaster_, PathForecaster):
-            raise TypeError(
-                "PathwisePipeline needs sample paths, which "
-                f"{type(self.forecaster_).__name__} does not give. Use a forecaster "
-                "of sktime_splice, or sktime's TransformedTargetForecaster."
-            )
 
     def transform(self, Z: Any, X: Any = None) -> Any:
         """Apply the transformers before the forecaster, as sktime's pipeline does."""
@@ -76,8 +81,11 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
         return self._on_periods(super().inverse_transform, Z, X)
 
     def _on_periods(self, method: Callable[..., Any], Z: Any, X: Any) -> Any:
-        self.check_is_fitted()
-        dates = self._history.timeline
+        if not self._is_single():
+            raise ValueError(
+                "Each series has its own steps: use those in forecasters_."
+            )
+        dates = next(iter(self._data.values())).timeline
         if (periods := dates.as_periods()) is dates:
             return method(Z, X)
 
@@ -87,71 +95,147 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
         X = None if X is None else moved(X, dates, periods)
         return moved(method(moved(Z, dates, periods), X), periods, dates)
 
-    def _learn(self, history: History, refit: bool) -> None:
-        y, X = _for_steps(history).pandas(self._name)
-        place = len(self.transformers_pre_)
-        if not refit:
-            inner = self._inputs(self._before, y, X)[-1]
-            forecaster = copy.copy(self.forecaster_).update(
-                inner, X, update_params=False
-            )
-            self.steps_ = [*self.steps_]
-            self.steps_[place] = (self.steps_[place][0], forecaster)
-            return
-        before: list[Any] = []
-        after: list[Any] = []
-        steps, current = [], y
-        for number, (name, step) in enumerate(self.steps_):
-            if number == place:
-                fitted, current = step.clone().fit(current, X), y
-                fitted._use_stream(getattr(self, "_stream", 0))
+    @property
+    def _bounds_stay_inside(self) -> bool:
+        return bool(self.transformers_post_)
+
+    def _parts(self, steps: list[tuple[str, Any]]) -> list[Any]:
+        return [part for _, step in steps for part in plain_parts(step)]
+
+    def _needs_one_cutoff(self) -> bool:
+        parts = self._parts(self.transformers_pre_ + self.transformers_post_)
+        return bool(self._layout.levels) and any(map(is_hierarchical, parts))
+
+    def _adds_totals(self) -> bool:
+        return super()._adds_totals() or self._needs_one_cutoff()
+
+    def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
+        X, before = self._remember(X), self._parts(self.transformers_pre_)
+        fills = any(
+            p.get_tag("capability:missing_values:removes", False, False) for p in before
+        )
+        whole = fills or not before or self._needs_one_cutoff()
+        self._unseen = {
+            key: 0 if whole else int(np.isnan(history.y)[::-1].argmin())
+            for key, history in data.items()
+        }
+        table = Table.of(data, self._unseen, X, self._layout, self._backend())
+        layers, inner = self._passed(
+            before, self._before if not refit else None, table, True
+        )
+        y = inner.on_own_dates(table)
+        forecaster = self._inner_learns(join_y(y, self._layout), X, refit)
+        outer = Table.of(data, {}, X, self._layout, self._backend()).with_totals(
+            list(y), self._rules.reconcile
+        )
+        after = self._parts(self.transformers_post_)
+        self._after = self._passed(
+            after, self._after if not refit else None, outer, False
+        )[0]
+        self._before, self._inner_keys = layers, list(y)
+        self.steps_ = self._steps_with(forecaster, refit and len(data) == 1, table)
+        return changing_members(data) if len(y) > len(data) else []
+
+    def _passed(
+        self, parts: list[Any], fitted: list[Layer] | None, table: Table, inverted: bool
+    ) -> tuple[list[Layer], Table]:
+        """Fit the parts in turn, or move their fitted layers on; return their output."""
+        layers = []
+        for number, part in enumerate(parts):
+            if fitted is None:
+                layer, table = fit_layer(part, table, inverted)
             else:
-                fitted, stages, current = fit_step(step, current, X)
-                (before if number < place else after).extend(stages)
-            steps.append((name, fitted))
-        self.steps_, self._before, self._after = steps, before, after
+                layer, table = move_layer(fitted[number], part, table, inverted)
+            layers.append(layer)
+        return layers, table
 
-    def _simulate(self, history: History, exog: Floats, plugin: bool) -> Floats:
-        history = _for_steps(history)
-        y, X = history.pandas(self._name)
-        index = history.timeline.labels(len(y) + np.arange(len(exog)))
-        future = pd.DataFrame(exog, index, history.columns) if history.columns else None
-        inputs, forecaster = self._inputs(self._before, y, X), self.forecaster_
-        inner = forecaster._history
-        (origin,) = inner.timeline.positions(y.index[-1:], "y")
-        if origin >= len(inner.y):
-            raise ValueError(
-                f"A step of the pipeline dropped the last date, {y.index[-1]}, from "
-                "which the forecast must start."
+    def _steps_with(
+        self, forecaster: Any, single: bool, table: Table
+    ) -> list[tuple[str, Any]]:
+        """Return ``steps_``; for one series, with each transformer as fitted."""
+        layers, steps = iter(self._before + self._after), []
+        for name, step in self.steps_:
+            if step is self.forecaster_:
+                step = forecaster
+            elif single:
+                stages = [
+                    next(iter(next(layers).stages.values())) for _ in plain_parts(step)
+                ]
+                if len(stages) == 1 and type(stages[0].step) is type(step):
+                    step = stages[0].step
+                else:
+                    past = (
+                        stages[0].past if stages else next(iter(table.series.values()))
+                    )
+                    X = next(iter(table.X.values()))
+                    step = step.clone().fit(
+                        past.dropna(),
+                        None if X is None else X.reindex(past.dropna().index),
+                    )
+            steps.append((name, step))
+        return steps
+
+    def _sources(self, asks: dict[Key, Ask], X: Any, bounded: bool = True) -> Sources:
+        X = self._with_seen(X)
+        sources = super()._sources(asks, X, bounded)
+        if self._after:
+            dates = dates_of(self._data, asks, X, self._layout, {})
+            for layer in self._after:
+                sources = through(sources, layer, dates, self._layout, False)
+        return sources
+
+    def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
+        usual, unseen = next(iter(asks.values())), self._unseen
+        longer = {key: _from_earlier(ask, unseen[key]) for key, ask in asks.items()}
+        sources = self._inner_sources(
+            {key: longer.get(key, usual) for key in self._inner_keys}, X
+        )
+        dates = dates_of(self._data, longer, X, self._layout, unseen)
+        for layer in self._before[::-1]:
+            sources = through(sources, layer, dates, self._layout, True)
+        picks = {
+            key: partial(
+                _rows, np.searchsorted(longer[key].steps, ask.steps + unseen[key])
             )
-        paths = forecaster._simulate(inner.until(origin), exog, plugin)
-        for stage, past in zip(self._before[::-1], inputs[-2::-1], strict=True):
-            paths = invert(stage, paths, past, index, future)
-        for stage, past in zip(
-            self._after, self._inputs(self._after, y, X), strict=False
-        ):
-            paths = apply(stage, paths, past, index, future)
-        return paths
+            for key, ask in asks.items()
+            if unseen[key]
+        }
+        return sources.then_each(picks) if picks else sources
 
-    @staticmethod
-    def _inputs(stages: list[Any], y: pd.Series, X: Any) -> list[pd.Series]:
-        """Return the series that enters each stage, and last the one that leaves."""
-        series = [y]
-        for stage in stages:
-            series.append(transform(stage, series[-1], X))
-        return series
+    def _member(self, key: Key) -> Self:
+        core, alone = self.forecaster_, ((), key[1])
+        if not isinstance(core, SpliceBootstrapForecaster) or self._needs_one_cutoff():
+            raise AttributeError("These series are not fitted apart: see forecaster_.")
+        member = super()._member(key)
+        member._before, member._after = (
+            [Layer({alone: layer.stages[key]}) for layer in layers]
+            for layers in (self._before, self._after)
+        )
+        member._unseen, member._inner_keys = {alone: self._unseen[key]}, [alone]
+        member._X_seen = (
+            split_X(self._X_seen, list(self._data), self._layout.levels)[key]
+            if self._X_seen is not None
+            else None
+        )
+        table = Table.of(
+            member._data, {}, member._X_seen, member._layout, self._backend()
+        )
+        member.steps_ = member._steps_with(core._member(key), True, table)
+        return member
 
-    def _point_rule(self) -> str:
-        return str(self.forecaster_._point_rule())
+    def _report(self, details: bool) -> str:
+        lines = [
+            f"Before the forecaster: {part}"
+            for part in self._parts(self.transformers_pre_)
+        ]
+        lines += [
+            f"After the forecaster: {part}"
+            for part in self._parts(self.transformers_post_)
+        ]
+        return "\n".join([*lines, "", self._with_paths().summary(details)])
 
-    def _use_stream(self, number: int) -> None:
-        self._stream = number
-        self.forecaster_._use_stream(number)
-
-    def _report(self) -> str:
-        lines = [f"Before the forecaster: {stage}" for stage in self._before]
-        lines += [f"After the forecaster: {stage}" for stage in self._after]
-        return "\n".join([*lines, "", self.forecaster_.summary()])
+    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
+        return upgrade_pipeline(state)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -166,6 +250,11 @@ class PathwisePipeline(PathForecaster, TransformedTargetForecaster):
         ]
 
 
-def _for_steps(history: History) -> History:
-    """Give the steps periods: several of sktime's go wrong on monthly timestamps."""
-    return history._replace(timeline=history.timeline.as_periods())
+def _from_earlier(ask: Ask, steps: int) -> Ask:
+    """Return the same rows, and those between, as seen from so many steps before."""
+    past = ask.past + steps
+    return Ask(past[past < 1], max(int(ask.steps[-1]) + steps, 0), ask.plugin)
+
+
+def _rows(rows: Any, paths: Any) -> Any:
+    return paths[rows]

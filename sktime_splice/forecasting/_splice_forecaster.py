@@ -1,36 +1,29 @@
 """The splice bootstrap as an sktime forecaster."""
 
-import warnings
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
-import numpy as np
+import pandas as pd
 
-from sktime_splice._arrays import Floats
-from sktime_splice.bootstrap._agreement import GROSS
+from sktime_splice._arguments import read_coverage
+from sktime_splice.automatic._pool import Component, pooled_diagnostics
+from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._attempts import Diagnostics
-from sktime_splice.bootstrap._forms import looser_forms
-from sktime_splice.bootstrap._streams import Purpose, child_seed
-from sktime_splice.bootstrap._workers import Workers
-from sktime_splice.forecasting._limits import MAX_VALUES, check_size
 from sktime_splice.forecasting._path_forecaster import PathForecaster
-from sktime_splice.forecasting._pool import (
-    RECORDS,
-    Component,
-    LastPaths,
-    fit_components,
-    pooled_diagnostics,
-    pooled_paths,
-    pooled_plugin,
-)
-from sktime_splice.forecasting._settings import (
-    check_values,
-    read_calendar,
-    read_plan,
-    read_request,
-)
-from sktime_splice.preparation._choices import choose
-from sktime_splice.preparation._history import History
-from sktime_splice.reporting._summary import write_summary
+from sktime_splice.forecasting._settings import read_rules, read_settings
+from sktime_splice.forecasting._tables import split_X, stack
+from sktime_splice.forecasting._upgrade import upgrade_forecaster
+from sktime_splice.panel._backend import run_each
+from sktime_splice.panel._fitting import Panel, fit_panel, panel_sources
+from sktime_splice.panel._keys import Key
+from sktime_splice.panel._records import RECORDS
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._sources import Ask, Sources
+from sktime_splice.panel._totals import Histories
+from sktime_splice.regressors._term_regressor import TermRegressor
+from sktime_splice.reporting._effects import effect_table
+from sktime_splice.reporting._frames import design_table, outlier_table
+from sktime_splice.reporting._summary import panel_summary, series_summary
 
 
 class SpliceBootstrapForecaster(PathForecaster):
@@ -50,8 +43,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         differences that "auto" finds plausible.
     lags : "auto", int or list of int, default="auto"
         An integer p means lags 1 to p.
-    sp : int, optional
-        The seasonal period. By default it is read from the index.
+    sp : int or list of int, optional
+        The seasonal periods. By default they are found from the index and the data.
     boxcox : "auto", float or None, default="auto"
         The Box-Cox lambda for ``y + offset``; 0 is the log.
     offset : float, default=0.0
@@ -60,7 +53,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         The numbers of plain and of seasonal differences, of y and X alike. Here and in
         ``boxcox``, "auto" leaves a stationary series as it is.
     calendar : True or TradingDayFeatures, optional
-        Adds calendar columns, made from monthly or quarterly dates.
+        Adds calendar columns, made from the dates: trading days for months and
+        quarters, and a country's holidays for weeks, days and hours.
     method : {"splice", "backcast", "forward", "fixed"}, default="splice"
         How replicates are made: spliced; simulated backwards from the last values,
         for linear models only; not tied to the last values; or not at all.
@@ -89,6 +83,15 @@ class SpliceBootstrapForecaster(PathForecaster):
     verbose : bool or int, optional
         Whether to show a progress bar. By default one appears after two seconds, in a
         terminal or a notebook.
+    outliers : "auto", None or list of dates, default="auto"
+        Values to keep out of the fit. "auto" finds one-off spikes and shifts in level.
+    bounds : "auto", None or (low, high), default="auto"
+        What the paths may be. With "auto", a series that was never negative stays so,
+        and small counts stay whole. Neither "auto" does anything if ``boxcox``, ``d``
+        and ``D`` are all given, or if the fit is exact.
+    reconcile : {None, "bottom_up", "mint"}, default=None
+        For several series, adds every level's totals, labelled ``__total``, and makes
+        each path add up. "mint" also fits the totals, and weighs all the forecasts.
 
     Attributes
     ----------
@@ -98,9 +101,18 @@ class SpliceBootstrapForecaster(PathForecaster):
     lags_ : list of int
     boxcox_ : float or None
     d_, D_, sp_ : int
+    seasons_ : list of int
+        Every seasonal period in use; ``sp_`` is the shortest.
+    feature_names_ : list of str
+        The regressor's columns.
+    outliers_ : pd.DataFrame
+        The ``date``, ``kind`` and ``size`` of each spike or shift, in y's units.
+    forecasters_ : pd.DataFrame
+        For several series, a forecaster for each, which has the attributes above.
     diagnostics_ : named tuple
         ``attempted``, ``accepted``, ``rejected_form``, ``rejected_unstable``,
-        ``refitted_in_form``, ``splice_gap``, ``guarded_share`` and ``compiled``.
+        ``refitted_in_form``, ``splice_gap``, ``guarded_share``, ``compiled``,
+        ``anchored`` and ``disagreement``.
 
     References
     ----------
@@ -122,13 +134,14 @@ class SpliceBootstrapForecaster(PathForecaster):
         "property:randomness": "derandomized",
     }
     _records = (*PathForecaster._records, *RECORDS)
-    _pool: list[Component]
+    _settings: Settings
+    _series: Panel
 
     def __init__(
         self,
         regressor: Any = None,
         lags: Any = "auto",
-        sp: int | None = None,
+        sp: Any = None,
         boxcox: float | str | None = "auto",
         offset: float = 0.0,
         d: int | str = "auto",
@@ -146,6 +159,9 @@ class SpliceBootstrapForecaster(PathForecaster):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int | None = None,
+        outliers: Any = "auto",
+        bounds: Any = "auto",
+        reconcile: str | None = None,
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -167,12 +183,19 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+        self.outliers = outliers
+        self.bounds = bounds
+        self.reconcile = reconcile
         super().__init__()
 
     @property
     def regressor_(self) -> Any:
         """The regressor, fitted to the data."""
-        return self._leading().bootstrap.regressor
+        fitted = self._leading().bootstrap.regressor
+        ours = isinstance(fitted, TermRegressor) and not hasattr(
+            fitted, "feature_names_in_"
+        )
+        return fitted._named(self.feature_names_) if ours else fitted
 
     @property
     def lags_(self) -> list[int]:
@@ -186,99 +209,134 @@ class SpliceBootstrapForecaster(PathForecaster):
 
     @property
     def d_(self) -> int:
-        """The number of plain differences in use."""
-        return int(self._leading().recipe.transform.d)
+        """The number of plain differences in use; a running level counts as one."""
+        recipe = self._leading().recipe
+        return int(recipe.transform.d + (recipe.smoother is not None))
 
     @property
     def D_(self) -> int:
-        """The number of seasonal differences in use."""
-        return int(self._leading().recipe.transform.D)
+        """The number of seasonal differences in use; a running profile counts as one."""
+        recipe = self._leading().recipe
+        return int(
+            recipe.transform.D + (recipe.lost > 1 and recipe.smoother is not None)
+        )
 
     @property
     def sp_(self) -> int:
-        """The seasonal period in use."""
+        """The shortest seasonal period."""
         return int(self._leading().recipe.transform.sp)
+
+    @property
+    def seasons_(self) -> list[int]:
+        """Every seasonal period in use, shortest first."""
+        return self._only().seasons_in_use()
 
     @property
     def diagnostics_(self) -> Diagnostics:
         """What happened to the replicates."""
-        self._leading()
-        return pooled_diagnostics(self._pool)
+        return pooled_diagnostics(self._only().pool)
 
-    def _leading(self) -> Component:
+    @property
+    def outliers_(self) -> pd.DataFrame:
+        """The values that were set aside: each one's date, kind and size."""
         self.check_is_fitted()
-        if self._is_vectorized:
-            raise AttributeError("Each series has its own fit: look in forecasters_.")
-        return self._pool[0]
-
-    def _arguments(self, history: History) -> Any:
-        """Return an object with the arguments of this class; a preset overrides it."""
-        return self
-
-    def _learn(self, history: History, refit: bool) -> None:
-        self._last_paths = LastPaths()
-        if not refit:
-            transform = self._pool[0].recipe.transform
-            check_values(history, transform.boxcox, transform.offset)
-            return
-        settings, y = self._arguments(history), history.y
-        exog = self._with_calendar(history, history.exog)
-        request = read_request(settings, history, exog.shape[1])
-        plan = read_plan(settings, request, len(y))
-        check_values(history, request.boxcox, request.offset)
-        candidates = choose(y, exog, request)
-        with Workers(self.n_jobs, self.verbose) as workers:
-            self._pool = fit_components(
-                y, exog, candidates, settings.regressor, plan, workers
-            )
-        self._seed, self._stream = plan.seed, getattr(self, "_stream", 0)
-        _warn_if_forced(pooled_diagnostics(self._pool), plan.form)
-        _warn_if_astray(pooled_diagnostics(self._pool))
-
-    def _simulate(self, history: History, exog: Floats, plugin: bool) -> Floats:
-        components, y = self._pool, history.y
-        needed = max(c.recipe.transform.lost + c.recipe.lags[-1] for c in components)
-        if len(y) < needed:
-            raise ValueError(
-                f"A forecast needs {needed} values before it; got {len(y)}."
-            )
-        paths = sum(c.n_replicates for c in components) * int(self.paths_per_replicate)
-        remedy = "Shorten the horizon, or lower n_replicates or paths_per_replicate."
-        check_size(paths * int(len(exog) + needed), MAX_VALUES, "Paths x steps", remedy)
-        exog = self._with_calendar(history, np.vstack([history.exog, exog]))
-        if plugin:
-            return pooled_plugin(components, y, exog)
-        seed = child_seed(self._seed, Purpose.SERIES, self._stream)
-        return pooled_paths(
-            components, y, exog, self.paths_per_replicate, seed, self._last_paths
+        return self._stacked(
+            {k: outlier_table(s) for k, s in self._series.items()}, False
         )
 
-    def _with_calendar(self, history: History, exog: Floats) -> Floats:
-        calendar = read_calendar(self.calendar, history.timeline, len(exog))
-        return np.column_stack([exog, *calendar.values()])
+    @property
+    def feature_names_(self) -> list[str]:
+        """The names of the regressor's columns, in order."""
+        return self._only().feed(self._leading()).names
 
-    def _point_rule(self) -> str:
-        return self.point
+    def design_matrix(self) -> tuple[pd.DataFrame, pd.Series]:
+        """Return the columns and the target that ``regressor_`` was fitted to.
 
-    def _use_stream(self, number: int) -> None:
-        self._stream = number
+        Returns
+        -------
+        pd.DataFrame, pd.Series
+            By date, after the transforms. They suit ``permutation_importance`` and
+            SHAP. After an update with no refit, the new dates are there too.
+        """
+        return design_table(self._only())
 
-    def _report(self) -> str:
-        history = self._history
-        calendar = read_calendar(self.calendar, history.timeline, 1)
-        names = [*map(str, history.columns), *calendar]
-        settings = self._arguments(history)
-        return write_summary(self._pool, history.until(self._origin), names, settings)
+    def effects(self, coverage: float = 0.9) -> pd.DataFrame:
+        """Return the effect of one unit of each column of X or of the calendar.
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        state.pop("_last_paths", None)
-        return state
+        It is the effect in the column's own period, at the latest level of y.
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if "_pool" in state:
-            self._last_paths = LastPaths()
+        Parameters
+        ----------
+        coverage : float, default=0.9
+            The probability of the bounds, which come from the refits.
+
+        Returns
+        -------
+        pd.DataFrame
+            A row for each column, and for several series each series. ``estimate``,
+            ``lower`` and ``upper`` are in y's units, and ``percent`` is the estimate
+            over the latest level.
+        """
+        self.check_is_fitted()
+        (level,) = read_coverage(coverage)
+        tasks = {k: partial(effect_table, s, level) for k, s in self._series.items()}
+        return self._stacked(run_each(tasks, self._backend(), "Effects"), True)
+
+    def _only(self) -> FittedSeries:
+        if not self._is_single():
+            raise AttributeError("Each series has its own fit: look in forecasters_.")
+        return next(iter(self._series.values()))
+
+    def _leading(self) -> Component:
+        return self._only().pool[0]
+
+    def _stacked(self, tables: dict[Key, pd.DataFrame], indexed: bool) -> pd.DataFrame:
+        if self._is_single():
+            return next(iter(tables.values()))
+        table = stack(tables, self._layout.levels)
+        return table if indexed else table.droplevel(-1).reset_index()
+
+    def _arguments(self) -> dict[str, Any]:
+        """Return the arguments of this class; a preset overrides it."""
+        return dict(self.get_params(deep=False))
+
+    def _start(self) -> None:
+        given = self._arguments()
+        self._settings, self._series = self._read_settings(given), {}
+        self._rules = read_rules(given, self._settings)
+
+    def _read_settings(self, given: dict[str, Any]) -> Settings:
+        return read_settings(given)
+
+    def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
+        self._series, notices = fit_panel(
+            self._series, data, self._settings, refit, self._backend()
+        )
+        return notices
+
+    def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
+        reconciled = self._rules.reconcile is not None
+        own_X = split_X(X, list(asks), self._layout.levels, reconciled)
+        return panel_sources(self._series, asks, own_X)
+
+    def _fit_of(self, key: Key) -> FittedSeries | None:
+        return self._series.get(key)
+
+    def _member(self, key: Key) -> Self:
+        member = super()._member(key)
+        member._series = {((), key[1]): self._series[key]}
+        member.reconcile = None
+        return member
+
+    def _report(self, details: bool) -> str:
+        if self._is_single():
+            return series_summary(
+                self._only(), next(iter(self._bounds.values()), None), details
+            )
+        return panel_summary(self._series, self._bounds, self._rules.reconcile, details)
+
+    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
+        return upgrade_forecaster(self, state)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -288,29 +346,3 @@ class SpliceBootstrapForecaster(PathForecaster):
         small = {"n_replicates": 10, "paths_per_replicate": 3}
         explicit = {"lags": 2, "d": 1, "D": 0, "boxcox": None, "residuals": "replicate"}
         return [small, {"regressor": LinearRegression(), **explicit, **small}]
-
-
-def _warn_if_forced(diagnostics: Diagnostics, form: Any) -> None:
-    if diagnostics.refitted_in_form:
-        accepted, attempted = diagnostics.accepted, diagnostics.attempted
-        warnings.warn(
-            f"Only {accepted} of {attempted} refits had the original's form, an "
-            f"acceptance rate of {accepted / attempted:.1%}. The other "
-            f"{diagnostics.refitted_in_form} replicates re-estimate that form without "
-            "a search, so they leave out the doubt about it. Try "
-            f"{looser_forms(form)}.",
-            UserWarning,
-            stacklevel=7,
-        )
-
-
-def _warn_if_astray(diagnostics: Diagnostics) -> None:
-    if diagnostics.disagreement > GROSS:
-        warnings.warn(
-            "The refits disagree with the original fit: their forecasts lie "
-            f"{diagnostics.disagreement:.1f} standard deviations from its own, so the "
-            "intervals may be much too wide or off centre. Try a steadier regressor "
-            "or fewer lags, and compare with method='fixed'.",
-            UserWarning,
-            stacklevel=7,
-        )

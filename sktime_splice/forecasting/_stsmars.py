@@ -1,13 +1,10 @@
 """Seasonal time series MARS: section 5 of Keogh's paper, as a preset."""
 
-from types import SimpleNamespace
 from typing import Any
 
-from sktime_splice._arguments import check_integer
-from sktime_splice.forecasting._limits import MAX_LAG
+from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
-from sktime_splice.preparation._history import History
 from sktime_splice.regressors._mars import MARSRegressor
 
 
@@ -30,7 +27,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         What a refit must share with the original to be kept.
     offset, d, D, method, residuals, volatility, n_replicates, paths_per_replicate
         As for :class:`SpliceBootstrapForecaster`.
-    burn_in, search_length, point, n_jobs, random_state, verbose
+    burn_in, search_length, point, n_jobs, random_state, verbose, outliers, bounds, reconcile
         Likewise.
 
     Examples
@@ -44,7 +41,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
 
     def __init__(
         self,
-        sp: int | None = None,
+        sp: Any = None,
         boxcox: float | str | None = 0,
         offset: float = 0.0,
         d: int | str = "auto",
@@ -62,20 +59,21 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int | None = None,
+        outliers: Any = "auto",
+        bounds: Any = "auto",
+        reconcile: str | None = None,
     ) -> None:
         arguments = locals()
         for name in self.get_param_names():
             setattr(self, name, arguments[name])
         PathForecaster.__init__(self)
 
-    def _arguments(self, history: History) -> Any:
-        check_integer("sp", self.sp, 1, MAX_LAG - 1, [None])
-        sp = self.sp or history.timeline.seasonal_period
-        return SimpleNamespace(
-            regressor=MARSRegressor(max_degree=3, threshold=2e-8),
-            lags=[1, 2, 3, sp, sp + 1],
-            **self.get_params(deep=False),
-        )
+    def _arguments(self) -> dict[str, Any]:
+        regressor = MARSRegressor(max_degree=3, threshold=2e-8)
+        return super()._arguments() | {"regressor": regressor, "lags": "auto"}
+
+    def _read_settings(self, given: dict[str, Any]) -> Settings:
+        return super()._read_settings(given)._replace(lags=PAPER_LAGS)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

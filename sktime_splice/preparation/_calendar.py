@@ -6,15 +6,10 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from sktime_splice._arguments import check_choice, check_integer
-from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import Versioned
-from sktime_splice.preparation._timeline import Timeline, infer_timeline, month_numbers
-from sktime_splice.preparation._trading_days import (
-    easter_column,
-    length_column,
-    trading_day_columns,
-)
+from sktime_splice.preparation._calendar_columns import month_columns, read_calendar
+from sktime_splice.preparation._inference import infer_timeline
+from sktime_splice.preparation._timeline import Timeline
 
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 
@@ -22,8 +17,10 @@ _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 class TradingDayFeatures(Versioned, BaseTransformer):
     """Trading-day, length-of-period and Easter columns, made from the dates.
 
-    The definitions are those of X-13ARIMA-SEATS, for months and quarters. A step
-    shorter than a month gets the columns of the month in which it falls.
+    The definitions are those of X-13ARIMA-SEATS, for months and quarters. As a
+    transformer, it gives a shorter step the columns of the month in which it falls.
+    As ``calendar=`` on weekly or finer dates, it marks the country's holidays, the
+    days beside them, and the days before Easter.
 
     Pass it as ``calendar=`` to a forecaster, or put it in a ``ForecastingPipeline``,
     where it needs no X. There it also supplies the dates that a gapped horizon skips.
@@ -89,7 +86,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
     def _fit(self, X: Any, y: Any = None) -> Self:
         dates = _dates(X, y).unique().sort_values()
         self._timeline = _dated_timeline(dates)
-        calendar_columns(self, self._timeline, np.arange(1))
+        month_columns(read_calendar(self), self._timeline, dates[:1])
         # Only a forecasting pipeline passes y, and it passes on the dates of a horizon
         # only to a transformer that requires y.
         self._last = None if y is None else _dates(None, y).max()
@@ -102,7 +99,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         keep = self.keep_original_columns and X is not None
         if self._last is not None and not keep and dates.max() > self._last:
             index, dates = self._without_gaps(index, dates)
-        columns = _columns(self, _months(dates, self._timeline), self._timeline)
+        columns = month_columns(read_calendar(self), self._timeline, dates)
         features = pd.DataFrame(columns, index)
         return pd.concat([X, features], axis=1) if keep else features
 
@@ -125,37 +122,6 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         return [{}, {"trading_days": "each_day", "length": "leap_year", "easter": 3}]
 
 
-def calendar_columns(
-    features: TradingDayFeatures, timeline: Timeline, positions: Ints
-) -> dict[str, Floats]:
-    """Return the columns that a transformer's settings give at some positions."""
-    return _columns(features, _months(timeline.labels(positions), timeline), timeline)
-
-
-def _columns(
-    features: TradingDayFeatures, months: Ints, timeline: Timeline
-) -> dict[str, Floats]:
-    check_choice("trading_days", features.trading_days, ["weekday", "each_day", None])
-    check_choice("length", features.length, ["length", "leap_year", None])
-    check_integer("easter", features.easter, 1, 25, [None])
-    if not isinstance(features.country, str):
-        check_choice("country", features.country, [None], "a country code")
-    span, columns = timeline.months or 1, {}
-    if features.trading_days:
-        columns = trading_day_columns(
-            months, span, features.trading_days, features.country
-        )
-    if features.length:
-        columns[features.length] = length_column(months, span, features.length)
-    if features.easter:
-        columns["easter"] = easter_column(months, span, features.easter)
-    if not columns:
-        raise ValueError(
-            "trading_days, length and easter are all None. Set at least one."
-        )
-    return columns
-
-
 def _dates(X: Any, y: Any) -> pd.Index:
     if X is None and y is None:
         raise ValueError("TradingDayFeatures needs X or y, to take the dates from.")
@@ -169,15 +135,3 @@ def _dated_timeline(dates: pd.Index) -> Timeline:
             "monthly or quarterly PeriodIndex or DatetimeIndex."
         )
     return infer_timeline(dates, "X")
-
-
-def _months(dates: pd.Index, timeline: Timeline) -> Ints:
-    """Return the first month of each date's period, counted from 1970-01."""
-    if isinstance(dates, pd.PeriodIndex):
-        dates = dates.asfreq("M", how="start")
-        return np.asarray(dates.asi8)
-    months = month_numbers(dates)
-    if not timeline.months:
-        return months
-    start = _months(timeline.as_periods().first, timeline)
-    return np.asarray(months - (months - start) % timeline.months)

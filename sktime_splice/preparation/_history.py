@@ -5,90 +5,173 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_splice._arrays import Floats, Ints
-from sktime_splice.preparation._tidy import check_finite
-from sktime_splice.preparation._timeline import MAX_DATES, Timeline, infer_timeline
+from sktime_splice._arrays import Bools, Floats, Ints
+from sktime_splice.preparation._inference import infer_timeline
+from sktime_splice.preparation._tidy import check_finite, is_category
+from sktime_splice.preparation._timeline import MAX_DATES, Timeline
 
 
 class History(NamedTuple):
-    """Every value seen so far, with no date missing."""
+    """A row for every date up to the cutoff; NaN stands for what is not known."""
 
     timeline: Timeline
     y: Floats  # (time,)
-    exog: Floats  # (time, column)
+    exog: Floats  # (time, column); a category is its place among the column's levels
     columns: list[Any]  # the names of the columns of X
+    levels: dict[Any, list[Any]] = {}  # of each column that holds categories
+    later: Floats | None = None  # (time, y and columns), if the cutoff was moved back
+
+    @property
+    def cutoff(self) -> pd.Index:
+        """The last date, as an index."""
+        return self.timeline.labels([len(self.y) - 1])
+
+    def dates(self, steps: Any) -> pd.Index:
+        """Return the dates at ascending steps from the cutoff."""
+        return self.timeline.labels(len(self.y) - 1 + np.asarray(steps))
 
     def until(self, position: int) -> "History":
-        """Return the history up to and including a position."""
-        return self._replace(y=self.y[: position + 1], exog=self.exog[: position + 1])
+        """Move the cutoff to a position. Values after it are kept, out of sight."""
+        if position == len(self.y) - 1:
+            return self
+        table = self._table(position + 1)
+        seen, later = table[: position + 1], table[position + 1 :]
+        return self._replace(
+            y=seen[:, 0].copy(),
+            exog=seen[:, 1:].copy(),
+            later=later if len(later) else None,
+        )
 
     def extended(self, y: pd.Series, X: pd.DataFrame | None) -> "History":
-        """Return the history with new values, which replace any on the same dates."""
+        """Return the history with new values, which replace any on the same dates.
+
+        The cutoff never moves back, and NaN never replaces a known value.
+        """
         positions = self.timeline.positions(y.index, "y")
         if positions[0] < 0:
             raise ValueError(
                 f"y starts at {y.index[0]}, before the first date that was fitted. "
                 "Call fit to start earlier."
             )
-        new = positions[positions >= len(self.y)]
-        skipped = new != len(self.y) + np.arange(len(new))
-        if skipped.any():
-            date = self.timeline.labels([len(self.y) + skipped.argmax()])[0]
+        last = max(int(positions[-1]), len(self.y) - 1)
+        if last >= MAX_DATES:
             raise ValueError(
-                f"y lacks the date {date}. Give a value for every date; to fill a gap, "
-                "reindex the series and apply sktime's Imputer."
+                f"y spans {last + 1:,} dates up to {y.index[-1]}, and the limit is "
+                f"{MAX_DATES:,}."
             )
-        values = np.concatenate([self.y, np.empty(len(new))])
-        values[positions] = y.to_numpy(np.float64)
-        exog = np.vstack([self.exog, np.empty((len(new), len(self.columns)))])
-        exog[positions] = self.rows_of(X, positions)
-        return self._replace(y=values, exog=exog)
+        table, values = self._table(last + 1), y.to_numpy(np.float64)
+        known = ~np.isnan(values)
+        table[positions[known], 0] = values[known]
+        history = self._with_levels(X)
+        if self.columns:  # also for any dates that y leaves out, if X has them
+            dates = np.union1d(positions, np.arange(len(self.y), last + 1))
+            rows = history.rows_of(X, dates, np.isin(dates, positions[known]))
+            table[dates, 1:] = np.where(np.isnan(rows), table[dates, 1:], rows)
+        empty = history._replace(y=self.y[:0], exog=self.exog[:0], later=table)
+        return empty.until(last)
 
-    def rows_of(self, X: pd.DataFrame | None, positions: Ints) -> Floats:
-        """Return the fitted columns of X at ascending positions; ignore its others."""
+    def rows_of(
+        self, X: pd.DataFrame | None, positions: Ints, needed: Bools | bool = True
+    ) -> Floats:
+        """Return the fitted columns of X at ascending positions; ignore its others.
+
+        A row that is not ``needed`` may be absent, and is then NaN.
+        """
+        needed = np.broadcast_to(needed, len(positions))
+        values = np.full((len(positions), len(self.columns)), np.nan)
+        if not values.size or (X is None and not needed.any()):
+            return values
+        self._check_columns(X, positions)
+        assert X is not None
+        rows = pd.Index(self.timeline.positions(X.index, "X")).get_indexer(positions)
+        if (absent := needed & (rows < 0)).any():
+            dates = self.timeline.labels(positions)
+            self._check_columns(X if (rows >= 0).any() else None, positions)
+            raise ValueError(
+                f"X lacks the date {dates[absent.argmax()]}. Give a row for every "
+                f"date from {dates[0]} to {dates[-1]}, those that fh skips included."
+            )
+        used = X.iloc[rows[rows >= 0]][self.columns]
+        if self.levels:
+            used = used.apply(self._numbers)
+        check_finite(used, "X", ~needed[rows >= 0, None])
+        values[rows >= 0] = used
+        return values
+
+    def series(self, name: Any = None) -> pd.Series:
+        """Return y, labelled."""
+        index = self.timeline.labels(np.arange(len(self.y)))
+        return pd.Series(self.y.copy(), index, name=name)
+
+    def frame(self) -> pd.DataFrame | None:
+        """Return X, labelled."""
         if not self.columns:
-            return np.empty((len(positions), 0))
+            return None
+        X = pd.DataFrame(self.exog.copy(), self.series().index, self.columns)
+        for name, levels in self.levels.items():
+            X[name] = pd.Categorical.from_codes(X[name].fillna(-1).astype(int), levels)
+        return X
+
+    def _table(self, length: int) -> Floats:
+        """Return a new array of all that is known, with at least this many rows."""
+        parts = [np.column_stack([self.y, self.exog])]
+        parts += [] if self.later is None else [self.later]
+        missing = max(length - sum(map(len, parts)), 0)
+        return np.vstack([*parts, np.full((missing, parts[0].shape[1]), np.nan)])
+
+    def _check_columns(self, X: pd.DataFrame | None, positions: Ints) -> None:
         if X is None:
             first, last = self.timeline.labels(positions)[[0, -1]]
             raise ValueError(
                 f"The forecaster was fitted with X, so it needs X with the columns "
                 f"{self.columns} for every date from {first} to {last}."
             )
-        if X.columns.has_duplicates:
-            repeated = X.columns[X.columns.duplicated()][0]
-            raise ValueError(f"X has two columns named {repeated!r}. Rename one.")
         if absent := [column for column in self.columns if column not in X.columns]:
             raise ValueError(
                 f"X lacks the column {absent[0]!r}. Give all of {self.columns}."
             )
-        rows = pd.Index(self.timeline.positions(X.index, "X")).get_indexer(positions)
-        if (rows < 0).any():
-            dates = self.timeline.labels(positions)
-            raise ValueError(
-                f"X lacks the date {dates[(rows < 0).argmax()]}. Give a row for every "
-                f"date from {dates[0]} to {dates[-1]}, those that fh skips included."
+
+    def _with_levels(self, X: pd.DataFrame | None) -> "History":
+        """Add any new levels after the old, whose codes then stay as they are."""
+        levels = dict(self.levels)
+        for name, old in self.levels.items():
+            if X is not None and name in X.columns:
+                found = pd.Categorical(X[name]).remove_unused_categories().categories
+                levels[name] = old + found[~found.isin(old)].tolist()
+        return self._replace(levels=levels)
+
+    def _numbers(self, column: pd.Series) -> pd.Series:
+        if (levels := self.levels.get(column.name)) is None:
+            return column
+        codes = pd.Index(levels).get_indexer(column.to_numpy())
+        if (unseen := (codes < 0) & column.notna().to_numpy()).any():
+            raise unseen_level(
+                column.name, column.iloc[unseen.argmax()], column.index[unseen.argmax()]
             )
-        used = X.iloc[rows][self.columns]
-        check_finite(used, "X")
-        return np.asarray(used, np.float64)
-
-    def pandas(self, name: Any = None) -> tuple[pd.Series, pd.DataFrame | None]:
-        """Return y and X, labelled."""
-        index = self.timeline.labels(np.arange(len(self.y)))
-        X = (
-            pd.DataFrame(self.exog.copy(), index, self.columns)
-            if self.columns
-            else None
-        )
-        return pd.Series(self.y.copy(), index, name=name), X
+        return pd.Series(np.where(codes < 0, np.nan, codes), column.index)
 
 
-def read_history(y: pd.Series, X: pd.DataFrame | None) -> History:
+def unseen_level(column: Any, level: Any, date: Any) -> ValueError:
+    """Return the error for a category whose effect is unknown."""
+    return ValueError(
+        f"Column {column!r} of X is {level!r} at {date}, a level that the fit has not "
+        "seen, so its effect is unknown. Use a level that it has seen, or fit to data "
+        "that hold this one."
+    )
+
+
+def read_history(
+    y: pd.Series, X: pd.DataFrame | None, timeline: Timeline | None = None
+) -> History:
     """Check y and X, and align X on y's dates."""
     if not 0 < len(y) <= MAX_DATES:
         raise ValueError(f"y has {len(y):,} values; it needs from 1 to {MAX_DATES:,}.")
     columns = [] if X is None else list(X.columns)
+    levels: dict[Any, list[Any]] = {
+        name: [] for name in columns if X is not None and is_category(X[name])
+    }
+    exog = np.empty((0, len(columns)))
     empty = History(
-        infer_timeline(y.index), np.empty(0), np.empty((0, len(columns))), columns
+        timeline or infer_timeline(y.index), np.empty(0), exog, columns, levels
     )
     return empty.extended(y, X)

@@ -1,18 +1,22 @@
 """A transformed series with its lags and exogenous columns, as a regression."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Bools, Floats, Ints
 
 
 class Lagged(NamedTuple):
-    """The data of ``z[t] = f(z[t - lags], exog[t]) + noise``."""
+    """The data of ``z[t] = f(z[t - lags], exog[t]) + noise``.
+
+    A row is a value that has all its lags.
+    """
 
     z: Floats  # (time,)
     exog: Floats  # (time, column)
     lags: Ints  # ascending
+    usable: Bools | None = None  # (row,): those that may be fitted; None for all
 
     @property
     def p(self) -> int:
@@ -20,19 +24,30 @@ class Lagged(NamedTuple):
         return int(self.lags[-1])
 
     @property
+    def rows(self) -> Any:
+        """An index that picks the usable rows."""
+        return slice(None) if self.usable is None else self.usable
+
+    @property
     def target(self) -> Floats:
-        """The values that have all their lags."""
-        return self.z[self.p :]
+        """The value of each usable row."""
+        return np.asarray(self.z[self.p :][self.rows])
 
     @property
     def tail(self) -> Floats:
         """The last p values."""
         return self.z[-self.p :]
 
-    def design(self) -> Floats:
-        """Return a row for each target value: the lags, then the exogenous columns."""
-        exog = self.exog[self.p :].T
-        return np.ascontiguousarray(lag_columns(self.z, exog, self.lags).T)
+    def design(self, rows: Any = None) -> Floats:
+        """Return the lags, then the exogenous columns, of the usable or given rows."""
+        times = np.arange(self.p, len(self.z))[self.rows if rows is None else rows]
+        return np.hstack([self.z[times[:, None] - self.lags], self.exog[times]])
+
+    def on_all_rows(self, values: Floats) -> Floats:
+        """Spread the usable rows' values over all rows, with NaN for the others."""
+        spread = np.full(len(self.z) - self.p, np.nan)
+        spread[self.rows] = values
+        return spread
 
 
 def lag_columns(series: Floats, exog: Floats, lags: Ints) -> Floats:

@@ -1,12 +1,44 @@
-"""How y and X become one regression."""
+"""How y and X become one regression, and how its paths become y's again."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints, as_floats
+from sktime_splice._arrays import Bools, Floats, Ints, as_floats
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.preparation._transform import Transform, difference
+from sktime_splice.preparation._smoother import Smoother
+from sktime_splice.preparation._transform import (
+    Transform,
+    changes,
+    difference,
+    integrate,
+)
+
+
+class Data(NamedTuple):
+    """A series with no gaps. ``exog`` and ``phases`` may run on into the future."""
+
+    y: Floats  # (time,)
+    known: Bools  # (time,): false where the value was filled in or set aside
+    exog: Floats  # (time, column)
+    phases: Ints  # (time, season)
+
+    def last(self, count: int) -> "Data":
+        """Return the latest values."""
+        rows = slice(max(len(self.y) - count, 0), len(self.y))
+        return Data(self.y[rows], self.known[rows], self.exog[rows], self.phases[rows])
+
+
+class Profile(NamedTuple):
+    """A yearly pattern, taken out after Box-Cox."""
+
+    past: Floats  # for each fitted date, from the other years alone
+    table: Floats  # for each place in the year
+
+    def values(self, phases: Ints) -> Floats:
+        """Return the pattern from the first fitted date on."""
+        later = self.table[phases[len(self.past) :, -1]]
+        return np.append(self.past[: len(phases)], later)
 
 
 class Recipe(NamedTuple):
@@ -18,21 +50,77 @@ class Recipe(NamedTuple):
     # Slopes a, to use x[t] - a @ x[t - lags] in place of x[t] (Cochrane and Orcutt).
     # An effect then stays in its own period, and does not echo through the lags.
     exog_filter: Floats | None = None
+    smoother: Smoother | None = None  # in place of differences
+    profile: Profile | None = None
+    raw_columns: Bools | None = None  # those of X that are not differenced
+    echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
 
-    def columns(self, exog: Floats) -> Floats:
-        """Return the regression's exogenous columns, from the series' first date on."""
-        spans, sp = self.transform.spans, self.transform.sp
-        columns = difference(exog, spans)
+    @property
+    def lost(self) -> int:
+        """The number of first values that the transforms use up."""
+        return self.smoother.lost if self.smoother else self.transform.lost
+
+    def levels(self, data: Data) -> Floats:
+        """Return y after Box-Cox, without the yearly pattern."""
+        levels = self.transform.levels(data.y)
+        return levels - self.pattern(data)[: len(levels)] if self.profile else levels
+
+    def pattern(self, data: Data) -> Floats:
+        """Return the yearly pattern for every date of the data, or zeros."""
+        if self.profile is None:
+            return np.zeros(len(data.phases))
+        return self.profile.values(data.phases)
+
+    def regression(self, data: Data) -> tuple[Lagged, Floats]:
+        """Return the observed regression, and the columns of the steps after it."""
+        levels, columns = self.levels(data), self._columns(data)
+        if self.smoother:
+            z = self.smoother.errors(levels[:, None], data.phases)[:, 0].copy()
+        else:
+            z = changes(levels, self.transform.spans)
+        observed = Lagged(z, columns[: len(z)], self.lags, self.usable(data.known))
+        return observed, columns[len(z) :]
+
+    def usable(self, known: Bools) -> Bools | None:
+        """Mark the rows whose target owes nothing to a filled value; None for all."""
+        if known.all():
+            return None
+        rows = known
+        for span in self.transform.spans:
+            rows = rows[span:] & rows[:-span]
+        if not self.transform.d:  # a filled value leans on the one after it
+            apart = rows & np.append(True, known[:-1])[len(known) - len(rows) :]
+            rows = apart if 2 * apart.sum() > rows.sum() else rows
+        return rows[self.lost - self.transform.lost + self.lags[-1] :]
+
+    def integrate(self, paths: Floats, data: Data) -> Floats:
+        """Turn paths (step, path) of the regression's target into those of the levels."""
+        if self.smoother:
+            return self.smoother.undo(paths, self.levels(data), data.phases)
+        return integrate(paths, self.levels(data), self.transform.spans)
+
+    def _columns(self, data: Data) -> Floats:
+        if not (data.exog.shape[1] or self.seasonal):
+            return np.empty((len(data.exog) - self.lost, 0))
+        columns, sp = self._changes(data.exog, data), self.transform.sp
+        if self.raw_columns is not None:
+            columns = np.where(self.raw_columns, data.exog[self.lost :], columns)
+        if self.echoes:
+            earlier = [data.exog[self.lost - lag : -lag, c] for c, lag in self.echoes]
+            columns = np.column_stack([columns, *earlier])
         if self.exog_filter is not None:
             p = self.lags[-1]
             padded = np.vstack([np.tile(columns[:p].mean(axis=0), (p, 1)), columns])
             for slope, lag in zip(self.exog_filter, self.lags, strict=True):
                 columns = columns - slope * padded[p - lag : len(padded) - lag]
         if self.seasonal:
-            seasons = (np.eye(sp) - 1 / sp)[np.arange(len(exog)) % sp]
-            columns = np.hstack([columns, difference(seasons, spans)])
+            seasons = (np.eye(sp) - 1 / sp)[data.phases[:, 0]]
+            columns = np.hstack([columns, self._changes(seasons, data)])
         return as_floats(columns)
 
-    def regression(self, y: Floats, exog: Floats) -> Lagged:
-        """Transform the series, and difference the columns as it is differenced."""
-        return Lagged(self.transform.apply(y), self.columns(exog), self.lags)
+    def _changes(self, columns: Floats, data: Data) -> Floats:
+        if self.smoother and columns.shape[1]:
+            return self.smoother.errors(columns, data.phases)
+        return difference(columns, self.transform.spans)[
+            self.lost - self.transform.lost :
+        ]

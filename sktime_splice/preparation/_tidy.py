@@ -1,4 +1,4 @@
-"""Make pandas input float64, with errors that sktime's own checks would blur."""
+"""Make pandas values numbers or categories, with errors that say where they are not."""
 
 from typing import Any
 
@@ -9,27 +9,33 @@ import pandas as pd
 MAX_MAGNITUDE = 1e75
 
 
-def tidy_y(y: Any, gaps: bool) -> Any:
-    """Return y as finite floats; with ``gaps``, NaN is allowed too."""
-    if isinstance(y, np.ndarray) and y.dtype.kind == "f" and y.size:
-        check_finite(pd.DataFrame(y.reshape(len(y), -1)), "y", gaps)
-    elif _is_plain_pandas(y):
-        y = _as_floats(y, "y")
-        check_finite(y, "y", gaps)
-    return y
+def is_category(column: pd.Series) -> bool:
+    """Tell whether a tidy column of X holds labels, and not amounts."""
+    return column.dtype.kind not in "biuf"
 
 
-def tidy_X(X: Any) -> Any:
-    """Return X as floats, to be checked once it is known which rows are used.
+def tidy_values(data: Any, name: str) -> Any:
+    """Return a series or frame as float64; in X, columns of labels stay as they are."""
+    if isinstance(data, pd.Series):
+        return _as_numbers(data, name)
+    if data.columns.has_duplicates:
+        repeated = data.columns[data.columns.duplicated()][0]
+        raise ValueError(f"{name} has two columns named {repeated!r}. Rename one.")
+    if data.dtypes.eq(np.float64).all():
+        return data
+    tidy = data.copy()
+    for label, column in data.items():
+        if name != "X" or not _holds_labels(column):
+            tidy[label] = _as_numbers(column, f"Column {label!r} of {name}")
+    return tidy
 
-    sktime refuses NaN in any row, so until then infinity stands for it.
-    """
-    return _as_floats(X, "X").fillna(np.inf) if _is_plain_pandas(X) else X
 
-
-def check_finite(data: Any, name: str, gaps: bool = False) -> None:
-    """Refuse a value that is missing, infinite or huge, and say where it is."""
-    values = np.asarray(data, np.float64).reshape(len(data), -1)
+def check_finite(data: Any, name: str, gaps: Any = False) -> None:
+    """Refuse a value that is infinite or huge, or missing where ``gaps`` is false."""
+    if data.ndim == 2 and not data.dtypes.eq(np.float64).all():
+        data = data.apply(lambda c: _as_numbers(c, f"Column {c.name!r} of {name}"))
+    values = np.asarray(data, np.float64)
+    values = values[:, None] if values.ndim == 1 else values
     bad = ~(np.abs(values) <= MAX_MAGNITUDE) & ~(gaps & np.isnan(values))
     if not bad.any():
         return
@@ -40,47 +46,26 @@ def check_finite(data: Any, name: str, gaps: bool = False) -> None:
             f"{what} is {values[row, column]:g} at {data.index[row]}, beyond the limit "
             f"of {MAX_MAGNITUDE:g}. Rescale it."
         )
+    if name == "y":
+        raise ValueError(
+            f"{what} is infinite at {data.index[row]}. Make it NaN, which is taken as "
+            "missing, or which sktime's Imputer can fill."
+        )
     raise ValueError(
         f"{what} is missing or infinite at {data.index[row]}. Fill such values, for "
         "example with sktime's Imputer, after turning any infinity into NaN."
     )
 
 
-def _is_plain_pandas(data: Any) -> bool:
-    if not isinstance(data, pd.Series | pd.DataFrame) or data.empty:
+def _holds_labels(column: pd.Series) -> bool:
+    """Tell labels from numbers; text among mostly numbers is a mistake, not a label."""
+    if column.dtype.kind in "biufc":
         return False
-    return data.ndim == 1 or not isinstance(data.iat[0, 0], pd.Series)  # not nested
-
-
-def _as_floats(data: Any, name: str) -> Any:
-    _check_dates(data.index, name)
-    if isinstance(data, pd.Series):
-        return _as_numbers(data, name)
-    if data.dtypes.eq(np.float64).all():
-        return data
-    return data.apply(lambda c: _as_numbers(c, f"Column {c.name!r} of {name}"))
-
-
-def _check_dates(index: pd.Index, name: str) -> None:
-    if index.has_duplicates:
-        raise ValueError(
-            f"{name} repeats the date {index[index.duplicated()][0]}. Keep one row for "
-            "each date, or aggregate them."
-        )
-    if isinstance(index, pd.MultiIndex):
-        return
-    if index.dtype.kind == "O" and not isinstance(index, pd.PeriodIndex):
-        raise TypeError(
-            f"{name} is indexed by objects such as {index[0]!r}. Use dates, periods or "
-            "integers; pandas.to_datetime parses text."
-        )
-    if index.hasnans:
-        raise ValueError(f"{name} has no date in row {index.isna().argmax()}. Set one.")
-    if not index.is_monotonic_increasing:
-        raise ValueError(
-            f"The dates of {name} are out of order at "
-            f"{index[1:][index[1:] < index[:-1]][0]}. Call sort_index() first."
-        )
+    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind in "mM":
+        return True
+    numbers = pd.to_numeric(column.astype(object), errors="coerce").notna()
+    text = column[~numbers].dropna()
+    return bool(len(text) and (len(text) >= numbers.sum() or column.nunique() <= 12))
 
 
 def _as_numbers(column: pd.Series, name: str) -> pd.Series:
@@ -94,8 +79,8 @@ def _as_numbers(column: pd.Series, name: str) -> pd.Series:
         if bad.any():
             raise TypeError(
                 f"{name} holds {column.iloc[bad.argmax()]!r} at "
-                f"{column.index[bad.argmax()]}, which is no real number. Convert it; "
-                "encode categorical values first, for example with OneHotEncoder."
+                f"{column.index[bad.argmax()]}, which is no real number. Convert it, "
+                "for example with pandas.to_numeric(errors='coerce')."
             )
         column = numbers
     values = column.to_numpy(np.float64, na_value=np.nan)

@@ -1,71 +1,90 @@
-"""Regular dates as positions, whether or not the index states its frequency."""
+"""The dates of a repeating calendar, as positions."""
 
 import re
-from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Ints
+from sktime_splice.preparation._clock import (
+    DAY,
+    duration,
+    localised,
+    month_numbers,
+    wall,
+)
 
 MAX_DATES = 10_000_000
-_DAY = pd.Timedelta(days=1)
 _MONTH_NAMES = re.findall("...", "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC")
-_MONTHLY = (pd.offsets.MonthBegin, pd.offsets.MonthEnd)
-_BUSINESS_MONTHLY = (pd.offsets.BusinessMonthBegin, pd.offsets.BusinessMonthEnd)
+_MOST_IN_A_DAY = 1440  # a finer step has no season
+_WEEKS_IN_YEAR = 365.25 / 7
 
 
 class Timeline(NamedTuple):
-    """Evenly spaced labels, numbered from 0 at the first."""
+    """Labels numbered from 0 at the first: all those of a grid, or a pattern of them."""
 
     first: pd.Index  # of length 1
-    step: Any  # a pandas offset; None for integers and for a day of the month
+    step: Any  # the grid's pandas offset; None for integers and for days of the month
     months: int = 0  # the months in a step, if it is made of whole months
     day: int = 0  # the day of the month, where no offset describes it
+    other_day: int = 0  # for twice a month, the day that follows the first's
+    pattern: tuple[int, ...] = (0,)  # the places in use, of each `cycle` of the grid
+    cycle: int = 1
+    by_clock: bool = False  # whether steps under a day keep to the local clock
 
     def labels(self, positions: Any) -> pd.Index:
         """Return the labels at ascending positions."""
-        positions = np.asarray(positions, dtype=np.int64)
-        start, name = self.first[0], self.first.name
-        if isinstance(self.first, pd.PeriodIndex):
-            ordinals = start.ordinal + positions * self.step.n
+        places = np.asarray(positions, dtype=np.int64)
+        if self.cycle > 1:
+            turns, within = np.divmod(places, len(self.pattern))
+            places = turns * self.cycle + np.array(self.pattern)[within]
+        first, name = self.first, self.first.name
+        if isinstance(first, pd.PeriodIndex):
+            ordinals = first.asi8[0] + places * self.step.n
             return pd.PeriodIndex.from_ordinals(ordinals, freq=self.step, name=name)
-        if not isinstance(self.first, pd.DatetimeIndex):
-            return pd.Index(start + positions, name=name)
-        if self.day:
-            shifts = (positions * self.months).tolist()
-            dates = [start + pd.DateOffset(months=m, day=self.day) for m in shifts]
-            return pd.DatetimeIndex(dates, dtype=self.first.dtype, name=name)
-        low, high = int(positions[0]), int(positions[-1])
-        # date_range, unlike adding steps, keeps daily dates to the clock across DST.
-        if low >= 0:
-            run = self._range(high + 1, start=start)[low:]
-        else:
-            start = self._range(1 - low, end=start)[0]
-            run = self._range(high - low + 1, start=start)
-        return run if len(run) == len(positions) else run[positions - low]
+        if not isinstance(first, pd.DatetimeIndex):
+            return pd.Index(first[0] + places, name=name)
+        if not len(places):
+            return first[:0]
+        try:
+            return self._dates(places).rename(name)
+        except (OverflowError, pd.errors.OutOfBoundsDatetime) as error:
+            raise ValueError(
+                f"{positions[-1]:,} steps from {first[0]} is beyond the limit of the "
+                "dates that this index can hold. Ask for fewer steps, or use periods."
+            ) from error
+
+    def timestamps(self, positions: Any) -> pd.DatetimeIndex:
+        """Return the local time at which each position's step starts."""
+        labels = self.labels(positions)
+        if isinstance(labels, pd.PeriodIndex):
+            return labels.to_timestamp(how="start")
+        return labels.tz_localize(None)
 
     def positions(self, index: pd.Index, name: str) -> Ints:
         """Return the position of each label; one that has none is an error."""
+        if isinstance(index, pd.PeriodIndex) and isinstance(
+            self.first, pd.DatetimeIndex
+        ):
+            if self.months and index.freq == (periods := self.as_periods()).step:
+                return periods.positions(index, name)
+            index = self._inside(index)
         index = self._comparable(index, name)
         if not len(index):
             return np.empty(0, np.int64)
-        if isinstance(index, pd.PeriodIndex):
-            found, off = np.divmod(index.asi8 - self.first.asi8[0], self.step.n)
-        elif not isinstance(index, pd.DatetimeIndex):
-            return np.asarray(index, np.int64) - int(self.first[0])
-        elif self.day:
-            elapsed = month_numbers(index) - month_numbers(self.first)[0]
-            found = elapsed // self.months
-            off = self.labels(found) != index
-        else:
-            found, off = self._search(index)
+        found, off = self._places(index)
+        if self.cycle > 1:
+            turns, within = np.divmod(found, self.cycle)
+            rank = np.searchsorted(self.pattern, within) % len(self.pattern)
+            off = off | (np.array(self.pattern)[rank] != within)
+            found = turns * len(self.pattern) + rank
         if np.any(off):
             raise ValueError(
                 f"{name} has the date {index[np.flatnonzero(off)[0]]}, which is out of "
                 f"step with the series ({', '.join(map(str, self.labels([0, 1])))}"
-                ", and so on). Resample it to one regular frequency."
+                ", and so on). Resample it to one regular frequency; if the calendar "
+                "has changed, fit again on all the data."
             )
         return np.asarray(found)
 
@@ -86,42 +105,178 @@ class Timeline(NamedTuple):
         last = _MONTH_NAMES[(month + span - 1).month - 1]
         freq = {3: f"Q-{last}", 12: f"Y-{last}"}.get(span, f"{span}M")
         first = pd.PeriodIndex([month.asfreq(freq, "start")], name=self.first.name)
-        return Timeline(first, first.freq, span)
+        return Timeline(first, first.freq, span, pattern=self.pattern, cycle=self.cycle)
+
+    def clock_changes(self, positions: Ints) -> Ints:
+        """Return the steps by which the local clock has been put on since the first."""
+        length = duration(self.step)
+        if getattr(self.first, "tz", None) is None or self._by_wall or length is None:
+            return np.zeros(len(positions), np.int64)
+        labels = self.labels(positions).append(self.first)
+        ahead = labels.tz_localize(None) - labels.tz_convert(None)
+        return np.asarray((ahead[:-1] - ahead[-1]) // length, np.int64)
 
     @property
-    def seasonal_period(self) -> int:
-        """The steps in a year, a week or a day, whichever is the usual season."""
-        step = self.step
-        if self.months:
-            return 12 // self.months if 12 % self.months == 0 else 1
-        if isinstance(step, pd.offsets.BusinessDay) and step.n == 1:
-            return int(step.calendar.weekmask.sum()) if step.calendar else 5
-        if isinstance(step, pd.offsets.SemiMonthBegin | pd.offsets.SemiMonthEnd):
-            return 24
-        if (length := _duration(step)) is None:
-            return 1
-        if length >= _DAY:
-            return {1: 7, 7: 52, 14: 26, 28: 13}.get(length / _DAY, 1)
-        per_day = _DAY / length
-        return int(per_day) if per_day.is_integer() and per_day <= 96 else 1
+    def spacing(self) -> Any:
+        """What timelines have in common if they may differ only in their first date."""
+        step = duration(self.step) or self.months or str(self.step)
+        return step, bool(self.other_day), len(self.pattern), self.cycle
 
-    def _range(self, periods: int, **anchor: Any) -> pd.DatetimeIndex:
-        first = self.first
+    @property
+    def days_in_step(self) -> int:
+        """The calendar days that a step touches, if that is a week or less; else 0."""
+        if isinstance(self.step, pd.offsets.BusinessDay | pd.offsets.BusinessHour):
+            return 1
+        length = duration(self.step)
+        if length is None or length > 7 * DAY:
+            return 0
+        return max(length // DAY, 1)
+
+    @property
+    def ends_weeks(self) -> bool:
+        """Whether a date names the week up to it, as pandas has it, or that from it."""
+        return self.days_in_step == 7 and self.first[0].dayofweek != 0
+
+    @property
+    def counts_years(self) -> bool:
+        """Whether the longest season is a year of days or weeks."""
+        periods = self.seasonal_periods
+        return periods == (52,) or (len(periods) == 2 and periods[1] > 50 * periods[0])
+
+    @property
+    def seasonal_periods(self) -> tuple[int, ...]:
+        """The steps in a day, a week or a year: the two shortest that apply."""
+        step, used = self.step, len(self.pattern)
+        if self.other_day or isinstance(
+            step, pd.offsets.SemiMonthBegin | pd.offsets.SemiMonthEnd
+        ):
+            n = getattr(step, "n", 1)
+            found: list[float] = [24 / n]
+        elif self.months:
+            found = [12 / self.months * used / self.cycle]
+        elif isinstance(step, pd.offsets.BusinessHour):
+            days = (
+                self.timestamps(np.arange(400)).normalize().value_counts().sort_index()
+            )
+            found = [
+                days.iloc[1:-1].mean(),
+                days.iloc[1:-1].mean() * _working_days(step),
+            ]
+        elif isinstance(step, pd.offsets.BusinessDay):
+            week = _working_days(step) / step.n * used / self.cycle
+            found = [week, round(week * _WEEKS_IN_YEAR)] if step.n == 1 else []
+        elif (length := duration(step)) is None:
+            found = []
+        elif length >= DAY:
+            week = 7 * DAY / length * used / self.cycle
+            yearly = round(week * _WEEKS_IN_YEAR)
+            found = [week, yearly] if week > 1 else [52 * week]
+            found = found if float(found[0]).is_integer() else []
+        else:
+            week = 7 * DAY / length * used / self.cycle
+            days = (
+                7
+                if self.cycle == 1
+                else self.timestamps(np.arange(used)).dayofweek.nunique()
+            )
+            found = [week / days, week] if week / days <= _MOST_IN_A_DAY else []
+        return tuple(sorted({int(p) for p in found if p > 1 and float(p).is_integer()}))
+
+    @property
+    def _by_wall(self) -> bool:
+        if self.by_clock or not isinstance(self.step, pd.offsets.Tick):
+            return True
+        return isinstance(self.step, pd.offsets.Day)
+
+    def _dates(self, places: Ints) -> pd.DatetimeIndex:
+        first, length = self.first, duration(self.step)
+        daily = length is None or length >= DAY
+        start = wall(first, daily)[0] if self._by_wall else first[0]
+        low, high = int(places[0]), int(places[-1])
+        if self.day:
+            dates = self._days_of_months(start, places)
+        elif length is not None and high - low + 1 > len(places):
+            start + high * length.as_unit(first.unit)  # numpy would overflow in silence
+            dates = start + pd.to_timedelta(
+                places * length.as_unit(first.unit).to_timedelta64()
+            )
+        elif length is not None or low >= 0:
+            start += low * length.as_unit(first.unit) if length is not None else 0 * DAY
+            skipped = 0 if length is not None else low
+            run = self._run(high - low + 1 + skipped, start=start)[skipped:]
+            dates = run if len(run) == len(places) else run[places - low]
+        else:
+            start = self._run(1 - low, end=start)[0]
+            dates = self._run(high - low + 1, start=start)[places - low]
+        dates = pd.DatetimeIndex(dates).as_unit(first.unit)
+        return localised(dates, first.tz, self.step) if self._by_wall else dates
+
+    def _run(self, periods: int, **anchor: Any) -> pd.DatetimeIndex:
         return pd.date_range(
-            periods=periods, freq=self.step, name=first.name, unit=first.unit, **anchor
+            periods=periods, freq=self.step, unit=self.first.unit, **anchor
         )
 
-    def _search(self, index: pd.DatetimeIndex) -> tuple[Ints, Any]:
-        start, length = self.first[0], _duration(self.step)
-        if length is not None and (index.max() - index.min()) / length > MAX_DATES:
+    def _days_of_months(self, start: pd.Timestamp, places: Ints) -> Any:
+        months, days = places * self.months, np.full(len(places), self.day)
+        if self.other_day:
+            months = (places + (self.other_day < self.day)) // 2
+            days = np.where(places % 2, self.other_day, self.day)
+        months = start.to_datetime64().astype("datetime64[M]") + months
+        firsts, nexts = (m.astype("datetime64[D]") for m in (months, months + 1))
+        dates = pd.DatetimeIndex(np.minimum(firsts + days - 1, nexts - 1))
+        return dates.as_unit(self.first.unit) + (start - start.normalize())
+
+    def _places(self, index: pd.Index) -> tuple[Ints, Any]:
+        """Return each label's place on the grid, and whether it is off the grid."""
+        first = self.first
+        if isinstance(index, pd.PeriodIndex):
+            found, left = np.divmod(index.asi8 - first.asi8[0], self.step.n)
+            return found, left != 0
+        if not isinstance(index, pd.DatetimeIndex):
+            return np.asarray(index, np.int64) - int(first[0]), False
+        length = duration(self.step)
+        seconds = index.as_unit("s").asi8 - first.as_unit("s").asi8[0]
+        rough = length or (self.months * 28 * DAY) or self._mean_step()
+        if np.abs(seconds).max() > 2 * MAX_DATES * rough.total_seconds():
             raise ValueError(
-                f"The dates from {index.min()} to {index.max()} span more than the "
-                f"limit of {MAX_DATES:,} steps of {length}."
+                f"The date {index[np.abs(seconds).argmax()]} is further from {first[0]} "
+                f"than the limit of {MAX_DATES:,} steps."
             )
-        before = pd.date_range(min(index.min(), start), start, freq=self.step)
-        after = pd.date_range(start, max(index.max(), start), freq=self.step)
+        if self._by_wall:
+            daily = length is None or length >= DAY
+            first, index = wall(first, daily), wall(index, daily)
+        if length is not None:
+            elapsed = index - first[0]
+            return np.asarray(elapsed // length), np.asarray(
+                elapsed % length
+            ) != np.timedelta64(0)
+        plain = self._replace(first=first, pattern=(0,), cycle=1)
+        if self.day:
+            elapsed = month_numbers(index) - month_numbers(first)[0]
+            per_month = 2 if self.other_day else 1 / self.months
+            low, high = (
+                int(elapsed.min() * per_month) - 2,
+                int(elapsed.max() * per_month) + 2,
+            )
+            found = plain.labels(np.arange(low, high + 1)).get_indexer(index)
+            return found + low, found < 0
+        before = pd.date_range(min(index.min(), first[0]), first[0], freq=self.step)
+        after = pd.date_range(first[0], max(index.max(), first[0]), freq=self.step)
         found = before[:-1].append(after).get_indexer(index)
         return found - max(len(before) - 1, 0), found < 0
+
+    def _mean_step(self) -> pd.Timedelta:
+        ends = self._dates(np.array([0, 10]))
+        return (ends[1] - ends[0]) / 10
+
+    def _inside(self, periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+        """Return, for each period, the first time in it that is like the series' own."""
+        start, dates = wall(self.first, True)[0], periods.to_timestamp(how="start")
+        if self.days_in_step == 7:
+            dates += pd.to_timedelta((start.dayofweek - dates.dayofweek) % 7, "D")
+        if (length := duration(self.step)) is None or length >= DAY:
+            dates += start - start.normalize()
+        return localised(dates, self.first.tz)
 
     def _comparable(self, index: pd.Index, name: str) -> pd.Index:
         """Return the index as the same kind of label as the series has."""
@@ -142,82 +297,5 @@ class Timeline(NamedTuple):
         )
 
 
-def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
-    """Find the spacing that most of an ascending index follows."""
-    first = index[:1]
-    if isinstance(index, pd.PeriodIndex):
-        return Timeline(first, index.freq, _months_in(index.freq))
-    if not isinstance(index, pd.DatetimeIndex):
-        if index.dtype.kind not in "iu":
-            raise ValueError(
-                f"{name} is indexed by {index.dtype}. Use dates, periods or integers."
-            )
-        return Timeline(first, None)
-    step = index.freq if type(index.freq) is not pd.DateOffset else None
-    if step is None and len(index) < 2:
-        raise ValueError(
-            f"One date does not show the frequency of {name}. Set its freq."
-        )
-    if step is None and (monthly := _by_month(index)) is not None:
-        return monthly
-    step = step or _commonest_step(index)
-    return Timeline(first, step, _months_in(step))
-
-
-def _by_month(index: pd.DatetimeIndex) -> Timeline | None:
-    """Return a timeline of whole months, if the dates keep to one day of the month."""
-    index = pd.DatetimeIndex(index, freq=None)  # is_month_end fails on some offsets
-    gaps = np.diff(month_numbers(index))
-    if (gaps == 0).mean() > 0.2:
-        return None
-    months, first = int(np.gcd.reduce(gaps)), index[:1]
-    day = int(np.bincount(index.day).argmax())
-    ends = index.is_month_end.mean() > 0.8
-    if not ends and (index.day == np.minimum(day, index.days_in_month)).mean() <= 0.8:
-        return None
-    if not ends and day > 1:
-        return Timeline(first, None, months, day)
-    month, offsets = int(first.month[0]), pd.offsets
-    if months % 12 == 0:
-        step = (offsets.YearEnd if ends else offsets.YearBegin)(
-            months // 12, month=month
-        )
-    elif months % 3 == 0:
-        kind = offsets.QuarterEnd if ends else offsets.QuarterBegin
-        step = kind(months // 3, startingMonth=(month - 1) % 3 + 10)
-    else:
-        step = _MONTHLY[int(ends)](months)
-    return Timeline(first, step, months)
-
-
-def _commonest_step(index: pd.DatetimeIndex) -> Any:
-    """Infer a frequency from the whole index or, if it has a flaw, from its pieces."""
-    if len(index) > 2 and (whole := pd.infer_freq(index)):
-        return pd.tseries.frequencies.to_offset(whole)
-    pieces = (index[i : i + 8] for i in range(0, min(len(index) - 7, 400), 4))
-    if votes := Counter(filter(None, map(pd.infer_freq, pieces))):
-        return pd.tseries.frequencies.to_offset(votes.most_common(1)[0][0])
-    gap = pd.Series(index[1:] - index[:-1]).mode()[0]
-    return pd.tseries.frequencies.to_offset(
-        f"{gap.days}D" if gap == gap.days * _DAY else gap
-    )
-
-
-def month_numbers(index: pd.DatetimeIndex) -> Ints:
-    """Return each date's month, counted from 1970-01 as pandas and numpy do."""
-    return np.asarray((index.year - 1970) * 12 + index.month - 1, np.int64)
-
-
-def _months_in(step: Any) -> int:
-    kind = type(step).__name__
-    if isinstance(step, _MONTHLY + _BUSINESS_MONTHLY):
-        return int(step.n)
-    return int(step.n) * (
-        3 * ("Quarter" in kind) + 12 * kind.startswith(("Year", "BYear"))
-    )
-
-
-def _duration(step: Any) -> pd.Timedelta | None:
-    if isinstance(step, pd.offsets.Week | pd.offsets.Day):
-        return step.n * (7 if isinstance(step, pd.offsets.Week) else 1) * _DAY
-    return pd.Timedelta(step) if isinstance(step, pd.offsets.Tick) else None
+def _working_days(step: Any) -> int:
+    return int(step.calendar.weekmask.sum()) if getattr(step, "calendar", None) else 5

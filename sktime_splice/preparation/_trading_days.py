@@ -7,6 +7,7 @@ import numpy as np
 from dateutil.easter import easter as easter_sunday
 
 from sktime_splice._arrays import Floats, Ints
+from sktime_splice._notices import warn
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
 _MEAN_MONTH = 365.25 / 12
@@ -17,7 +18,7 @@ def trading_day_columns(
 ) -> dict[str, Floats]:
     """Contrast the days of each period of ``span`` months, counted from 1970-01."""
     start, stop = _first_day(months), _first_day(months + span)
-    closed = [] if country is None else _holidays(country, months)
+    closed = [] if country is None else _holidays(country, start.min(), stop.max() - 1)
     counts = np.array(
         [np.busday_count(start, stop, day.title(), closed) for day in DAYS], float
     )
@@ -45,6 +46,37 @@ def easter_column(months: Ints, span: int, window: int) -> Floats:
     return np.asarray(excess[place.reshape(each.shape), each % 12].sum(axis=1))
 
 
+def day_columns(
+    starts: Any, span: int, easter: int | None, country: str | None
+) -> dict[str, Floats]:
+    """Count the special days among the ``span`` days from each start.
+
+    A holiday on a weekday is counted apart from one at a weekend, which changes less.
+    """
+    days, columns = starts[:, None] + np.arange(span), {}
+    if country is not None:
+        closed = np.array(_holidays(country, days.min(), days.max()), "datetime64[D]")
+        holiday, working = np.isin(days, closed), np.is_busday(days)
+        columns = {
+            "holiday": holiday & working,
+            "weekend_holiday": holiday & ~working,
+            "before_holiday": np.isin(days + 1, closed) & ~holiday,
+            "after_holiday": np.isin(days - 1, closed) & ~holiday,
+        }
+    if easter:
+        years = np.unique(days.astype("datetime64[Y]").astype(int)) + 1970
+        sundays = np.array(
+            [easter_sunday(int(year)) for year in years], "datetime64[D]"
+        )
+        columns["easter"] = np.isin(days, sundays[:, None] - np.arange(1, easter + 1))
+    if not columns:
+        raise ValueError(
+            "On weekly or finer dates, calendar marks holidays and Easter, and both "
+            "country and easter are None. Set one, or use calendar=None."
+        )
+    return {name: marks.sum(axis=1).astype(float) for name, marks in columns.items()}
+
+
 def _first_day(months: Ints) -> Any:
     return months.astype("datetime64[M]").astype("datetime64[D]")
 
@@ -62,19 +94,48 @@ def _mean_easter_shares(window: int) -> Floats:
     return np.asarray(_easter_shares(range(1600, 2100), window).mean(axis=0))
 
 
-def _holidays(country: str, months: Ints) -> list[Any]:
+def _holidays(country: str, first: Any, last: Any) -> list[Any]:
+    """Return the public holidays around two days; warn of years that have no data."""
+    low, high = (
+        int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last)
+    )
+    if unknown := [
+        y for y in range(low, high + 1) if not _year_of_holidays(country, y)[0]
+    ]:
+        start, end = _year_of_holidays(country, unknown[0])[1]
+        warn(
+            f"The holidays package covers {country!r} only from {start} to {end}, so "
+            "the calendar columns of other years count no holidays. Keep to those "
+            "years, or give the holidays as a column of X."
+        )
+    return [
+        day
+        for y in range(low - 1, high + 2)
+        for day in _year_of_holidays(country, y)[2]
+    ]
+
+
+@cache
+def _year_of_holidays(
+    country: str, year: int
+) -> tuple[bool, tuple[int, int], list[Any]]:
+    """Return whether the year is covered, the years that are, and its holidays."""
     try:
         import holidays
     except ImportError as error:
         raise ImportError(
             "country= needs the holidays package: pip install holidays"
         ) from error
-    years = range(1970 + months.min() // 12, 1970 + months.max() // 12 + 2)
     code, _, region = country.partition("-")
     try:
-        return list(holidays.country_holidays(code, subdiv=region or None, years=years))
+        known = holidays.country_holidays(code, subdiv=region or None)
     except NotImplementedError as error:
         raise ValueError(
             f"The holidays package does not know country={country!r}. Use a code such "
             "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
         ) from error
+    start, end = getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
+    if not start <= year <= end:
+        return False, (start, end), []
+    days = holidays.country_holidays(code, subdiv=region or None, years=year)
+    return True, (start, end), list(days)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Bools, Floats
 
 # Differences that vary by less than this share of the level vary by rounding alone.
 _ROUNDING = 32 * np.finfo(float).eps
@@ -30,26 +30,42 @@ class Transform(NamedTuple):
         """The number of first values that differencing uses up."""
         return sum(self.spans)
 
+    def refuses(self, y: Floats) -> Bools:
+        """Mark the values that Box-Cox cannot take."""
+        if self.boxcox is None:
+            return np.zeros(y.shape, bool)
+        return y + self.offset < 0 if self.boxcox > 0 else y + self.offset <= 0
+
     def levels(self, y: Floats) -> Floats:
         """Apply Box-Cox alone."""
         if self.boxcox is None:
             return y
-        logs = np.log(y + self.offset)
+        if self.boxcox == 0.5:
+            return 2 * np.sqrt(y + self.offset) - 2
+        with np.errstate(divide="ignore"):
+            logs = np.log(y + self.offset)
         return np.expm1(self.boxcox * logs) / self.boxcox if self.boxcox else logs
 
-    def apply(self, y: Floats) -> Floats:
-        """Return the series that the regressor models."""
-        return changes(self.levels(y), self.spans)
-
-    def undo(self, paths: Floats, y: Floats) -> Floats:
-        """Turn paths (step, path) of z into the paths of y that follow ``y``."""
-        paths = integrate(paths, self.levels(y[len(y) - self.lost :]), self.spans)
+    def restore(self, levels: Floats) -> Floats:
+        """Undo Box-Cox alone. Beyond its range lies 0, or infinity."""
         if self.boxcox is None:
-            return paths
+            return levels
         with np.errstate(over="ignore", divide="ignore"):
-            if self.boxcox:  # beyond the transform's range lies 0, or infinity
-                paths = np.log1p(np.maximum(self.boxcox * paths, -1)) / self.boxcox
-            return np.exp(paths) - self.offset
+            if self.boxcox == 0.5:  # the usual choice, and far faster so
+                return np.maximum(1 + levels / 2, 0) ** 2 - self.offset
+            if self.boxcox:
+                levels = np.log1p(np.maximum(self.boxcox * levels, -1)) / self.boxcox
+            return np.exp(levels) - self.offset
+
+    def moved(self, y: Floats, change: Floats) -> Floats:
+        """Return y after a change on the Box-Cox scale."""
+        if self.boxcox == 0:
+            return np.asarray((y + self.offset) * np.exp(change) - self.offset)
+        return self.restore(self.levels(y) + change)
+
+    def apply(self, y: Floats) -> Floats:
+        """Return the series after Box-Cox and the differences."""
+        return changes(self.levels(y), self.spans)
 
 
 def difference(values: Floats, spans: Sequence[int]) -> Floats:
@@ -72,8 +88,8 @@ def integrate(paths: Floats, past: Floats, spans: Sequence[int]) -> Floats:
     for done in reversed(range(len(spans))):
         span = spans[done]
         start = difference(past, spans[:done])[-span:]
-        summed = np.empty_like(paths)
-        for phase in range(min(span, len(paths))):
-            summed[phase::span] = start[phase] + paths[phase::span].cumsum(axis=0)
-        paths = summed
+        paths = np.array(paths, order="C")
+        paths[:span] += start[: len(paths), None]
+        for step in range(span, len(paths), span):  # by rows, which cumsum is slow at
+            paths[step : step + span] += paths[step - span : step][: len(paths) - step]
     return paths

@@ -29,13 +29,15 @@ def fit_lagged(
     exog: Floats,
     targets: Floats,
     lags: Ints,
+    skipped: Ints,
     ridge: Penalty,
     out: TermModels,
 ) -> None:
     """Regress each row of ``targets`` on the lags of a series (model, time) and exog.
 
     ``exog`` is (model, column, row). If it and ``series`` hold one model, all the
-    targets share them, and their Gram matrix is factorised once.
+    targets share them, and their Gram matrix is factorised once. The rows
+    ``skipped`` take no part.
     """
     n, rows = series.shape[1], targets.shape[1]
     n_lags, n_exog, p = len(lags), exog.shape[1], lags[-1]
@@ -55,6 +57,15 @@ def fit_lagged(
             else:
                 values, fixed = series[model], exog[model]
             _products(values, fixed, lags, ones, ridge.fit_intercept, gram)
+            for row in skipped:
+                b[0] = 1.0 if ridge.fit_intercept else 0.0
+                for j in range(n_lags):
+                    b[1 + j] = values[p + row - lags[j]]
+                for c in range(n_exog):
+                    b[1 + n_lags + c] = fixed[c, row]
+                for i in range(size):
+                    for j in range(i + 1):
+                        gram[i, j] -= b[i] * b[j]
             for i in range(size):  # the penalty, on the shifted coefficients
                 across = penalty[i, 0] - shift[i] * penalty[0, 0]
                 for j in range(i + 1):
@@ -66,7 +77,10 @@ def fit_lagged(
         if ridge.fit_intercept:
             level = centre(targets[model], target)
         else:
-            target = targets[model]
+            for row in range(rows):
+                target[row] = targets[model, row]
+        for row in skipped:
+            target[row] = 0.0
         b[0] = dot(target, ones) if ridge.fit_intercept else 0.0
         for j in range(n_lags):
             b[1 + j] = dot(target, values[p - lags[j] :])

@@ -1,6 +1,7 @@
 """Multivariate adaptive regression splines, as a scikit-learn regressor."""
 
 import math
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -8,11 +9,11 @@ from sklearn.utils.validation import check_array
 
 from sktime_splice._arguments import check_integer, check_number
 from sktime_splice._arrays import Floats, Ints, as_floats
-from sktime_splice.regressors._mars_fit import MarsPlan, fit_mars
-from sktime_splice.regressors._mars_state import Settings
-from sktime_splice.regressors._mars_sweep_kernels import SPAN_ALPHA
 from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.regressors._terms import TermModels, take_models
+from sktime_splice.regressors.mars._fit import MarsPlan, fit_mars
+from sktime_splice.regressors.mars._state import Settings
+from sktime_splice.regressors.mars._sweep_kernels import SPAN_ALPHA
 
 
 class MARSRegressor(TermRegressor):
@@ -171,8 +172,10 @@ def _checked_ridge(ridge: Any, size: int) -> Floats | None:
         scale = np.sqrt(np.abs(np.diag(matrix)))
         scale[scale == 0] = 1
         unit = matrix / np.outer(scale, scale)
-        if np.abs(unit - unit.T).max() < 1e-8 and np.linalg.eigvalsh(unit)[0] > -1e-8:
-            return matrix
+        if np.abs(unit - unit.T).max() < 1e-8:
+            with suppress(np.linalg.LinAlgError):
+                np.linalg.cholesky(unit + 1e-8 * np.eye(size))
+                return matrix
     raise ValueError(
         f"A ridge matrix must be symmetric, positive semi-definite and {size} by "
         f"{size}: a row for the intercept, then one for each column."

@@ -1,6 +1,7 @@
 """What the MARS and threshold regressors share: input checks, prediction, saving."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -16,6 +17,7 @@ class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
 
     _records = (TermModels,)
     _model: TermModels
+    _takes_arrays = False  # although it has names, as it was given those after its fit
 
     def predict(self, X: Any) -> Floats:
         """Predict the target.
@@ -30,7 +32,11 @@ class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
         ndarray of shape (n_samples,)
         """
         check_is_fitted(self)
-        X = validate_data(self, X, dtype=np.float64, reset=False)
+        checker = self
+        if self._takes_arrays and not hasattr(X, "columns"):
+            checker = copy.copy(self)
+            del checker.feature_names_in_
+        X = validate_data(checker, X, dtype=np.float64, reset=False)
         return predict_terms(self._model, 0, X)
 
     def equation(self, feature_names: Any = None, digits: int = 6) -> str:
@@ -58,8 +64,15 @@ class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
             )
         return write_equation(self._model, list(feature_names), digits)
 
+    def _named(self, names: list[str]) -> Self:
+        """Return a copy that knows the names of its columns."""
+        named = copy.copy(self)
+        named.feature_names_in_, named._takes_arrays = np.array(names, object), True
+        return named
+
     def _training_columns(self, X: Any, y: Any) -> tuple[Floats, Floats]:
         """Validate the data, and return them as a batch of one: (1, column, row)."""
+        self.__dict__.pop("_takes_arrays", None)
         if _is_clean(X, 2) and _is_clean(y, 1) and len(X) == len(y):
             # scikit-learn's checks would take as long as a small fit does.
             self.n_features_in_ = X.shape[1]

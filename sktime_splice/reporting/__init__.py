@@ -1,1 +1,1 @@
-"""The summary and the fan chart."""
+"""The summary, the effects and the charts."""

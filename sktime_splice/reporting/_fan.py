@@ -1,12 +1,21 @@
 """The fan chart."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sktime.utils.validation.forecasting import check_alpha
 
-from sktime_splice._arguments import check_integer
+from sktime_splice._arguments import check_integer, read_coverage
+from sktime_splice._arrays import Floats
+from sktime_splice.panel._statistics import intervals
+from sktime_splice.reporting._charts import (
+    drawable,
+    label_with_name,
+    new_figure,
+    picked,
+    tidied,
+)
 
 
 def plot_fan(
@@ -20,13 +29,14 @@ def plot_fan(
     history: int | None = None,
     color: Any = "C0",
     ax: Any = None,
+    series: Any = None,
 ) -> Any:
     """Draw the history, the forecast and its nested intervals.
 
     Parameters
     ----------
     forecaster : fitted forecaster of this package
-        Fitted to one series. For a panel, pick one from its ``forecasters_``.
+        A pipeline will do.
     fh : int, list, index or ForecastingHorizon, optional
         The steps or dates to draw.
     X : pd.DataFrame, optional
@@ -44,6 +54,9 @@ def plot_fan(
         The colour of the forecast.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default on a new figure.
+    series : label or tuple, optional
+        For several series, the one to draw: its key, or its column. A total's key is
+        ``"__total"``.
 
     Returns
     -------
@@ -58,75 +71,53 @@ def plot_fan(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['History', 'Forecast', '80% interval', '95% interval']
     """
-    if not hasattr(forecaster, "sample_paths"):
-        raise TypeError(
-            "plot_fan needs a forecaster of sktime_splice; "
-            f"got {type(forecaster).__name__}."
-        )
-    forecaster.check_is_fitted()
-    if hasattr(forecaster, "forecasters_"):
-        raise ValueError(
-            "plot_fan draws one series, and this forecaster has several. Pass one of "
-            "them, such as forecaster.forecasters_.iloc[0, 0]."
-        )
+    core, key, past = picked(forecaster, series, "plot_fan")
     check_integer("n_paths", n_paths, 0, 10_000)
     check_integer("history", history, 0, 10**9, [None])
-    levels = sorted(check_alpha(np.atleast_1d(coverage).tolist(), name="coverage"))
-    bounds = forecaster.predict_interval(fh, X, coverage=levels)
-    past, _ = forecaster._history.until(forecaster._origin).pandas()
-    shown = max(4 * len(bounds), 36) if history is None else history
-    past, dates = past.tail(shown), _drawable(bounds.index)
-    ax = _new_axes() if ax is None else ax
+    levels = sorted(read_coverage(coverage))
+    fh, X = core._question(fh, X)
+    index, bounds = core._answer(fh, X, partial(intervals, coverages=levels))[key]
+    point = core._points(fh, X)[key][1][:, 0]
+    dates = drawable(index)
+    past = past.tail(max(4 * len(dates), 36) if history is None else history)
+    if ax is None:
+        ax = tidied(new_figure("plot_fan", (9, 4)).add_subplot(), dates)
+    ax.plot(drawable(past.index), past.to_numpy(), color="0.2", lw=1.2, label="History")
 
-    ax.plot(
-        _drawable(past.index), past.to_numpy(), color="0.2", lw=1.2, label="History"
+    single = len(dates) == 1
+    style = {"color": color, "lw": 1.8, "zorder": 3}
+    ax.plot(dates, point, marker="o" if single else None, label="Forecast", **style)
+    pairs, shades = (
+        bounds.T.reshape(len(levels), 2, -1),
+        np.linspace(0.35, 0.15, len(levels)),
     )
-    point = np.ravel(forecaster.predict(fh, X))
-    marker = "o" if len(dates) == 1 else None
-    ax.plot(
-        dates, point, color=color, lw=1.8, marker=marker, zorder=3, label="Forecast"
-    )
-    pairs = bounds.to_numpy().T.reshape(len(levels), 2, -1)
-    for level, (low, high), alpha in zip(
-        levels, pairs, np.linspace(0.35, 0.15, len(levels)), strict=True
-    ):
-        style = {"color": color, "alpha": alpha, "label": f"{100 * level:g}% interval"}
-        if len(dates) == 1:
-            ax.vlines(dates, low, high, lw=10, **style)
+    for level, (low, high), alpha in zip(levels, pairs, shades, strict=True):
+        shade = {"color": color, "alpha": alpha, "label": f"{100 * level:g}% interval"}
+        if single:
+            ax.vlines(dates, low, high, lw=10, **shade)
         else:
-            ax.fill_between(dates, low, high, lw=0, **style)
+            ax.fill_between(dates, low, high, lw=0, **shade)
     if n_paths:
-        paths = forecaster.sample_paths(fh, X).to_numpy()[:, :n_paths]
+        paths = core._answer(fh, X, partial(_first, n_paths))[key][1]
         lines = ax.plot(dates, paths, color=color, lw=0.5, alpha=0.5)
         lines[0].set_label("Sample paths")
     if actual is not None:
-        values = actual.to_numpy(float)
-        ax.plot(
-            _drawable(actual.index),
-            values,
-            "o",
-            color="C3",
-            ms=3.5,
-            zorder=4,
-            label="Actual",
-        )
-    if isinstance(name := bounds.columns[0][0], str):
-        ax.set_ylabel(name)
-    ax.legend(frameon=False, loc="upper left", ncols=2, fontsize="small")
+        dots = {"color": "C3", "ms": 3.5, "zorder": 4, "label": "Actual"}
+        ax.plot(drawable(actual.index), actual.to_numpy(float), "o", **dots)
+    if len(past := past.dropna()) and past.index[-1] < index[0]:
+        # The fan opens from the last value.
+        span, last = drawable(past.index[-1:]).append(dates[:1]), past.iloc[-1]
+        ax.plot(span, [last, point[0]], **style)
+        for (low, high), alpha in zip(
+            pairs[: len(pairs) * (not single)], shades, strict=False
+        ):
+            ax.fill_between(
+                span, [last, low[0]], [last, high[0]], lw=0, color=color, alpha=alpha
+            )
+    label_with_name(ax, key)
+    ax.legend(frameon=False, loc="best", ncols=2, fontsize="small")
     return ax
 
 
-def _drawable(index: pd.Index) -> pd.Index:
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-
-
-def _new_axes() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError(
-            "plot_fan needs matplotlib: pip install matplotlib"
-        ) from error
-    _, ax = pyplot.subplots(figsize=(9, 4), layout="constrained")
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
+def _first(count: int, paths: Floats) -> Floats:
+    return paths[:, :count].copy()

@@ -1,182 +1,217 @@
-"""The text of ``summary()``."""
+"""The text of ``summary()``: what was found, in a forecaster's own words."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtrc
+import pandas as pd
 
-from sktime_splice._arrays import Floats
-from sktime_splice.bootstrap._agreement import GROSS
-from sktime_splice.bootstrap._method import Bootstrap
-from sktime_splice.preparation._history import History
-from sktime_splice.preparation._recipe import Recipe
-from sktime_splice.preparation._transform import Transform
-from sktime_splice.regressors._terms import TermModels, write_equation
+from sktime_splice.panel._bounds import Bounds
+from sktime_splice.panel._keys import Key, describe_all
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._simulation import simulate
+from sktime_splice.panel._sources import Ask
+from sktime_splice.panel._statistics import intervals
+from sktime_splice.reporting._details import write_details
+from sktime_splice.reporting._doubts import doubts
+from sktime_splice.reporting._effects import effect_table
+from sktime_splice.reporting._frames import outlier_table
 
-# Beyond these, the summary says that the intervals deserve doubt.
-FEW_RESIDUALS = 30
-FEW_PATHS = 200
-LOW_ACCEPTANCE = 0.2
-MANY_FAILURES = 0.5
-MUCH_GUARDING = 0.1
-AUTOCORRELATED = 0.01
-_FILTERED = (
-    "Each column of X is net of its own lags, so its effect does not carry over."
-)
+_WIDTH = 80
+_CHECKED = 500  # the latest values, on which the intervals are tried
+_CHECKED_VALUES = 20_000_000
+_SHOWN = 6  # outliers and effects; the rest are counted
+_SCALES = {None: "none", 0.0: "log", 0.5: "square root"}
 
 
-def write_summary(
-    components: Sequence[tuple[Recipe, int, Bootstrap]],
-    history: History,
-    columns: list[str],
-    settings: Any,
-) -> str:
-    """Describe each pooled model, then list the reasons for doubt."""
-    first, last = history.timeline.labels([0, len(history.y) - 1])
-    total = sum(count for _, count, _ in components)
-    paths = total * settings.paths_per_replicate
+def series_summary(series: FittedSeries, bounds: Bounds | None, details: bool) -> str:
+    """Describe one fit on one screen; ``details`` adds equations and counts."""
+    held80, held95, tried = past_coverage(series, bounds)
+    past = (
+        f"One step ahead, 80% intervals held {held80 / tried:.0%} of the last {tried} "
+        f"values, and 95% intervals held {held95 / tried:.0%}."
+        if tried
+        else "There are too few values to try the intervals on."
+    )
+    rows = {
+        "Data": _data(series),
+        "Seasons": _seasons(series),
+        "Transform": _scale(series),
+        "Model": _model(series),
+        "Outliers": _outliers(series),
+        "Effects": "\n".join(_effects(series)),
+        "Noise": _noise(series),
+        "Bounds": _bounds(bounds),
+        "Coverage": past,
+    }
     lines = [
-        f"Data: {len(history.y)} values, {first} to {last}",
-        f"Bootstrap: method={settings.method!r}, residuals={settings.residuals!r}, "
-        f"{total} replicates, {paths} paths",
+        _wrapped(line, f"{title + ':' if not number else '':11}")
+        for title, text in rows.items()
+        for number, line in enumerate(text.splitlines())
     ]
-    doubts = (
-        [f"{paths} paths are too few to place the tails."] if paths < FEW_PATHS else []
+    if details:
+        lines += ["", write_details(series)]
+    found = [_wrapped(text, "- ") for _, text in doubts(series, held95, tried)]
+    heading = "Reasons to doubt the intervals:"
+    return "\n".join(
+        [*lines, "", heading if found else "No check gives a reason for doubt.", *found]
     )
-    for number, (recipe, count, bootstrap) in enumerate(components, 1):
-        title = f"Model {number}" if len(components) > 1 else "Model"
-        lines += ["", f"{title} ({count / total:.0%} of the paths)"]
-        body = [
-            *_model(recipe, bootstrap, columns),
-            *_checks(recipe, bootstrap, settings),
-        ]
-        lines += [textwrap.indent(line, "  ") for line in body]
-        prefix = f"{title}: " if len(components) > 1 else ""
-        doubts += [prefix + doubt for doubt in _doubts(recipe, bootstrap)]
-    lines += [
-        "",
-        "Reasons to doubt the intervals:"
-        if doubts
-        else "No check gives a reason for doubt.",
-    ]
-    lines += [
-        textwrap.fill(d, 88, initial_indent="- ", subsequent_indent="  ")
-        for d in doubts
-    ]
-    return "\n".join(lines)
 
 
-def ljung_box(residuals: Floats, sp: int) -> tuple[int, float]:
-    """Return the number of lags tested and the p-value of no autocorrelation."""
-    errors = residuals[np.isfinite(residuals)]
-    errors, n = errors - errors.mean(), len(errors)
-    lags = np.arange(1, min(max(2 * sp, 10), n // 5) + 1)
-    if not len(lags) or not errors.any():
-        return 0, 1.0
-    correlations = np.array([errors[k:] @ errors[:-k] for k in lags]) / (
-        errors @ errors
-    )
-    statistic = n * (n + 2) * (correlations**2 / (n - lags)).sum()
-    return len(lags), float(chdtrc(len(lags), statistic))
-
-
-def _formula(transform: Transform) -> str:
-    text = f"y + {transform.offset:g}" if transform.offset else "y"
-    if transform.boxcox is None:
-        text = "y"
-    else:
-        text = (
-            f"boxcox({text}, {transform.boxcox:g})"
-            if transform.boxcox
-            else f"log({text})"
+def panel_summary(
+    panel: dict[Key, FittedSeries],
+    bounds: dict[Key, Bounds],
+    reconcile: str | None,
+    details: bool,
+) -> str:
+    """Return a table with a row for each series or, with ``details``, all of each."""
+    names = dict(zip(panel, describe_all(panel, panel), strict=True))
+    if details:
+        return "\n\n".join(
+            f"Series {names[key]}\n{series_summary(series, bounds.get(key), True)}"
+            for key, series in panel.items()
         )
-    factors = [("(1 - B)", transform.d), (f"(1 - B^{transform.sp})", transform.D)]
-    powers = [f if power == 1 else f"{f}^{power}" for f, power in factors if power]
-    return " ".join([*powers, text])
+    rows, meanings = [], {}
+    for key, series in panel.items():
+        _, held, tried = past_coverage(series, bounds.get(key))
+        found = dict(doubts(series, held, tried))
+        meanings = found | meanings
+        rows.append(
+            {
+                "series": names[key].replace("'", ""),
+                "values": int(np.isfinite(series.history.y).sum()),
+                "last": series.history.cutoff[0],
+                "seasons": " ".join(map(str, series.seasons_in_use())) or "-",
+                "transform": _scale(series),
+                "outliers": len(series.outliers.times) if series.outliers else 0,
+                "95% held": f"{held / tried:.0%}" if tried else "-",
+                "doubts": ", ".join(found) or "-",
+            }
+        )
+    notes = ["95% held: the share of past values inside their one-step interval."]
+    notes += [f"{word}: {text}" for word, text in meanings.items()]
+    if reconcile:
+        notes.append(f"Totals are added, and every future adds up ({reconcile}).")
+    table = pd.DataFrame(rows).to_string(index=False)
+    return "\n".join([table, "", *(_wrapped(note, "- ") for note in notes)])
 
 
-def _model(recipe: Recipe, bootstrap: Bootstrap, columns: list[str]) -> list[str]:
-    transform = recipe.transform
-    names = [f"z[t-{lag}]" for lag in recipe.lags] + columns
-    names += [f"season_{i + 1}" for i in range(transform.sp * recipe.seasonal)]
-    if isinstance(bootstrap.original, TermModels):
-        terms = write_equation(bootstrap.original, names, 4).split("\n")
-    else:
-        terms = [f"f({', '.join(names)})"]
-    # Wrap between terms only.
-    joined = " ".join(term.replace(" ", "\0") for term in [*terms, "+ noise"])
-    equation = textwrap.fill(
-        f"z[t] = {joined}",
-        84,
-        subsequent_indent="    ",
+def past_coverage(series: FittedSeries, bounds: Bounds | None) -> tuple[int, int, int]:
+    """Count the latest values that 80% and 95% intervals held, and those tried."""
+    y, settings = series.history.y, series.settings
+    paths = settings.n_replicates * settings.paths_per_replicate
+    rows = np.flatnonzero(~np.isnan(y))[-min(_CHECKED, _CHECKED_VALUES // paths) :]
+    ask = Ask(rows - len(y) + 1, 0)
+    values = simulate(series, ask, series.history.exog[:0])
+    values = bounds(len(y) - 1, ask, values) if bounds else values
+    ends, slack = intervals(values, [0.8, 0.95]), 1e-9 * np.abs(y[rows, None])
+    held = (ends[:, ::2] - slack <= y[rows, None]) & (
+        y[rows, None] <= ends[:, 1::2] + slack
+    )
+    return (
+        int(held[:, 0].sum()),
+        int(held[:, 1].sum()),
+        int(np.isfinite(ends[:, 0]).sum()),
+    )
+
+
+def _wrapped(text: str, lead: str) -> str:
+    indent = " " * len(lead)
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=indent,
         break_on_hyphens=False,
-        break_long_words=False,
     )
-    return [
-        f"Transform: z = {_formula(transform)}  (boxcox={transform.boxcox}, "
-        f"d={transform.d}, D={transform.D}, sp={transform.sp})",
-        f"Regressor: {type(bootstrap.regressor).__name__}",
-        equation.replace("\0", " "),
-        *([_FILTERED] if recipe.exog_filter is not None else []),
+
+
+def _data(series: FittedSeries) -> str:
+    y = series.history.y[series.start :]
+    first, last = series.history.timeline.labels(
+        series.start + np.array([0, len(y) - 1])
+    )
+    gaps = int(np.isnan(y).sum())
+    missing = f", and {gaps} missing" if gaps else ""
+    return f"{len(y) - gaps} values, {_date(first)} to {_date(last)}{missing}"
+
+
+def _date(label: object) -> str:
+    return str(label).removesuffix(" 00:00:00")
+
+
+def _seasons(series: FittedSeries) -> str:
+    if not (periods := series.seasons_in_use()):
+        return "none"
+    return f"allowed to repeat every {' and '.join(map(str, periods))} steps"
+
+
+def _scale(series: FittedSeries) -> str:
+    boxcox = series.pool[0].recipe.transform.boxcox
+    return _SCALES.get(boxcox) or f"Box-Cox {boxcox:g}"
+
+
+def _model(series: FittedSeries) -> str:
+    shares: Counter[str] = Counter()
+    for recipe, count, *_ in series.pool:
+        changes = ["from step to step"] * recipe.transform.d
+        changes += ["from a season before"] * recipe.transform.D
+        target = f"the change {' and '.join(changes)}" if changes else "the level"
+        if recipe.smoother:
+            seasonal = " and season" if recipe.lost > 1 else ""
+            target = f"the distance from a running level{seasonal}"
+        shares[target] += count
+    targets = [
+        f"{target} ({count / shares.total():.0%})" if len(shares) > 1 else target
+        for target, count in shares.most_common()
     ]
+    given, lead = series.settings.regressor, series.pool[0]
+    name = "A regression" if given is None else type(given).__name__
+    reach = max(part.recipe.lags[-1] for part in series.pool)
+    lags = "the last value" if reach == 1 else f"values up to {reach} steps back"
+    refits = f", refitted {series.settings.n_replicates} times" * bool(
+        lead.bootstrap.refits
+    )
+    return f"{name} on {lags}{refits}. It forecasts {'; '.join(targets)}."
 
 
-def _checks(recipe: Recipe, bootstrap: Bootstrap, settings: Any) -> Iterator[str]:
-    counts, noise = bootstrap.diagnostics, bootstrap.noise
-    yield f"Noise: standard deviation {noise.pool.std():.4g}"
+def _outliers(series: FittedSeries) -> str:
+    if series.outliers is None:
+        return "not looked for"
+    if (table := outlier_table(series)).empty:
+        return "none"
+    largest = table.loc[table["size"].abs().nlargest(_SHOWN).index].sort_index()
+    each = [
+        f"{_date(date)} {kind} of {size:+.4g}"
+        for date, kind, size in largest.itertuples(index=False)
+    ]
+    more = [f"{len(table) - _SHOWN} more in outliers_"] * (len(table) > _SHOWN)
+    return "kept out of the fit: " + "; ".join(each + more)
+
+
+def _effects(series: FittedSeries) -> Iterator[str]:
+    table = effect_table(series, 0.9)
+    for name, (estimate, low, high, percent) in table.head(_SHOWN).iterrows():
+        share = f" ({percent:+.2g}%)" if abs(percent) < 100 else ""
+        ends = f", 90% within {low:+.3g} to {high:+.3g}" if np.isfinite(low) else ""
+        yield f"{name}: {estimate:+.3g} a unit{share}{ends}"
+    if len(table) > _SHOWN:
+        yield f"{len(table) - _SHOWN} more in effects()"
+
+
+def _noise(series: FittedSeries) -> str:
+    noise = max(series.pool, key=lambda part: part.n_replicates).bootstrap.noise
+    notes = ["differs through the season"] * (noise.by_phase is not None)
     if np.isfinite(noise.half_life):
-        scale, half_life = noise.recent_scale, noise.half_life
-        yield f"Volatility: lately {scale:.2f} times that (half-life {half_life:g})"
-    if counts.attempted:
-        yield (
-            f"Refits: {counts.accepted} of {counts.attempted} accepted "
-            f"({counts.accepted / counts.attempted:.0%}); rejected: "
-            f"{counts.rejected_form} for their form, {counts.rejected_unstable} as "
-            "unstable"
-        )
-        if counts.refitted_in_form:
-            yield f"Refitted in the original form: {counts.refitted_in_form}"
-        if counts.anchored:
-            yield f"Anchored, as the seam is wide: {counts.anchored}"
-        if settings.method == "splice" and counts.anchored < len(counts.splice_gap):
-            gap = np.median(counts.splice_gap)
-            yield f"Seam: median splice gap {gap:.2f} residual standard deviations"
-        yield f"Guard: acted on {counts.guarded_share:.1%} of simulated values"
-    else:
-        yield "Refits: none"
-    lags, p_value = ljung_box(bootstrap.residuals, recipe.transform.sp)
-    if lags:
-        yield f"Residual autocorrelation: Ljung-Box p = {p_value:.3f}, {lags} lags"
+        notes.append(f"lately {noise.recent_scale:.2f} times its usual size")
+    return "; ".join(notes)
 
 
-def _doubts(recipe: Recipe, bootstrap: Bootstrap) -> Iterator[str]:
-    counts, pool = bootstrap.diagnostics, bootstrap.noise.pool
-    if not pool.any():
-        yield "The fit is exact, so the intervals have no width. Few series stay exact."
-        return
-    if len(pool) < FEW_RESIDUALS:
-        yield f"There are only {len(pool)} residuals, so the noise lacks rare events."
-    if not counts.attempted:
-        yield "Nothing was refitted, so the intervals omit the doubt about the model."
-    elif counts.disagreement > GROSS:
-        yield "The refits disagree with the original fit. Compare with method='fixed'."
-    if counts.rejected_form > (1 - LOW_ACCEPTANCE) * counts.attempted:
-        yield (
-            "Few refits found the original's form, so the data barely support it. "
-            "Try a simpler regressor or a looser form."
-        )
-    if counts.rejected_unstable > MANY_FAILURES * counts.attempted:
-        yield "Most refits failed or ran wild, and the rest may be too tame."
-    if counts.guarded_share > MUCH_GUARDING:
-        yield (
-            "The guard often had to hold the model inside the observed range, and "
-            "forecasts cannot go far beyond it. Difference the series, or use a "
-            "simpler regressor."
-        )
-    if ljung_box(bootstrap.residuals, recipe.transform.sp)[1] < AUTOCORRELATED:
-        yield (
-            "The residuals are autocorrelated, so the model misses some pattern and "
-            "later steps may be too narrow or too wide. Try more lags, or a calendar."
-        )
+def _bounds(bounds: Bounds | None) -> str:
+    if bounds is None:
+        return ""
+    if bounds.whole:
+        return "whole numbers, never negative"
+    ends = zip(("at least", "at most"), bounds[:2], strict=True)
+    return " and ".join(f"{words} {end:g}" for words, end in ends if np.isfinite(end))

@@ -30,7 +30,7 @@ def process(lag, n=50, effect=3.0):
 @given(st.integers(1, 11), st.integers(1, 60))
 def test_a_replicate_is_the_run_before_the_nearest_window(p, search):
     source = process(p)
-    z, exog, _ = source.observed
+    z, exog, *_ = source.observed
     simulation = simulate(
         source, stream_keys(0, Purpose.REPLICATE, range(5)), 49 + search
     )

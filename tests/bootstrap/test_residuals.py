@@ -7,8 +7,8 @@ from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.neighbors import KNeighborsRegressor
 
 from sktime_splice import ThresholdRegressor
+from sktime_splice.bootstrap._kernel_refitters import make_refitter
 from sktime_splice.bootstrap._noise import make_noise
-from sktime_splice.bootstrap._refitters import make_refitter
 from sktime_splice.bootstrap._residuals import fitted_residuals, predictive_residuals
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
@@ -34,12 +34,14 @@ def test_the_formula_equals_leaving_each_row_out(regressor):
     ]
     refitter = make_refitter(regressor, DATA, None, 0)
     assert refitter.in_kernels
-    np.testing.assert_allclose(predictive_residuals(refitter, 0, Workers()), expected)
+    np.testing.assert_allclose(
+        predictive_residuals(refitter, 0, Workers())[0], expected
+    )
 
 
 def test_a_regressor_that_memorises_still_has_residuals():
     refitter = make_refitter(KNeighborsRegressor(1), DATA, None, 0)
-    assert predictive_residuals(refitter, 0, Workers()).std() > 1
+    assert predictive_residuals(refitter, 0, Workers())[0].std() > 1
 
 
 def test_in_sample_residuals_count_the_coefficients():
@@ -69,5 +71,5 @@ def test_auto_leaves_steady_noise_alone():
 def test_a_long_series_keeps_a_sample_of_each_refits_residuals():
     fitted = linear(residuals="replicate", n_replicates=50, paths_per_replicate=200)
     fitted.fit(ar_series(6000))
-    assert fitted._pool[0].bootstrap.own_residuals.shape == (50, 4096)
+    assert fitted._only().pool[0].bootstrap.own_residuals.shape == (50, 4096)
     assert widths(fitted.predict_interval(1)) == pytest.approx(3.29, rel=0.05)

@@ -5,6 +5,7 @@ import time
 import pytest
 from cases import ar_series, quick
 
+from sktime_splice import _progress
 from sktime_splice.bootstrap import _workers
 
 
@@ -22,7 +23,7 @@ def test_the_bar_shows_when_asked_or_watched(
     verbose, terminal, long_fit, shown, capsys, monkeypatch
 ):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    monkeypatch.setattr(_workers, "LONG_FIT", 0.0 if long_fit else 1e9)
+    monkeypatch.setattr(_progress, "LONG_WAIT", 0.0 if long_fit else 1e9)
     quick(verbose=verbose).fit(ar_series())
     assert ("20/20" in capsys.readouterr().err) == shown
 

@@ -55,7 +55,9 @@ def test_cells_of_table_a1(design):
 
 def test_refits_scatter_as_the_estimator_does():
     fitted = linear(n_replicates=2000).fit(ar_series(400))
-    slopes = np.concatenate([m.linear[:, 0] for m in fitted._pool[0].bootstrap.refits])
+    slopes = np.concatenate(
+        [m.linear[:, 0] for m in fitted._only().pool[0].bootstrap.refits]
+    )
     slope = fitted.regressor_.coef_[0]
     assert slopes.std() == pytest.approx(np.sqrt((1 - slope**2) / 400), rel=0.1)
     assert slopes.mean() == pytest.approx(slope - (1 + 3 * slope) / 400, abs=0.004)

@@ -99,16 +99,18 @@ def test_text_is_refused_with_its_date(make, airline):
 )
 def test_a_missing_or_repeated_date(make, airline, index, date):
     y = airline.set_axis(index)
-    with pytest.raises(ValueError, match=f"lacks the date {date}"):
-        make().fit(y.drop(index[20]))
+    with pytest.warns(UserWarning, match=f"first being {date}.*fill_value=0"):
+        found = bounds(make(), y.drop(index[20]))
+    np.testing.assert_array_equal(found, bounds(make(), y.mask(index == index[20])))
     with pytest.raises(ValueError, match=f"repeats the date {date}"):
         make().fit(y.iloc[np.r_[:21, 20:144]])
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 def test_values_that_are_not_finite(make, airline, X, value):
-    with pytest.raises(ValueError, match=r"1949-06.*Imputer"):
-        make().fit(airline.mask(airline.index == "1949-06", value))
+    if not np.isnan(value):
+        with pytest.raises(ValueError, match=r"1949-06.*Make it NaN"):
+            make().fit(airline.mask(airline.index == "1949-06", value))
     X.loc["1950-02", "b"] = value
     with pytest.raises(ValueError, match=r"'b'.*1950-02.*Imputer"):
         make().fit(airline, X)
@@ -231,8 +233,8 @@ def test_any_horizon_gives_the_same_rows(make, airline):
         assert found.equals(full.loc[found.index])
     assert list(fitted.predict([12, 1, 6]).index) == list(dates)
     assert make().fit(airline, fh=1).predict_interval().equals(full[:1])
-    with pytest.raises(NotImplementedError, match="in-sample"):
-        fitted.predict([0, 1])
+    both = fitted.predict_interval([0, 1])
+    assert both.index[0] == airline.index[-1] and both[1:].equals(full[:1])
 
 
 @pytest.mark.parametrize("refit", [True, False])
@@ -241,9 +243,8 @@ def test_update_counts_no_value_twice(make, airline, refit):
         make().fit(airline[:120]).update(airline[120:], None, refit).sample_paths(3)
     )
     fitted = make().fit(airline[:120])
-    with pytest.raises(ValueError, match="lacks the date 1959-01"):
+    with pytest.warns(UserWarning, match="first being 1959-01"):
         fitted.update(airline[121:], None, refit)
-    assert fitted.predict(1).index[0] == airline.index[120]
     assert fitted.update(airline[100:], None, refit).sample_paths(3).equals(expected)
     assert fitted.update(airline[50:60], None, refit).sample_paths(3).equals(expected)
 

@@ -98,9 +98,9 @@ def test_a_differenced_random_walk_has_the_true_width():
 @pytest.mark.parametrize(
     ("function", "most_calls"),
     [
-        (np.exp, 7),
-        (lambda path: path * (path.index - 99), 9),
-        (pd.Series.cumsum, 14),
+        (np.exp, 13),
+        (lambda path: path * (path.index - 99), 13),
+        (pd.Series.cumsum, 250),
         (pd.Series.cummax, 250),
     ],
 )

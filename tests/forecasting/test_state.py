@@ -1,5 +1,6 @@
 """Failed calls, saving, threads, forks and panels."""
 
+import gzip
 import multiprocessing
 import pickle
 import pickletools
@@ -85,9 +86,9 @@ def test_saved_state_is_versioned_and_names_no_private_class():
         }
         assert modules and modules <= public
         state = forecaster.__getstate__()
-        assert state["format_version"] == 1
+        assert state["format_version"] == 2
         with pytest.raises(ValueError, match="Upgrade"):
-            forecaster.__setstate__(state | {"format_version": 2})
+            forecaster.__setstate__(state | {"format_version": 3})
 
 
 def test_format_1_still_opens_whole():
@@ -96,8 +97,26 @@ def test_format_1_still_opens_whole():
     )
     for forecaster, paths in saved:
         np.testing.assert_allclose(forecaster.sample_paths(3), paths)
-        assert "Refits" in forecaster.summary()
+        assert "Refits" in forecaster.summary(details=True)
         assert forecaster.update(monthly([450.0], "1961-01")).predict(1).item() > 300
+
+
+@pytest.mark.parametrize("number", range(10))
+def test_panels_and_pipelines_of_format_1_forecast_as_before_and_update(number):
+    path = Path(make_saved.__file__).parent / "format1_panels.pickle.gz"
+    forecaster, last, X, paths, moved = pickle.loads(
+        gzip.decompress(path.read_bytes())
+    )[number]
+    for _ in range(2):  # as it was saved, and saved again in today's format
+        pd.testing.assert_frame_equal(forecaster.sample_paths(X=X), paths)
+        forecaster = pickle.loads(pickle.dumps(forecaster))
+    if last.ndim == 2:
+        assert forecaster.forecasters_.size * 2 * 24 == paths.size
+    forecaster.update(last, X, update_params=False)
+    pd.testing.assert_frame_equal(forecaster.sample_paths(X=X), moved)
+    refitted = forecaster.update(last, X).sample_paths(X=X)
+    assert refitted.index.equals(moved.index)
+    np.testing.assert_allclose(refitted.mean(axis=1), moved.mean(axis=1), rtol=0.25)
 
 
 def forecast(seed):
@@ -133,7 +152,7 @@ def twins(n=30):
 @pytest.mark.parametrize(
     "forecaster", [linear(), Differencer() * linear(), quick(n_replicates=300)]
 )
-def test_twin_series_of_a_panel_get_independent_noise(forecaster):
+def test_twin_series_of_a_panel_share_their_shocks(forecaster):
     panel = twins()
     old = panel.index.get_level_values("month") < "2002-03"
     for fitted in (
@@ -142,7 +161,7 @@ def test_twin_series_of_a_panel_get_independent_noise(forecaster):
     ):
         paths = fitted.sample_paths(12)
         assert paths.shape == (24, 4800)
-        assert abs(paths.loc["a"].sum().corr(paths.loc["b"].sum())) < 0.05
+        assert paths.loc["a"].sum().corr(paths.loc["b"].sum()) > 0.7
         bounds = paths.quantile([0.05, 0.95], axis=1).T
         np.testing.assert_allclose(fitted.predict_interval(12), bounds)
 
@@ -156,13 +175,15 @@ def test_totals_and_bands_are_laid_out_as_intervals(y):
     for frame in (fitted.predict_total(3, X), fitted.predict_band(3, X)):
         assert frame.index.equals(intervals.index)
         assert frame.columns.equals(intervals.columns)
-    assert fitted.summary().count("Data: 26 values") == 2
+    assert fitted.summary(details=True).count("26 values") == 2
 
 
 def test_a_failed_update_of_one_series_leaves_the_whole_panel():
     panel = twins()
-    fitted = linear().fit(panel[panel.index.get_level_values("month") < "2002-03"])
+    fitted = linear(bounds=(-9, 9)).fit(
+        panel[panel.index.get_level_values("month") < "2002-03"]
+    )
     before = fitted.predict(2)
-    with pytest.raises(ValueError, match="lacks the date 2002-04"):
-        fitted.update(panel.drop(("b", pd.Period("2002-04", "M"))))
+    with pytest.raises(ValueError, match="'b'.*outside bounds"):
+        fitted.update(panel.mask(np.arange(60)[:, None] == 58, 99))
     assert fitted.predict(2).equals(before)

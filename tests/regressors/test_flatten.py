@@ -27,7 +27,7 @@ class NeverNegative(linear_model.LinearRegression):
         (ensemble.ExtraTreesRegressor(5, random_state=0), Trees),
         (ensemble.GradientBoostingRegressor(n_estimators=9, random_state=0), Trees),
         (ensemble.HistGradientBoostingRegressor(max_iter=9), Trees),
-        (ensemble.HistGradientBoostingRegressor("poisson", max_iter=9), Opaque),
+        (ensemble.HistGradientBoostingRegressor("poisson", max_iter=9), Trees),
         (
             make_pipeline(StandardScaler(), DecisionTreeRegressor(random_state=0)),
             Opaque,
@@ -41,6 +41,6 @@ def test_a_flat_form_is_used_only_where_it_predicts_alike(regressor, kind):
     rng = np.random.default_rng(0)
     X, new = rng.normal(size=(150, 3)), 4 * rng.normal(size=(200, 3))
     regressor.fit(X, 10 + X[:, 0] + np.abs(X[:, 1]))
-    model = flatten(regressor, X)
+    model = flatten(Opaque(regressor), X)
     assert type(model) is kind
     np.testing.assert_allclose(predict_model(model, new), regressor.predict(new))

@@ -9,8 +9,8 @@ from sklearn.linear_model import Ridge
 
 from sktime_splice import MARSRegressor
 from sktime_splice.regressors._mars import mars_plan
-from sktime_splice.regressors._mars_fit import refit_form
 from sktime_splice.regressors._terms import predict_terms
+from sktime_splice.regressors.mars._fit import refit_form
 
 
 def bent(seed, n=80):

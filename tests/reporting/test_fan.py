@@ -27,12 +27,13 @@ def test_it_draws_what_the_forecaster_says(airline, forecaster):
         ax=given,
     )
     assert ax is given
-    history, point, *paths, actual = (line.get_ydata() for line in ax.lines)
+    history, point, *paths, actual, joint = (line.get_ydata() for line in ax.lines)
     np.testing.assert_array_equal(history, airline[-42:-12])
     np.testing.assert_array_equal(point, fitted.predict(12))
     np.testing.assert_array_equal(paths, fitted.sample_paths(12).T[:3])
     np.testing.assert_array_equal(actual, airline[-12:])
-    for shape, level in zip(ax.collections, [0.5, 0.9], strict=True):
+    np.testing.assert_array_equal(joint, [history[-1], point[0]])
+    for shape, level in zip(ax.collections[:2], [0.5, 0.9], strict=True):
         bounds = fitted.predict_interval(12, coverage=level).to_numpy()
         assert set(shape.get_paths()[0].vertices[:, 1]) == set(bounds.ravel())
 

@@ -6,7 +6,7 @@ from sktime.transformations.difference import Differencer
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from sktime_splice import ThresholdRegressor
-from sktime_splice.reporting._summary import ljung_box
+from sktime_splice.reporting._doubts import ljung_box
 
 
 def test_ljung_box_equals_statsmodels():
@@ -17,7 +17,7 @@ def test_ljung_box_equals_statsmodels():
 
 def test_it_shows_the_transform_the_equation_and_the_checks(airline):
     fitted = linear(lags=[1, 12], boxcox=0, d=1, D=1).fit(airline)
-    text, slope = fitted.summary(), fitted.regressor_.coef_[1]
+    text, slope = fitted.summary(details=True), fitted.regressor_.coef_[1]
     assert "z = (1 - B) (1 - B^12) log(y)" in text
     assert f"- {-slope:.4g} * z[t-12]" in text
     assert "300 of 300 accepted (100%)" in text
@@ -39,7 +39,7 @@ def test_pipelines_and_opaque_models_are_described():
     text = (
         (Differencer() * quick(KNeighborsRegressor(), lags=2))
         .fit(ar_series())
-        .summary()
+        .summary(details=True)
     )
     assert "Before the forecaster: Differencer()" in text
     assert "f(z[t-1], z[t-2])" in text
@@ -56,9 +56,10 @@ def test_pipelines_and_opaque_models_are_described():
         (
             quick(ThresholdRegressor(), **PLAIN),
             ar_series() + np.arange(200),
-            "The guard often",
+            "If the series drifts, use d=1",
         ),
     ],
 )
 def test_doubts_are_put_in_plain_words(forecaster, y, doubt):
-    assert doubt in forecaster.fit(y).summary().partition("Reasons to doubt")[2]
+    reasons = forecaster.fit(y).summary().partition("Reasons to doubt")[2]
+    assert doubt in " ".join(reasons.split())

@@ -22,15 +22,15 @@ def without_exog(z: Floats, exog: Floats) -> Floats:
     return left if left.std() > 1e-9 * z.std() else np.zeros_like(z)
 
 
-def select_lags(z: Floats, longest: Ints, sp: int) -> Ints:
+def select_lags(z: Floats, longest: Ints, periods: list[int]) -> Ints:
     """Pick by BIC among the starts of ``longest``, with or without seasonal lags."""
     if not np.ptp(z):
         return longest[:1]
     table = _table(z, longest)
     gram, rows = table.T @ table, len(table)
-    seasonal = np.isin(longest, [sp, sp + 1]) & (sp > 1)
+    pairs = [np.isin(longest, [sp, sp + 1]) for sp in periods if sp > 1]
     best, lowest = longest[:1], np.inf
-    for extra in (seasonal & False, seasonal):
+    for extra in np.logical_or.accumulate([longest < 0, *pairs]):
         order = np.concatenate([np.flatnonzero(extra), np.flatnonzero(~extra)])
         places = np.append(order, len(longest))
         square = gram[np.ix_(places, places)] + 1e-10 * rows * np.eye(len(places))
@@ -51,7 +51,7 @@ def is_stationary(z: Floats, longest: Ints, sp: int) -> bool:
     """Tell whether the series rejects a unit root, and shows no drift in its level."""
     if not np.ptp(z):
         return True
-    table = _table(z, select_lags(z, longest, sp))
+    table = _table(z, select_lags(z, longest, [sp]))
     design, target = table[:, :-1], table[:, -1]
     rows, size = design.shape
     inverse = np.linalg.inv(design.T @ design + 1e-10 * rows * np.eye(size))

@@ -9,8 +9,13 @@ from sktime_splice._arrays import Floats
 
 def quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     """Return (step, level)."""
+    ordered, last = np.sort(paths, axis=1), paths.shape[1] - 1
+    places = np.multiply(levels, last)
+    below = np.floor(places).astype(int)
+    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, last)]
     with np.errstate(invalid="ignore"):  # infinite paths are reported by the caller
-        return np.asarray(np.quantile(np.sort(paths, axis=1), levels, axis=1).T)
+        found = low + (places - below) * (high - low)
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, found)
 
 
 def intervals(paths: Floats, coverages: Sequence[float]) -> Floats:
@@ -38,3 +43,28 @@ def bands(paths: Floats, coverages: Sequence[float]) -> Floats:
         rank = max(min(depth[min(outside, n - 1)], outside // 2) - 1, 0)
         columns += [ordered[:, rank], ordered[:, n - 1 - rank]]
     return np.column_stack(columns)
+
+
+def medians(paths: Floats) -> Floats:
+    """Return (step, 1)."""
+    return quantiles(paths, [0.5])
+
+
+def means(paths: Floats) -> Floats:
+    """Return (step, 1)."""
+    return np.asarray(paths.mean(axis=1, keepdims=True))
+
+
+def variances(paths: Floats) -> Floats:
+    """Return (step, 1)."""
+    return np.asarray(paths.var(axis=1, keepdims=True))
+
+
+def covariances(paths: Floats) -> Floats:
+    """Return (step, step)."""
+    return np.atleast_2d(np.cov(paths, ddof=0))
+
+
+def totals(paths: Floats, coverages: Sequence[float]) -> Floats:
+    """Return intervals for the running total."""
+    return intervals(paths.cumsum(axis=0), coverages)

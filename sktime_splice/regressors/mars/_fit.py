@@ -1,13 +1,11 @@
 """Run the MARS kernels on a batch of data sets: work space, sorting and results."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints, as_floats
-from sktime_splice.regressors._knot_kernels import refit_terms
-from sktime_splice.regressors._mars_kernels import fit_batch
-from sktime_splice.regressors._mars_state import Basis, Settings, Sweeps
 from sktime_splice.regressors._terms import (
     LEFT,
     RIGHT,
@@ -16,6 +14,9 @@ from sktime_splice.regressors._terms import (
     join_models,
     take_models,
 )
+from sktime_splice.regressors.mars._knot_kernels import refit_terms
+from sktime_splice.regressors.mars._pass_kernels import fit_batch
+from sktime_splice.regressors.mars._state import Basis, Settings, Sweeps
 
 MAX_WORK_BYTES = 8e9
 
@@ -118,7 +119,12 @@ def matrix_root(penalty: Floats) -> Floats:
         return np.zeros((0, 1))
     scale = np.sqrt(np.diag(penalty))
     scale[scale == 0] = 1
-    values, vectors = np.linalg.eigh(penalty / np.outer(scale, scale))
+    unit, used = penalty / np.outer(scale, scale), np.diag(penalty) > 0
+    with suppress(np.linalg.LinAlgError):  # unlike eigenvectors, this root is unique
+        lower = np.linalg.cholesky(unit + np.diag(~used))
+        if lower.diagonal().min() > 1e-6:
+            return as_floats(lower.T[used] * scale)
+    values, vectors = np.linalg.eigh(unit)
     kept = values > 1e-13
     return as_floats((vectors[:, kept] * np.sqrt(values[kept])).T * scale)
 

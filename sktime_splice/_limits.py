@@ -1,14 +1,15 @@
 """Limits on sizes, checked before any memory is taken."""
 
-from sktime_splice.bootstrap._attempts import MAX_REFIT_BYTES
-
-MAX_LAG = 10_000
+MAX_LAG = 10_080  # a week of minutes
 MAX_STEPS = 10_000_000  # for each of burn_in, search_length and the horizon
 MAX_PATHS = 10_000_000
 MAX_REPLICATES = 1_000_000
-MAX_VALUES = 200_000_000  # in one array: 1.6 GB
+MAX_VALUES = 200_000_000  # in one array or answer: 1.6 GB
 MAX_COLUMNS = 1_000
-MAX_REFIT_VALUES = int(MAX_REFIT_BYTES) // 8  # floats in all the kept refits
+MAX_REFIT_BYTES = 8_000_000_000  # of all the kept refits
+MAX_MINT_SERIES = 5_000
+MAX_FILE_BYTES = 100_000_000
+MAX_CELLS = 20_000_000
 
 
 def check_size(size: float, limit: int, what: str, remedy: str) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import SAME_VALUE, TIE
-from sktime_splice.regressors._mars_state import Basis, Data, Settings, Sweeps
+from sktime_splice.regressors.mars._state import Basis, Data, Settings, Sweeps
 
 SPAN_ALPHA = 0.05  # Friedman's chance of a run of like-signed errors
 _OWN_SHARE = 1e-8  # less of a candidate than this outside the basis is rounding

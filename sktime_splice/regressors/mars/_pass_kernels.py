@@ -7,9 +7,9 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import COLLINEAR, TIE, centre, dot
-from sktime_splice.regressors._mars_state import Basis, Data, Settings, Sweeps
-from sktime_splice.regressors._mars_sweep_kernels import absorb, best_knot, open_parent
 from sktime_splice.regressors._terms import LEFT, LINEAR, RIGHT, TermModels
+from sktime_splice.regressors.mars._state import Basis, Data, Settings, Sweeps
+from sktime_splice.regressors.mars._sweep_kernels import absorb, best_knot, open_parent
 
 _ZERO: Any = np.int64(0)  # a literal 0 would make numba compile its callee twice
 _EXACT = 1e-12  # a share of the target's variance that is only rounding

@@ -1,0 +1,24 @@
+"""Warnings that point at the user's own line."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from types import FrameType
+
+_OURS = ("sktime_splice.", "sktime.", "skbase.", "contextlib")
+_LISTED = 10
+
+
+def warn(message: str) -> None:
+    """Warn, as from the first caller outside this package and sktime."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(_OURS):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Join names for a message; of very many, give the first and a count."""
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more

@@ -1,0 +1,1 @@
+"""The default model: its candidates, its prior, its pool, and outliers."""

@@ -1,0 +1,129 @@
+"""From a series with gaps and outliers to one that a regression can take."""
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice.automatic._outlier_kernels import SPIKE
+from sktime_splice.automatic._outliers import (
+    Outliers,
+    filled,
+    find_outliers,
+    no_outliers,
+    working_scale,
+)
+from sktime_splice.automatic._settings import Settings
+from sktime_splice.preparation._history import History
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.preparation._tidy import MAX_MAGNITUDE
+from sktime_splice.preparation._transform import Transform
+
+
+def check_domain(history: History, boxcox: float | str | None, offset: float) -> None:
+    """Refuse values that the user's Box-Cox, or the arithmetic, cannot take."""
+    given = y = history.y[~np.isnan(history.y)]
+    if boxcox is not None and not isinstance(boxcox, str):
+        transform = Transform(boxcox, offset, 0, 0, 1)
+        if (bad := transform.refuses(history.y)).any():
+            raise ValueError(
+                f"boxcox={boxcox:g} needs y + offset {'>=' if boxcox > 0 else '>'} 0, "
+                f"but y is {history.y[bad][0]:g} at "
+                f"{history.timeline.labels([bad.argmax()])[0]}. Set offset above "
+                f"{-y.min() + 0:g}, or use boxcox=None."
+            )
+        with np.errstate(over="ignore"):
+            y = transform.levels(y)
+    flattened = np.ptp(given) > 0 and not np.ptp(y) >= 1 / MAX_MAGNITUDE
+    if flattened or not np.abs(y).max() <= MAX_MAGNITUDE:
+        raise ValueError(
+            f"y, after any boxcox, runs from {y.min():g} to {y.max():g}, but its "
+            f"spread must lie between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}. "
+            "Rescale it."
+        )
+
+
+def set_aside(
+    raw: Data,
+    seasons: Seasons,
+    settings: Settings,
+    listed: Ints,
+    earlier: Outliers | None = None,
+    fitted: int = 0,
+) -> Outliers | None:
+    """Return the outliers that the settings ask for, or None if they ask for none.
+
+    Those that a fit to the first ``fitted`` values found stand, but for the last.
+    """
+    searched = settings.outliers == "auto" and not settings.by_hand
+    if not (searched or len(listed)):
+        return None
+    scale = earlier.scale if earlier else _scale(raw, seasons, settings)
+    raw = raw._replace(y=_within(raw.y, scale))
+    if not searched:
+        times = listed[(listed >= 0) & (listed < len(raw.y))]
+        times, levels = times[raw.known[times]], scale.levels(raw.y)
+        holed = np.where(np.isin(np.arange(len(levels)), times), np.nan, levels)
+        if np.isnan(holed).all():
+            raise ValueError("outliers lists every date of y. List fewer.")
+        sizes = (levels - filled(holed, raw, seasons))[times]
+        return Outliers(scale, times, np.full(len(times), SPIKE), sizes)
+    found = find_outliers(raw, seasons, scale)
+    if earlier is None:
+        return found
+    new = found.where(found.times >= fitted - 1)
+    old = earlier.where(earlier.times < min(fitted - 1, len(raw.y)))
+    pairs = (np.append(*pair) for pair in zip(old[1:4], new[1:4], strict=True))
+    return Outliers(scale, *pairs, found.lasting)  # type: ignore[arg-type, call-arg]
+
+
+def cleaned(
+    raw: Data,
+    seasons: Seasons,
+    settings: Settings,
+    outliers: Outliers | None,
+    fitted: int | None = None,
+    transform: Transform | None = None,
+) -> Data:
+    """Fill the gaps and the spikes, and move every value to one level.
+
+    That is the level at the last of the ``fitted`` values, which the models know.
+    ``transform`` is theirs, and a value that it cannot take is brought within it.
+    """
+    y = raw.y if transform is None else _within(raw.y, transform)
+    if outliers is None:
+        if raw.known.all():
+            return raw._replace(y=y)
+        outliers = no_outliers(_scale(raw, seasons, settings))
+    if raw.known.all() and not len(outliers.times):
+        return raw._replace(y=y)
+    scale, n = outliers.scale, len(y)
+    moves = level_offsets(outliers, n, fitted or n)
+    levels = scale.levels(_within(y, scale)) - moves
+    levels[outliers.times[outliers.kinds == SPIKE]] = np.nan
+    changed = np.isnan(levels) | (moves != 0)
+    y = np.where(changed, scale.restore(filled(levels, raw, seasons)), y)
+    if np.nanmin(raw.y) + scale.offset >= 0 and not moves.any():
+        y = np.maximum(y, np.nanmin(raw.y))  # a filled value must not bar a transform
+    for bar in (transform, scale):
+        y = y if bar is None else _within(y, bar)
+    known = raw.known.copy()
+    known[outliers.times] = False
+    return raw._replace(y=y, known=known)
+
+
+def level_offsets(outliers: Outliers, n: int, fitted: int) -> Floats:
+    """Return how far the shifts put each date from the level that the models know."""
+    shifted = outliers.shifted(n)
+    return np.asarray(shifted - shifted[max(min(fitted - 2, n - 1), 0)])
+
+
+def _scale(raw: Data, seasons: Seasons, settings: Settings) -> Transform:
+    return working_scale(raw.y, seasons.first, settings.boxcox, settings.offset)
+
+
+def _within(y: Floats, transform: Transform) -> Floats:
+    """Raise what a Box-Cox cannot take, such as a first zero, to half the least value."""
+    if not (bad := transform.refuses(y)).any():
+        return y
+    least = np.nanmin(y[~bad] + transform.offset) if (~bad).any() else 1.0
+    return np.where(bad, least / 2 - transform.offset, y)

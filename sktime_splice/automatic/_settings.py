@@ -1,0 +1,36 @@
+"""A forecaster's arguments, checked and frozen, as the inner layers take them."""
+
+from typing import Any, NamedTuple
+
+from sktime_splice.preparation._calendar_columns import Calendar
+
+PAPER_LAGS = "paper"  # 1, 2, 3, s and s + 1, for whichever season s a series has
+
+
+class Settings(NamedTuple):
+    """The same for every series. Any field that could be "auto" may still be."""
+
+    regressor: Any
+    lags: Any
+    seasons: tuple[int, ...] | None  # None, to find them
+    boxcox: Any
+    offset: float
+    d: Any
+    D: Any
+    calendar: Calendar | None
+    method: str
+    predictive: bool
+    volatility: Any
+    form: Any
+    n_replicates: int
+    paths_per_replicate: int
+    burn_in: int
+    search_length: int
+    n_jobs: int | None
+    seed: int
+    outliers: Any = None
+
+    @property
+    def by_hand(self) -> bool:
+        """Whether the user has settled the transform, as in the paper."""
+        return "auto" not in (self.boxcox, self.d, self.D)

@@ -1,0 +1,1 @@
+"""The command ``sktime-splice``, and reading tables as people save them."""

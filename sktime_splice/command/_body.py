@@ -1,0 +1,248 @@
+"""Find the dates in a sheet, and with them its header and its rows of data."""
+
+import re
+from argparse import Namespace
+from typing import NamedTuple
+
+import pandas as pd
+
+from sktime_splice._notices import listed
+from sktime_splice.command._cells import Sheet
+from sktime_splice.command._dates import commonest_kind, kind_of, read_dates
+from sktime_splice.command._numbers import holds_numbers, is_number
+
+_SAMPLED = 300  # rows, on which a column is tried for dates
+_DATE_NAME = re.compile(
+    r"date|time|period|year|month|quarter|week|day|jahr|datum|^ds$", re.I
+)
+_SUM = re.compile(r"^#(?!n/a)|total|sum\b|average|mean|source|note|change", re.I)
+
+
+class Body(NamedTuple):
+    """The dated rows, as named columns of text indexed by line."""
+
+    cells: pd.DataFrame
+    dates: pd.Index  # of each row; it has the name of their column
+
+
+class NoDatesError(ValueError):
+    """A sheet holds no table with dates."""
+
+
+def column_named(name: str, names: list[str], option: str) -> str:
+    """Return the column that an option means, in any letter case."""
+    found = [own for own in names if own.casefold() == name.strip().casefold()]
+    if not found:
+        raise ValueError(
+            f"{option} {name}: there is no such column. The columns are {listed([*map(repr, names)])}."
+        )
+    return name if name in found else found[0]
+
+
+def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
+    """Return the dated rows; every other row is noted, or is an error."""
+    table = pd.DataFrame(sheet.rows, sheet.lines, dtype=object)
+    table = table.loc[:, (table != "").any()]
+    if table.shape[1] < 2:
+        raise NoDatesError("there is no table of dates and values in it.")
+    table = _with_joined_dates(_as_long(table, options, notes), options)
+    column = _date_column(table, options)
+    kinds = table[column].map(
+        {text: kind_of(text, options.date_format) for text in set(table[column])}
+    )
+    if kinds.isna().all():
+        raise ValueError(f"--date {options.date} holds no dates. Give --date-format.")
+    first = int(kinds.notna().argmax())
+    _check_undated(table[kinds.isna()], column, kinds.dropna().index[[0, -1]])
+    names = _header(table, first, column)
+    skipped = table[kinds.isna() & (pd.RangeIndex(len(table)) != first - 1)]
+    if len(skipped):
+        each = [
+            f"{line} ({next(filter(None, row))[:30]!r})"
+            for line, *row in skipped.itertuples()
+        ]
+        notes.append(f"Skipped, as they have no date, lines {listed(each)}.")
+    kind = commonest_kind(kinds, options.frequency)
+    if others := int((kinds.dropna() != kind).sum()):
+        notes.append(f"Skipped {others} rows that are not dated by {kind}.")
+    rows, name = (
+        table[kinds == kind].set_axis(names, axis=1),
+        names[table.columns.get_loc(column)],
+    )
+    dates, how = read_dates(rows[name], options.date_format)
+    if how:
+        notes.append(f"Read {rows[name].iloc[-1]!r} as {dates[-1]:%Y-%m-%d}{how}.")
+    return Body(rows.drop(columns=name), dates.rename(name))
+
+
+def _date_strength(cells: pd.Series, form: str | None) -> tuple[int, int]:
+    """Return 2 for clear dates, 1 for numbers that may be dates, or 0; and their count."""
+    sample = pd.concat(
+        [cells.head(_SAMPLED), cells.iloc[:: len(cells) // _SAMPLED + 1]]
+    )
+    dated = sample[
+        sample.map(lambda text: kind_of(text, form) is not None).astype(bool)
+    ]
+    first = dated.index[0] if len(dated) else 0
+    rest = sample[(sample != "") & (sample.index >= first)]
+    if not len(dated) or 2 * len(dated) <= len(rest) or (len(dated) < 4 < len(rest)):
+        return 0, 0
+    return (1 if dated.map(is_number).all() else 2), dated.nunique()
+
+
+def _in_steps(cells: pd.Series) -> bool:
+    """Tell whether numbers that may be years or months follow each other as dates do."""
+    values = pd.to_numeric(cells[cells.map(kind_of).notna()], errors="coerce").dropna()
+    steps = values.drop_duplicates().diff().dropna()
+    return (
+        len(steps) > 1
+        and max((steps > 0).mean(), (steps < 0).mean()) > 0.9
+        and steps.round(2).value_counts().iloc[0] > 0.6 * len(steps)
+    )
+
+
+def _date_column(table: pd.DataFrame, options: Namespace) -> int:
+    heads = table.head(50).map(str.casefold)
+    if options.date:
+        if not (named := (heads == options.date.casefold()).any()).any():
+            raise NoDatesError(f"--date {options.date}: there is no such column.")
+        return int(named.idxmax())
+    found = {}
+    for column, cells in table.items():
+        strength, count = _date_strength(cells, options.date_format)
+        titled = any(
+            _DATE_NAME.search(text) and len(text) < 20 for text in heads[column]
+        )
+        if count > 1 and (
+            strength == 2 or (strength == 1 and (titled or _in_steps(cells)))
+        ):
+            found[column] = (strength, count, titled)
+    if not found:
+        raise NoDatesError(
+            "no column holds dates in a spelling that is known. Give --date-format, "
+            "such as %d/%m/%Y."
+        )
+    best, *others = sorted(found, key=found.__getitem__, reverse=True)
+    if (
+        others
+        and found[others[0]] == found[best]
+        and not table[best][1:].equals(table[others[0]][1:])
+    ):
+        names = " and ".join(
+            repr(table[column].iloc[0]) for column in (best, others[0])
+        )
+        raise ValueError(f"the columns {names} both hold dates. Pick one with --date.")
+    return int(best)
+
+
+def _as_long(table: pd.DataFrame, options: Namespace, notes: list[str]) -> pd.DataFrame:
+    """Turn a table that has its dates along a row into one with a column of them."""
+    if options.date or table.shape[1] < 4:
+        return table
+    for place, (line, row) in enumerate(table.head(30).iterrows()):
+        strength, count = _date_strength(
+            row.reset_index(drop=True), options.date_format
+        )
+        if count > 2 and (strength == 2 or _in_steps(row)):
+            break
+        if (
+            any(kind_of(text) and not is_number(text) for text in row)
+            and sum(map(is_number, row)) > 1
+        ):
+            return table
+    else:
+        return table
+    dated = row.map(lambda text: kind_of(text, options.date_format) is not None)
+    below = table.iloc[place + 1 :]
+    rows = below[below.loc[:, dated].map(is_number).any(axis=1)]
+    if rows.empty:
+        return table
+    if lines := [str(other) for other in table.index.difference([line, *rows.index])]:
+        notes.append(f"Skipped, as they have no values, lines {listed(lines)}.")
+    keys = []
+    for column in table.columns[~dated]:
+        if not holds_numbers(rows[column]) or not (
+            re.search(r"\d", row[column]) or _SUM.search(row[column])
+        ):
+            keys.append(column)
+        elif _SUM.search(row[column]):
+            notes.append(f"Skipped the column {row[column]!r}, which has no date.")
+        else:
+            raise ValueError(f"line {line} has the date {row[column]!r}. Fix it.")
+    long = [
+        (own, *cells[keys], date, value)
+        for own, cells in rows.iterrows()
+        for date, value in zip(row[dated], cells[dated], strict=True)
+    ]
+    header = (line, *(name or "series" for name in row[keys]), "date", "value")
+    return pd.DataFrame([header, *long], dtype=object).set_index(0).rename_axis(None)
+
+
+def _with_joined_dates(table: pd.DataFrame, options: Namespace) -> pd.DataFrame:
+    """Make one column of dates from separate ones for the year, the month and so on."""
+    for line, row in table.head(30).iterrows():
+        names = {text.casefold(): column for column, text in row.items()}
+        if "date" in names and "time" in names and not options.date:
+            parts, glue = ["date", "time"], " "
+        elif "year" not in names or "date" in names or options.date:
+            continue
+        else:
+            unit = next(
+                (n for n in ("month", "quarter", "week", "period") if n in names), None
+            )
+            parts = [
+                "year",
+                unit or "",
+                *["day"] * (unit == "month" and "day" in names),
+            ]
+            glue = {"quarter": "-Q", "week": "-W"}.get(unit or "", "-")
+        if not all(part in names for part in parts):
+            break
+        first, *rest = (table[names[part]] for part in parts)
+        joined = first.str.cat(
+            [cells.str.lstrip("QqWw") for cells in rest], glue
+        ).str.strip(" -")
+        joined = joined.where(joined.map(kind_of).notna() | first.map(is_number), first)
+        if joined.map(kind_of).notna().sum() > len(table) / 2:
+            joined[line] = "date"
+            table = table.drop(columns=[names[part] for part in parts[1:]])
+            table[names[parts[0]]] = joined
+        break
+    return table
+
+
+def _check_undated(rows: pd.DataFrame, column: int, span: pd.Index) -> None:
+    """Refuse a row that has values and looks dated, or lies among the dated ones."""
+    for line, row in rows.iterrows():
+        text, others = row[column], row.drop(column)
+        if any(_SUM.search(cell) for cell in row) or not any(map(is_number, others)):
+            if not (re.match(r"\W?\d{2,4}[-/.]\d", text) and span[0] < line):
+                continue
+        if re.search(r"\d", text) or span[0] < line < span[1]:
+            what = f"the date {text!r}" if text else "a value and no date"
+            raise ValueError(f"line {line} has {what}. Fix it, or give --date-format.")
+
+
+def _header(table: pd.DataFrame, first: int, column: int) -> list[str]:
+    """Return a distinct name for each column, from the row above the first date."""
+    given = table.iloc[first - 1].tolist() if first else [""] * table.shape[1]
+    named = max((place + 1 for place, name in enumerate(given) if name), default=0)
+    if 1 < named < len(given):
+        extra = (table.iloc[first:, named:] != "").any(axis=1)
+        last = table.iloc[first:, named].map(is_number)
+        if (split := extra & last).any():
+            raise ValueError(
+                f"line {split.idxmax()} has more cells than the header. Put quotation "
+                "marks around a number that holds the separator, or name every column."
+            )
+    names: list[str] = []
+    for place, (name, own) in enumerate(zip(given, table.columns, strict=True), 1):
+        name = (
+            name
+            if name and named > 1
+            else "date"
+            if own == column
+            else f"column {place}"
+        )
+        names.append(f"{name} {place}" if name in names else str(name))
+    return names

@@ -1,0 +1,122 @@
+"""Work out which rows a horizon needs, get their paths, and date a statistic of them."""
+
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._limits import MAX_VALUES, check_size
+from sktime_splice.forecasting._horizon import horizon_steps
+from sktime_splice.panel._keys import Key
+from sktime_splice.panel._sources import Ask, Statistic, evaluate
+
+Answers = dict[Key, tuple[pd.Index, Floats]]  # the dates, and (date, column)
+_REMEMBERED = 20_000_000  # values of one series' latest paths
+
+
+def answer(
+    forecaster: Any,
+    fh: Any,
+    X: Any,
+    statistic: Statistic | None,
+    plugin: bool | Literal["past"] = False,
+) -> Answers:
+    """Return a statistic of each series' paths at fh, or with None the paths.
+
+    With ``plugin``, a noise-free path stands for them: everywhere, or in the past.
+    """
+    data, shared, wanted = forecaster._data, {}, {}
+    for key, history in data.items():  # most series of a panel end on the same date
+        if (end := (history.timeline.spacing, history.cutoff[0])) not in shared:
+            steps = horizon_steps(fh, history)
+            shared[end] = steps, history.dates(steps)
+        wanted[key] = shared[end]
+    usual = next(iter(wanted.values()))  # a series that is added shares the cutoff
+    steps = {key: own for key, (own, _) in wanted.items()}
+    if plugin != "past":
+        values = _values(forecaster, steps, X, statistic, plugin)
+    else:
+        past = {key: own[own < 1] for key, own in steps.items()}
+        future = {key: own[own > 0] for key, own in steps.items()}
+        parts = [
+            _values(forecaster, part, X, statistic, part is past)
+            for part in (past, future)
+            if any(map(len, part.values()))
+        ]
+        values = {key: np.vstack([part[key] for part in parts]) for key in parts[0]}
+    return {key: (wanted.get(key, usual)[1], found) for key, found in values.items()}
+
+
+def _values(
+    forecaster: Any,
+    steps: dict[Key, Ints],
+    X: Any,
+    statistic: Statistic | None,
+    plugin: bool,
+) -> dict[Key, Floats]:
+    asks = {
+        key: Ask(own[own < 1], int(own.max(initial=0)), plugin)
+        for key, own in steps.items()
+    }
+    readers = {
+        key: partial(
+            _read,
+            statistic,
+            asks[key],
+            own,
+            forecaster._data[key].timeline,
+            len(forecaster._data[key].y) - 1,
+        )
+        for key, own in steps.items()
+    }
+    usual = next(iter(readers.values()))
+    rows = max(len(ask.past) + ask.ahead for ask in asks.values())
+    if len(asks) == 1:  # `evaluate` asks again for each metric, and so do most users
+        return {key: usual(paths) for key, paths in _paths(forecaster, asks, X).items()}
+    sources = forecaster._sources(asks, X)
+    if statistic is None:
+        size = sum(map(len, steps.values())) * sources.n_paths
+        remedy = (
+            "Ask for fewer steps or series, lower n_replicates or paths_per_replicate, "
+            "or ask for intervals, which never hold all the paths."
+        )
+        check_size(size, MAX_VALUES, "Series x steps x paths", remedy)
+    return evaluate(
+        sources, lambda key: readers.get(key, usual), rows, forecaster._backend()
+    )
+
+
+def _paths(forecaster: Any, asks: dict[Key, Ask], X: Any) -> dict[Key, Floats]:
+    (ask,), memo = asks.values(), forecaster._memo
+    rows = None if X is None else pd.util.hash_pandas_object(X).to_numpy().tobytes()
+    question = ask.past.tobytes(), *ask[1:], rows, X is None or tuple(X.columns)
+    if (entry := memo.paths) is not None and entry[0] == question:
+        return dict(entry[1])
+    sources, size = forecaster._sources(asks, X), len(ask.past) + ask.ahead
+    paths = evaluate(sources, lambda _: np.asarray, size, forecaster._backend())
+    if size * sources.n_paths <= _REMEMBERED:
+        memo.paths = question, paths
+    return paths
+
+
+def _read(
+    statistic: Statistic | None,
+    ask: Ask,
+    steps: Ints,
+    timeline: Any,
+    origin: int,
+    paths: Floats,
+) -> Floats:
+    """Pick the rows asked for, and take the statistic; the future must be finite."""
+    chosen = paths[np.searchsorted(ask.steps, steps)]
+    values = chosen if statistic is None else statistic(chosen)
+    if (bad := ~np.isfinite(values).all(axis=1) & (steps > 0)).any():
+        date = timeline.labels([origin + steps[bad.argmax()]])[0]
+        raise ValueError(
+            f"The forecast for {date} is not finite: a refit predicted NaN, or paths "
+            "left the range of the transform. Use a shorter horizon, fewer "
+            "differences, or a milder transform such as boxcox=None."
+        )
+    return values

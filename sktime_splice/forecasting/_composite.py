@@ -1,0 +1,205 @@
+"""What pipelines share: a forecaster inside, and the rules that they apply for it."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sktime.forecasting.base import BaseForecaster
+
+from sktime_splice._arrays import Floats
+from sktime_splice.forecasting._operators import counterpart
+from sktime_splice.forecasting._path_forecaster import PathForecaster
+from sktime_splice.forecasting._settings import Rules, check_reconcile
+from sktime_splice.forecasting._tables import split_y
+from sktime_splice.panel._keys import Key
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._sources import Ask, Sources
+
+_BACKEND = ("backend:parallel", "backend:parallel:params")
+
+
+class Composite(PathForecaster):
+    """Wraps a forecaster. Bounds and totals are about y itself, so they move out here."""
+
+    _histories_hold_X = False
+    _X_seen: pd.DataFrame | None
+    steps: list[Any]
+    steps_: list[tuple[str, Any]]
+    forecaster_: Any
+
+    def __dynamic_tags__(self) -> None:
+        super().__dynamic_tags__()
+        if not has_paths(self.forecaster_):
+            raise TypeError(
+                f"{type(self).__name__} needs sample paths, which "
+                f"{type(self.forecaster_).__name__} does not give. Use a forecaster "
+                "of sktime_splice, or sktime's own pipeline."
+            )
+        self.set_tags(**{"property:randomness": "stochastic"})
+
+    def effects(self, coverage: float = 0.9) -> pd.DataFrame:
+        """Return the forecaster's ``effects``, on the scale that it works on."""
+        return self._with_paths().effects(coverage)
+
+    def _start(self) -> None:
+        self._X_seen = None
+        self.__dynamic_tags__()  # set_random_state and set_config change `steps` in place
+        inner = chosen(self.forecaster_)
+        while isinstance(inner, Composite):
+            inner = chosen(inner.forecaster_)
+        check_reconcile(reconcile := getattr(inner, "reconcile", None))
+        self._rules = Rules(
+            reconcile=reconcile, verbose=getattr(inner, "verbose", None)
+        )
+
+    def _remember(self, X: Any) -> Any:
+        """Add new rows to the X that was fitted, and return it."""
+        if not self._data:
+            self._X_seen = None if X is None else X.copy()
+        elif self._X_seen is not None:
+            self._X_seen = self._with_seen(X)
+        return self._X_seen
+
+    def _with_seen(self, X: Any) -> Any:
+        """Return the rows of X, with those seen before for the dates that it lacks."""
+        if X is None or (seen := self._X_seen) is None:
+            return self._X_seen
+        if absent := [column for column in seen.columns if column not in X.columns]:
+            raise ValueError(
+                f"X lacks the column {absent[0]!r}. Give all of {list(seen)}."
+            )
+        if X.index.nlevels < seen.index.nlevels:
+            rows = seen.index.droplevel(-1).unique()
+            X = pd.concat([X] * len(rows), keys=rows, names=seen.index.names)
+        if isinstance(seen.index, pd.PeriodIndex) and isinstance(
+            X.index, pd.DatetimeIndex
+        ):
+            X = X.to_period(seen.index.freq)
+        both = pd.concat(
+            [seen[~seen.index.isin(X.index)], X[seen.columns]]
+        ).sort_index()
+        kinds = {
+            c: "category" for c in seen if seen[c].dtype == "category" != both[c].dtype
+        }
+        return both.astype(kinds).rename_axis(seen.index.names)
+
+    def _inner_learns(self, y: Any, X: Any, refit: bool) -> Any:
+        """Return the inner forecaster, fitted to all of y or moved on to its end."""
+        if refit:
+            inner = _prepared(self.forecaster_.clone())
+            config = self.get_config()
+            if config[_BACKEND[0]] is not None:
+                inner.set_config(**{name: config[name] for name in _BACKEND})
+            inner.fit(y, X)
+        else:
+            ours = isinstance(self.forecaster_, PathForecaster)
+            inner = (copy.copy if ours else copy.deepcopy)(self.forecaster_)
+            if isinstance(core := chosen(inner), PathForecaster):
+                core._move_back(
+                    {row: part.index[-1:] for (row, _), part in split_y(y).items()}
+                )
+            inner.update(y, X, update_params=False)
+        core = chosen(inner)
+        rules = core._rules if isinstance(core, PathForecaster) else Rules("plugin")
+        bounds = None if getattr(core, "_bounds_stay_inside", False) else rules.bounds
+        self._rules = rules._replace(reconcile=self._rules.reconcile, bounds=bounds)
+        return inner
+
+    def _inner_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
+        core = chosen(self.forecaster_)
+        if isinstance(core, PathForecaster):
+            return core._sources(asks, X, getattr(core, "_bounds_stay_inside", False))
+        ask = max(asks.values(), key=lambda each: each.ahead)
+        if not ask.plugin:
+            self._with_paths()
+        found = split_y(self.forecaster_.predict(ask.steps, X))
+        rows = {key: part.to_numpy(float)[:, None] for key, part in found.items()}
+        return Sources(
+            {key: _Known(rows[key][: len(own.steps)]) for key, own in asks.items()}, 1
+        )
+
+    def _with_paths(self) -> Any:
+        self.check_is_fitted()
+        return with_paths(self.forecaster_)
+
+    def _fit_of(self, key: Key) -> FittedSeries | None:
+        core = chosen(self.forecaster_)
+        return core._fit_of(key) if isinstance(core, PathForecaster) else None
+
+
+class _Known:
+    """A point forecast, as the one path of a forecaster that has no others."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    def __call__(self) -> Floats:
+        return np.array(self.values)
+
+
+def chosen(forecaster: Any) -> Any:
+    """Look through multiplexers and tuners to the forecaster that they stand for."""
+    if isinstance(forecaster, PathForecaster):
+        return forecaster
+    if _is_tuner(forecaster):
+        return chosen(getattr(forecaster, "best_forecaster_", forecaster.forecaster))
+    if hasattr(forecaster, "selected_forecaster"):
+        return chosen(forecaster.forecaster_)
+    return forecaster
+
+
+def with_paths(forecaster: Any) -> Any:
+    """Return the chosen forecaster, which must be one of ours."""
+    if not isinstance(core := chosen(forecaster), PathForecaster):
+        raise TypeError(
+            f"{type(core).__name__} was chosen, and it gives no sample paths, so only "
+            "predict works here. Choose a forecaster of sktime_splice."
+        )
+    return core
+
+
+def has_paths(forecaster: Any) -> bool:
+    """Tell whether a forecaster is ours, or is a wrapper that can choose one of ours."""
+    return isinstance(forecaster, PathForecaster) or any(
+        map(has_paths, _wrapped(forecaster))
+    )
+
+
+def _is_tuner(forecaster: Any) -> bool:
+    return (
+        hasattr(forecaster, "forecaster")
+        and hasattr(forecaster, "cv")
+        and hasattr(forecaster, "refit")
+    )
+
+
+def _wrapped(forecaster: Any) -> list[Any]:
+    """Return the forecasters inside a pipeline, a multiplexer or a tuner."""
+    if _is_tuner(forecaster):
+        return [forecaster.forecaster]
+    field = "forecasters" if hasattr(forecaster, "selected_forecaster") else "steps"
+    parts = [
+        p[1] if isinstance(p, tuple) else p for p in getattr(forecaster, field, [])
+    ]
+    return [part for part in parts if isinstance(part, BaseForecaster)]
+
+
+def _prepared(forecaster: Any) -> Any:
+    """Return it with our pipelines for sktime's, and with no reconciling of its own."""
+    if not has_paths(forecaster):
+        return forecaster
+    if not _wrapped(forecaster):
+        return (
+            forecaster.set_params(reconcile=None)
+            if forecaster.reconcile
+            else forecaster
+        )
+    if _is_tuner(forecaster):
+        return forecaster.set_params(forecaster=_prepared(forecaster.forecaster))
+    field = "forecasters" if hasattr(forecaster, "selected_forecaster") else "steps"
+    names = [name for name in forecaster.get_params() if "__" not in name]
+    names = [name for name in names if name not in forecaster.get_param_names()]
+    parts = [p[1] if isinstance(p, tuple) else p for p in getattr(forecaster, field)]
+    named = [(name, _prepared(part)) for name, part in zip(names, parts, strict=True)]
+    return counterpart(forecaster.set_params(**{field: named}))

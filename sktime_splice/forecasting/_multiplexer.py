@@ -1,0 +1,53 @@
+"""What ``forecaster | other`` returns: a multiplexer that passes on the paths."""
+
+from typing import Any
+
+import pandas as pd
+from sktime.forecasting import compose
+
+from sktime_splice.forecasting._composite import with_paths
+from sktime_splice.forecasting._operators import Operators, counterpart
+
+
+# It has the name of sktime's class, as a step's parameters are named after its class.
+class MultiplexForecaster(
+    Operators, compose.MultiplexForecaster, replaces=compose.MultiplexForecaster
+):
+    """Stands for one of several forecasters, and has its paths if it is one of ours."""
+
+    def __ror__(self, other: Any) -> Any:
+        return counterpart(super().__ror__(other))
+
+    def sample_paths(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the selected forecaster's ``sample_paths``."""
+        return self._ask("sample_paths", fh, X)
+
+    def predict_total(
+        self, fh: Any = None, X: Any = None, coverage: Any = 0.9
+    ) -> pd.DataFrame:
+        """Return the selected forecaster's ``predict_total``."""
+        return self._ask("predict_total", fh, X, coverage)
+
+    def predict_band(
+        self, fh: Any = None, X: Any = None, coverage: Any = 0.9
+    ) -> pd.DataFrame:
+        """Return the selected forecaster's ``predict_band``."""
+        return self._ask("predict_band", fh, X, coverage)
+
+    def predict_table(
+        self, fh: Any = None, X: Any = None, coverage: Any = (0.8, 0.95)
+    ) -> pd.DataFrame:
+        """Return the selected forecaster's ``predict_table``."""
+        return self._ask("predict_table", fh, X, coverage)
+
+    def summary(self, details: bool = False) -> str:
+        """Return the selected forecaster's ``summary``."""
+        self.check_is_fitted()
+        return str(with_paths(self).summary(details))
+
+    def _drawn(self) -> Any:
+        return with_paths(self)
+
+    def _ask(self, method: str, *arguments: Any) -> pd.DataFrame:
+        self.check_is_fitted()
+        return getattr(with_paths(self), method)(*arguments)

@@ -1,0 +1,123 @@
+"""Run work on many series, in chunks, on sktime's parallel backends."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from joblib import Parallel, delayed
+
+from sktime_splice._notices import listed
+from sktime_splice._progress import Progress
+from sktime_splice.panel._keys import Key, describe_all
+
+_MOST_IN_CHUNK = 24  # a few tenths of a second of default fits
+_ROUND = 64  # chunks sent at once to a backend that returns them only together
+_JOBLIB = ("loky", "multiprocessing", "threading", "joblib")
+
+Tasks = dict[Key, Callable[[], Any]]
+
+
+class Backend(NamedTuple):
+    """sktime's ``backend:parallel`` settings, and whether to show progress."""
+
+    name: str | None = None
+    options: dict[str, Any] | None = None
+    verbose: int | None = 0
+
+
+class Failure(NamedTuple):
+    """What a task raised."""
+
+    error: Exception
+
+
+def run_each(
+    tasks: Tasks, backend: Backend, label: str, named: bool = False
+) -> dict[Key, Any]:
+    """Return the result of each series' task, or raise an error that names them."""
+    results: dict[Key, Any] = {}
+    for chunk in run_chunks(attempt_each, tasks, backend, label):
+        results |= chunk
+    raise_failures(results, named)
+    return results
+
+
+def attempt_each(tasks: Tasks) -> dict[Key, Any]:
+    """Run the tasks here, and return any error as a :class:`Failure`."""
+    results = {}
+    for key, task in tasks.items():
+        try:
+            results[key] = task()
+        except Exception as error:
+            results[key] = Failure(error)
+    return results
+
+
+def raise_failures(results: dict[Key, Any], named: bool = False) -> None:
+    """Raise the first error, with the names of all the series that failed."""
+    failed = [key for key, result in results.items() if isinstance(result, Failure)]
+    if not failed:
+        return
+    error = results[failed[0]].error
+    if len(results) == 1 and not failed[0][0] and not named:
+        raise error
+    first, *others = describe_all(failed, results)
+    also = f" These failed too: {listed(others)}." if others else ""
+    kinds = (TypeError, NotImplementedError, ImportError, MemoryError)
+    kind = next((kind for kind in kinds if isinstance(error, kind)), ValueError)
+    raise kind(f"Series {first}: {error}{also}") from error
+
+
+def run_chunks(
+    function: Callable[[Tasks], Any], tasks: Tasks, backend: Backend, label: str
+) -> Iterator[Any]:
+    """Yield ``function`` of each chunk of the tasks, in order.
+
+    The chunks depend only on the number of tasks, so sums over them round alike on
+    every backend.
+    """
+    if len(tasks) <= 1:
+        yield function(tasks)
+        return
+    items, size = list(tasks.items()), min(math.ceil(len(tasks) / 32), _MOST_IN_CHUNK)
+    chunks = [dict(items[start : start + size]) for start in range(0, len(items), size)]
+    with Progress(label, backend.verbose, len(tasks)) as progress:
+        for result, chunk in zip(
+            _mapped(function, chunks, backend), chunks, strict=True
+        ):
+            progress.advance(len(chunk))
+            yield result
+
+
+def _mapped(
+    function: Callable[[Tasks], Any], chunks: Sequence[Tasks], backend: Backend
+) -> Iterator[Any]:
+    name, options = backend.name, dict(backend.options or {})
+    if name in (None, "None"):
+        yield from map(function, chunks)
+    elif name in _JOBLIB:
+        if name != "joblib":
+            options["backend"] = name
+        options = {"n_jobs": -1, "batch_size": 1, "max_nbytes": None} | options
+        lazy = options.get("backend") != "multiprocessing"
+        options["return_as"] = "generator" if lazy else "list"
+        yield from Parallel(**options)(delayed(function)(chunk) for chunk in chunks)
+    else:
+        from sktime.utils.parallel import parallelize
+
+        name = "dask" if name == "dask_lazy" else name
+        for start in range(0, len(chunks), _ROUND):
+            sealed = [_Sealed(partial(function, c)) for c in chunks[start:][:_ROUND]]
+            yield from parallelize(_unseal, sealed, None, name, options)
+
+
+class _Sealed:
+    """A call that Dask passes on whole; it would walk through a container's arrays."""
+
+    def __init__(self, call: Callable[[], Any]) -> None:
+        self.call = call
+
+
+def _unseal(sealed: _Sealed, meta: Any) -> Any:
+    return sealed.call()

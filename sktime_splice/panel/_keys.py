@@ -1,0 +1,84 @@
+"""The names of series, and the totals that they belong to."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Any
+
+from sktime_splice._notices import listed
+
+TOTAL = "__total"  # as in sktime
+
+# A series is named by its labels on the index's outer levels, and by its column.
+Key = tuple[tuple[Any, ...], Any]
+
+
+def is_total(key: Key) -> bool:
+    """Tell whether a key names a sum of other series."""
+    rows, column = key
+    return TOTAL in (rows or (column,))
+
+
+def totals_over(key: Key) -> list[Key]:
+    """Return the totals that a series is part of. Wide tables sum their columns."""
+    rows, column = key
+    if not rows:
+        return [((), TOTAL)]
+    depth = len(rows)
+    return [(rows[:kept] + (TOTAL,) * (depth - kept), column) for kept in range(depth)]
+
+
+def members_of_totals(keys: Iterable[Key]) -> dict[Key, list[Key]]:
+    """Return every level's totals, each with the series that add up to it."""
+    members: dict[Key, list[Key]] = {}
+    for key in keys:
+        for total in [] if is_total(key) else totals_over(key):
+            members.setdefault(total, []).append(key)
+    return members
+
+
+def describe(key: Key, several_columns: bool = True) -> str:
+    """Write a key as the user would index by it."""
+    rows, column = key
+    parts = (*rows, column) if several_columns or not rows else rows
+    return repr(parts[0] if len(parts) == 1 else parts)
+
+
+def describe_all(keys: Iterable[Key], among: Iterable[Key]) -> list[str]:
+    """Write some keys, without the column if all of the series share it."""
+    several = len({column for _, column in among}) > 1
+    return [describe(key, several) for key in keys]
+
+
+def stream_of(key: Key, count: int) -> int:
+    """Number a series by its name, so that its draws ignore the others' order."""
+    if count == 1 and not key[0]:
+        return 0
+    text = "\0".join(map(str, (*key[0], key[1]))).casefold()
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=7).digest())
+
+
+def find_key(name: Any, keys: list[Key]) -> Key:
+    """Return the key that a user's name picks; "__total" stands for the grand total."""
+    if name is None and len(keys) == 1:
+        return keys[0]
+    parts = tuple(name) if isinstance(name, tuple | list) else (name,)
+    found = [
+        (rows, column)
+        for rows, column in keys
+        if any(
+            parts == own
+            or (
+                parts[-1] == TOTAL
+                and {*own[len(parts) :]} <= {TOTAL}
+                and own[: len(parts)] == parts
+            )
+            for own in (rows, (*rows, column))
+        )
+    ]
+    if len(found) != 1:
+        problem = "There are several" if name is None or found else f"{name!r} names no"
+        raise ValueError(
+            f"{problem} series. Pick one series with series=, from "
+            f"{listed(describe_all(found or keys, keys))}."
+        )
+    return found[0]

@@ -1,0 +1,26 @@
+"""Every named tuple that a fitted series holds. Saved files know them by these names."""
+
+from sktime_splice.automatic._outliers import Outliers
+from sktime_splice.automatic._pool import Component
+from sktime_splice.automatic._settings import Settings
+from sktime_splice.bootstrap._attempts import Diagnostics
+from sktime_splice.bootstrap._method import Bootstrap
+from sktime_splice.bootstrap._noise import Noise
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._shocks import Shocks
+from sktime_splice.preparation._calendar_columns import Calendar
+from sktime_splice.preparation._columns import Encoding
+from sktime_splice.preparation._recipe import Profile, Recipe
+from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.preparation._smoother import Smoother
+from sktime_splice.preparation._transform import Transform
+from sktime_splice.regressors._feed import Feed
+from sktime_splice.regressors._flatten import Opaque
+from sktime_splice.regressors._terms import TermModels
+from sktime_splice.regressors._trees import Trees
+
+RECORDS = (
+    *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
+    *(Component, Recipe, Transform, Smoother, Profile),
+    *(Bootstrap, Noise, Diagnostics, TermModels, Trees, Opaque, Feed),
+)

@@ -1,0 +1,177 @@
+"""The paths of one fitted series: its future, and its past one step at a time."""
+
+from functools import partial
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._limits import MAX_VALUES, check_size
+from sktime_splice.automatic._cleaning import level_offsets
+from sktime_splice.automatic._pool import (
+    Component,
+    leanings,
+    pooled_paths,
+    pooled_plugin,
+    weights_of,
+)
+from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._sources import Ask
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.regressors._flatten import predict_model
+from sktime_splice.regressors._terms import TermModels
+
+_LEANING_STEPS = 6
+_NO_DATE = -(2**40)  # draws from here on belong to no date that a series has
+
+
+def check_paths(series: FittedSeries, ask: Ask) -> None:
+    """Refuse more paths than the memory can hold."""
+    reach = max(
+        component.recipe.lags[-1] + component.recipe.lost for component in series.pool
+    )
+    rows = len(ask.past) + ask.ahead + len(series.history.y) - series.stop + int(reach)
+    remedy = "Shorten the horizon, or lower n_replicates or paths_per_replicate."
+    check_size(path_count(series, ask) * rows, MAX_VALUES, "Paths x steps", remedy)
+
+
+def path_count(series: FittedSeries, ask: Ask) -> int:
+    """Return the number of paths."""
+    settings = series.settings
+    return 1 if ask.plugin else settings.n_replicates * settings.paths_per_replicate
+
+
+def simulate(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
+    """Return (row, path); ``future`` holds the fitted columns of X for the steps ahead.
+
+    Missing values at the end are simulated too, from the last one that is known.
+    """
+    cutoff = len(series.history.y) - 1
+    times = cutoff + ask.steps - series.start
+    n = series.stop - series.start
+    data = series.data(future if times[-1] >= n else None)
+    if not len(ask.past):
+        return _future(series, data, ask)[times[0] - n :]
+    paths = np.full((len(times), path_count(series, ask)), np.nan)
+    if (later := times >= n).any():
+        paths[later] = _future(series, data, ask)[times[later] - n]
+    if (seen := (times >= 0) & ~later).any():
+        paths[seen] = _past(series, data, times[seen], ask)
+    return paths
+
+
+def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
+    pool, shocks, n = series.pool, series.shocks, len(data.y)
+    seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
+    per_replicate = series.settings.paths_per_replicate
+    if ask.plugin:
+        paths = pooled_plugin(pool, data)
+    elif shocks is None:
+        paths = pooled_paths(pool, data, per_replicate, seed)
+    else:
+        dates = series.start + np.arange(n, len(data.exog))
+        picker = partial(_picks, series, dates)
+        paths = pooled_paths(
+            pool, data, per_replicate, seed, _places(series, data, seed), picker
+        )
+    if (found := series.outliers) is None or not len(found.times):
+        return paths
+    lift = np.full(paths.shape[1], level_offsets(found, n, series.fitted)[-1])
+    if found.times[-1] == n - 1:  # a wild last value: some paths go on from it
+        lasts = np.random.default_rng([seed, n]).random(len(lift)) < found.lasting
+        lift += found.sizes[-1] * (found.lasting if ask.plugin else lasts)
+    return found.scale.moved(paths, lift) if lift.any() else paths
+
+
+def _picks(
+    series: FittedSeries, dates: Ints, component: Component, paths: Ints
+) -> Ints:
+    assert series.shocks is not None
+    return series.shocks.picks(series.positions(component), dates, paths)
+
+
+def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
+    """Give the refits that forecast high to the paths that draw high spare shocks.
+
+    Series that share their shocks have been misled alike by them, so their errors of
+    estimation go together as the shocks do.
+    """
+    lead, each = series.pool[0], series.settings.paths_per_replicate
+    leaning = np.repeat(leanings(series.pool, data, _LEANING_STEPS), each)
+    numbers, random = np.arange(len(leaning)), np.random.default_rng(seed)
+    picks = _picks(series, _NO_DATE + np.arange(3), lead, numbers)
+    spare = lead.bootstrap.noise.pool[picks].sum(axis=0)
+    places, shuffled = np.empty_like(numbers), random.permutation(numbers)  # for ties
+    places[leaning.argsort(kind="stable")] = shuffled[
+        spare[shuffled].argsort(kind="stable")
+    ]
+    return places
+
+
+def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
+    """Return the forecasts of some times from the one before, with the noise of then."""
+    each, parts, first = series.settings.paths_per_replicate, [], 0
+    seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
+    for number, component in enumerate(series.pool):
+        recipe, count, bootstrap, _ = component
+        levels = _fitted_levels(series, component, data, times, ask.plugin)[:, None]
+        if not ask.plugin:
+            pool, paths = (
+                bootstrap.noise.pool,
+                np.arange(first, first := first + count * each),
+            )
+            if series.shocks is None:
+                keys = stream_keys(seed + number, Purpose.PAST, times)
+                noise = draws(pool, keys, Purpose.PAST, len(paths))
+            else:
+                noise = pool[_picks(series, series.start + times, component, paths)]
+            rows = times - series.fitted + len(bootstrap.residuals)
+            scales = bootstrap.noise.past_scales(
+                bootstrap.residuals, rows, data.phases[times, :1].ravel()
+            )
+            levels = levels + noise * scales[:, None]
+        parts.append(recipe.transform.restore(levels))
+    if ask.plugin:  # from the models that have their lags by then
+        weights = np.isfinite(parts) * weights_of(series.pool)[:, None, None]
+        with np.errstate(invalid="ignore"):
+            paths = (np.nan_to_num(parts) * weights).sum(axis=0) / weights.sum(axis=0)
+    else:
+        paths = _without_holes(np.hstack(parts))
+    if (found := series.outliers) is None:
+        return paths
+    # A forecast knows of the shifts before its date, but not of one on it.
+    moves = level_offsets(found, len(data.y), series.fitted)[np.maximum(times - 1, 0)]
+    return found.scale.moved(paths, moves[:, None]) if moves.any() else paths
+
+
+def _without_holes(paths: Floats) -> Floats:
+    """Where only some models have their lags yet, repeat those models' paths."""
+    holes = np.isnan(paths)
+    for row in np.flatnonzero(holes.any(axis=1) & ~holes.all(axis=1)):
+        paths[row, holes[row]] = np.resize(paths[row, ~holes[row]], holes[row].sum())
+    return paths
+
+
+def _fitted_levels(
+    series: FittedSeries, component: Component, data: Data, times: Ints, plugin: bool
+) -> Floats:
+    """Return the model's one-step forecasts after Box-Cox; NaN before it has its lags."""
+    recipe, bootstrap = component.recipe, component.bootstrap
+    observed = recipe.regression(data)[0]
+    rows = times - recipe.lost - observed.p
+    found, ready = np.full(len(times), np.nan), rows >= 0
+    if not len(rows := rows[ready]):
+        return found
+    errors = observed.z[observed.p + rows] - predict_model(
+        bootstrap.original, observed.design(rows)
+    )
+    rough = not isinstance(bootstrap.original, TermModels)
+    if series.settings.predictive and (rough or not plugin):
+        # A rough model may know its own rows by heart, and any interval would hold
+        # too many of the values that it was fitted to. So leave each value out.
+        fair = np.append(bootstrap.residuals, np.nan)[
+            np.minimum(rows, len(bootstrap.residuals))
+        ]
+        errors = np.where(np.isnan(fair), errors, fair)
+    found[ready] = recipe.transform.levels(data.y[times[ready]]) - errors
+    return found

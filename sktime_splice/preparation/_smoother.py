@@ -1,0 +1,103 @@
+"""A gentler difference: each value less a running level and running seasonal profiles.
+
+These are the errors of exponential smoothing with up to two seasons (Taylor, 2003). A
+rate of 1 gives the plain or the seasonal difference, and a rate of 0 a fixed level or
+the mean of all the earlier cycles.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._jit import kernel
+
+
+class Smoother(NamedTuple):
+    """The rates at which the level and the profiles follow the errors."""
+
+    level: float
+    short: float = 0.0
+    long: float = 0.0
+    doubt: float = 0.0  # cycles of zeros that the long profile starts from
+    short_period: int = 1  # 1 for no such season
+    long_period: int = 1
+
+    @property
+    def lost(self) -> int:
+        """The number of first values that only set the state up."""
+        return max(self.short_period, self.long_period)
+
+    def errors(self, values: Floats, phases: Ints) -> Floats:
+        """Return the errors of values (time, lane), but for the lost ones."""
+        errors = np.array(values, order="C")
+        self._run(errors, phases, values)
+        return errors[self.lost :]
+
+    def undo(self, errors: Floats, past: Floats, phases: Ints) -> Floats:
+        """Return the values (step, path) that follow ``past`` and have these errors."""
+        state, counts = self._run(past[:, None].copy(), phases, past[:, None])
+        values = np.array(errors, order="C")
+        state = np.repeat(state, values.shape[1], axis=1)
+        _smooth(self, values, self.slots(phases[len(past) :]), state, counts, True)
+        return values
+
+    def slots(self, phases: Ints) -> Ints:
+        """Return (time, 2): the rows of the state that hold each date's profiles."""
+        slots = np.full((len(phases), 2), (1, 1 + self.short_period))
+        if self.short_period > 1:
+            slots[:, 0] += phases[:, 0]
+        if self.long_period > 1:
+            slots[:, 1] += phases[:, 1]
+        return slots
+
+    def _run(self, out: Floats, phases: Ints, values: Floats) -> tuple[Floats, Floats]:
+        state = np.zeros((1 + self.short_period + self.long_period, out.shape[1]))
+        state[0] = values[: self.lost].mean(axis=0)
+        counts = np.zeros(len(state))
+        _smooth(self, out, self.slots(phases[: len(out)]), state, counts, False)
+        return state, counts
+
+
+@kernel(inner=True)
+def gains(
+    rates: Smoother, counts: Floats, short: int, long: int
+) -> tuple[float, float, float]:
+    """Share an error among the level and two profiles, and count the visit.
+
+    Each rate starts high and falls to its floor, so that a state with a floor of 0
+    is a running mean.
+    """
+    counts[0] += 1.0
+    counts[short] += 1.0
+    counts[long] += 1.0
+    on_long = on_short = 0.0
+    if rates.long_period > 1:
+        on_long = max(rates.long, 1.0 / (counts[long] + rates.doubt))
+    if rates.short_period > 1:
+        on_short = (1.0 - on_long) * max(rates.short, 1.0 / counts[short])
+    on_level = (1.0 - on_long - on_short) * max(rates.level, 1.0 / counts[0])
+    return on_level, on_short, on_long
+
+
+@kernel()
+def _smooth(
+    rates: Smoother,
+    values: Floats,
+    slots: Ints,
+    state: Floats,
+    counts: Floats,
+    undo: bool,
+) -> None:
+    """Turn values (time, lane) into errors in place or, with ``undo``, back."""
+    for t in range(len(values)):
+        short, long = slots[t, 0], slots[t, 1]
+        on_level, on_short, on_long = gains(rates, counts, short, long)
+        row, level, first, second = values[t], state[0], state[short], state[long]
+        for lane in range(len(row)):
+            expected = level[lane] + first[lane] + second[lane]
+            error = row[lane] if undo else row[lane] - expected
+            row[lane] = expected + error if undo else error
+            level[lane] += on_level * error
+            first[lane] += on_short * error
+            second[lane] += on_long * error

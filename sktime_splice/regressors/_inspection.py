@@ -1,0 +1,146 @@
+"""What a regressor's configuration says about the columns and targets it wants."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.compose import ColumnTransformer, make_column_selector
+from sklearn.pipeline import Pipeline
+
+_LIBRARIES = ("sklearn", "lightgbm", "xgboost", "catboost", "numpy", "scipy")
+_ENCODERS = ("OneHotEncoder", "OrdinalEncoder", "TargetEncoder")
+_CATEGORY_ARGUMENTS = ("categorical_features", "categorical_feature", "cat_features")
+_PLAIN = (str, int, float, np.generic, np.ndarray, slice, range, type(None))
+
+
+def library_of(thing: Any) -> str:
+    """Return the top package that defines a function, or an object's class."""
+    module = getattr(thing, "__module__", None) or type(thing).__module__
+    return str(module).partition(".")[0]
+
+
+def arguments_of(thing: Any) -> dict[str, Any]:
+    """Return an estimator's own arguments; anything else has none."""
+    if isinstance(thing, type) or not hasattr(thing, "get_params"):
+        return {}
+    try:
+        return dict(thing.get_params(deep=False))
+    except TypeError:  # it takes no `deep`
+        return dict(thing.get_params())
+
+
+def parts(thing: Any) -> Iterator[Any]:
+    """Yield a regressor and all that its arguments hold, a search's grid included."""
+    if isinstance(thing, dict):
+        inside = [*thing, *thing.values()]
+    elif isinstance(thing, list | tuple):
+        inside = list(thing)
+    else:
+        yield thing
+        inside = list(arguments_of(thing).values())
+    for part in inside:
+        yield from parts(part)
+
+
+def unsearched(regressor: Any) -> Any:
+    """Look through searches to the estimator that they tune, or have chosen."""
+    if hasattr(regressor, "best_estimator_"):
+        return unsearched(regressor.best_estimator_)
+    if type(regressor).__name__.endswith("SearchCV"):
+        return unsearched(regressor.estimator)
+    return regressor
+
+
+def final_estimator(regressor: Any) -> Any:
+    """Look through pipelines and searches to the estimator that predicts."""
+    regressor = unsearched(regressor)
+    return (
+        final_estimator(regressor[-1]) if isinstance(regressor, Pipeline) else regressor
+    )
+
+
+def takes_frames(regressor: Any) -> bool:
+    """Tell whether it holds none of the user's code, which may count on arrays."""
+    return all(
+        isinstance(part, _PLAIN) or library_of(part) in _LIBRARIES
+        for part in parts(regressor)
+    )
+
+
+def uses_names(regressor: Any, names: Sequence[str]) -> bool:
+    """Tell whether its arguments pick any of these columns by name or by type."""
+    return any(
+        isinstance(part, make_column_selector) or np.isin(_texts(part), names).any()
+        for part in parts(regressor)
+    )
+
+
+def takes_category(regressor: Any, name: str) -> bool:
+    """Tell whether it wants a column of labels whole, and not as indicators."""
+    core = unsearched(regressor)
+    if type(core).__name__ == "HistGradientBoostingRegressor":
+        if isinstance(declared := core.categorical_features, str):
+            return declared == "from_dtype"
+        return declared is not None
+    if library_of(core) == "lightgbm" or getattr(core, "enable_categorical", False):
+        return True
+    encodes = any(type(part).__name__ in _ENCODERS for part in parts(regressor))
+    by_position = not any(map(_texts, _selections(regressor)))
+    return uses_names(regressor, [name]) or (encodes and by_position)
+
+
+def declared_codes(regressor: Any, names: Sequence[str]) -> set[str]:
+    """Return the columns that its arguments call categories, or send to an encoder."""
+    chosen = []
+    for part in parts(regressor):
+        arguments = arguments_of(part)
+        chosen += [arguments[name] for name in _CATEGORY_ARGUMENTS if name in arguments]
+        if isinstance(part, ColumnTransformer):
+            for _, step, columns in part.transformers:
+                if any(type(each).__name__ in _ENCODERS for each in parts(step)):
+                    chosen.append(columns)
+    found: set[str] = set()
+    for columns in map(np.atleast_1d, chosen):
+        if columns.dtype.kind == "b":
+            columns = np.flatnonzero(columns)
+        if columns.dtype.kind in "iu":
+            columns = np.array(names)[columns[np.abs(columns + 0.5) < len(names)]]
+        found.update(set(names).intersection(columns.tolist()))
+    return found
+
+
+def is_additive(regressor: Any) -> bool:
+    """Tell whether it is a linear model, or ours: X must then be differenced as y is."""
+    final = final_estimator(regressor)
+    modules = [kind.__module__ for kind in type(final).__mro__]
+    return any(".linear_model" in m or m.startswith("sktime_splice") for m in modules)
+
+
+def variance_power(regressor: Any) -> float:
+    """Return 1 for a Poisson loss, 2 for a gamma loss, a Tweedie's own, or else 0."""
+    final, powers = (
+        final_estimator(regressor),
+        {"poisson": 1, "tweedie": 1.5, "gamma": 2},
+    )
+    if type(final).__name__ == "TweedieRegressor":
+        return float(final.power)
+    arguments = arguments_of(final)
+    words = [
+        arguments.get(name)
+        for name in ("loss", "criterion", "objective", "loss_function")
+    ]
+    text = " ".join([type(final).__name__, *(w for w in words if isinstance(w, str))])
+    return next((power for word, power in powers.items() if word in text.lower()), 0)
+
+
+def _selections(regressor: Any) -> Iterator[Any]:
+    for part in parts(regressor):
+        if isinstance(part, ColumnTransformer):
+            yield from (np.atleast_1d(step[2]) for step in part.transformers)
+
+
+def _texts(part: Any) -> list[str]:
+    if isinstance(part, str):
+        return [part]
+    listed = np.ndim(part) == 1 if hasattr(part, "dtype") else False
+    return [value for value in part if isinstance(value, str)] if listed else []

@@ -1,0 +1,1 @@
+"""How MARS is fitted. The estimator stays one folder up, where saved files name it."""

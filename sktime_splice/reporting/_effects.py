@@ -1,0 +1,122 @@
+"""The effect of each column of X or of the calendar, with bounds from the refits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sktime_splice._arrays import Floats
+from sktime_splice.automatic._cleaning import level_offsets
+from sktime_splice.automatic._pool import Component, weights_of
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.regressors._flatten import Model, model_count, predict_model
+from sktime_splice.regressors._terms import TermModels
+
+_ROWS = 200  # the latest, over which a nonlinear model's effect is averaged
+
+
+def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
+    """Return a row for each column: its estimate, bounds and percentage."""
+    data, names = (
+        series.data(),
+        series.encoding._replace(coded=()).names(series.history),
+    )
+    labels = series.encoding.labels(series.history)
+    transform = series.pool[0].recipe.transform
+    level = latest_level(series, data)
+
+    def in_units(effects: Floats) -> Floats:
+        return np.asarray(transform.moved(np.array(level), effects) - level)
+
+    estimates, draws = [], []
+    for component in series.pool if names else []:
+        fit, each = component.bootstrap, _Effects(component, data, labels)
+        estimates.append(each.of(fit.original)[0])
+        if fit.refits:
+            refitted = np.vstack([each.of(model) for model in fit.refits])
+            draws.append(estimates[-1] + refitted - np.median(refitted, axis=0))
+        elif series.exact:
+            draws.append(estimates[-1][None])
+    table = pd.DataFrame(
+        np.nan,
+        pd.Index(names, name="column", dtype=object),
+        ["estimate", "lower", "upper"],
+    )
+    if names:
+        table["estimate"] = in_units(weights_of(series.pool) @ np.array(estimates))
+    if draws:
+        tails = [(1 - coverage) / 2, (1 + coverage) / 2]
+        table[["lower", "upper"]] = in_units(
+            np.quantile(np.vstack(draws), tails, axis=0).T
+        )
+    return table.assign(percent=100 * table["estimate"] / (abs(level) or np.nan))
+
+
+def latest_level(series: FittedSeries, data: Data) -> float:
+    """Return the mean of the last season, without outliers."""
+    level = data.y[-series.seasons.first :].mean()
+    if (found := series.outliers) is None:
+        return float(level)
+    return float(
+        found.scale.moved(level, level_offsets(found, len(data.y), series.fitted)[-1])
+    )
+
+
+class _Effects:
+    """Measures what one unit of each column adds to a model's next value."""
+
+    def __init__(
+        self, component: Component, data: Data, labels: dict[int, list[Any]]
+    ) -> None:
+        observed = component.recipe.regression(data)[0]
+        self._design, self._first = observed.design(), len(observed.lags)
+        self._count = data.exog.shape[1]
+        # A category has a row for each level but its first, as it has with indicators.
+        self._rows = [
+            (self._first + column, code)
+            for column in range(self._count)
+            for code in (range(1, len(labels[column])) if column in labels else [None])
+        ]
+
+    def of(self, models: Model) -> Floats:
+        """Return (model, column)."""
+        if isinstance(models, TermModels) and not models.n_terms.any():
+            return models.linear[:, self._first : self._first + self._count]
+        pairs = [self._contrast(*row) for row in self._rows]
+        rows = np.vstack([rows for high, low, _ in pairs for rows in (high, low)])
+        ends = np.cumsum([len(high) for high, *_ in pairs for _ in range(2)])[:-1]
+        found = []
+        for member in range(model_count(models)):
+            values = np.split(predict_model(models, rows, member), ends)
+            found.append(
+                [
+                    (high - low) @ step / (step @ step or 1.0)
+                    for high, low, (*_, step) in zip(
+                        values[::2], values[1::2], pairs, strict=True
+                    )
+                ]
+            )
+        return np.array(found)
+
+    def _contrast(self, column: int, code: int | None) -> tuple[Floats, Floats, Floats]:
+        """Return rows as they were, those with the column at its usual value, and the gap.
+
+        A model that is flat between its splits has no slope, so the effect is read
+        from how it answers the changes that the column really made.
+        """
+        values = self._design[:, column]
+        if code is not None:
+            rows = self._design[values == code][-_ROWS:]
+            base = rows.copy()
+            base[:, column] = 0
+            return rows, base, np.ones(len(rows))
+        usual = np.quantile(values, 0.5, method="lower")
+        rows = (
+            self._design[values != usual][-_ROWS:]
+            if np.ptp(values)
+            else self._design[-1:]
+        )
+        base = rows.copy()
+        base[:, column] = usual
+        return rows, base, rows[:, column] - usual
