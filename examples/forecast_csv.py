@@ -3,7 +3,7 @@
     python examples/forecast_csv.py examples/data/airline.csv --chart forecast.png
 
 This runs the command ``sktime-splice`` with a chart and a table to read, and takes all
-its options. The sample holds Box and Jenkins's monthly airline passengers, in thousands.
+its options. The sample holds Box and Jenkins's monthly airline passengers.
 """
 
 import subprocess

@@ -39,7 +39,7 @@ def kernel(
         try:
             if not inner:
                 # numba names a cache after the function, and notices a change only to
-                # its own file, not to a kernel or a constant that it takes from another.
+                # its own file, not to what it takes from another.
                 function.__qualname__ += f"_{_fingerprint(function.__module__)}"
             return numba.njit(cache=not inner, **options)(function)
         except (RuntimeError, OSError):  # nowhere to keep a cache: compile every time
@@ -50,7 +50,7 @@ def kernel(
 
 @cache
 def _fingerprint(module: str) -> str:
-    """Hash a module's source, that of all that it imports from the package, and flags."""
+    """Hash a module's source, that of its imports from the package, and flags."""
     sources: dict[str, bytes] = {}
     waiting = [module]
     while waiting:

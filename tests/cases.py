@@ -40,3 +40,21 @@ def assert_nested(forecaster, fh=6, X=None):
     bounds = forecaster.predict_interval(fh, X, coverage=[0.5, 0.95]).to_numpy()
     assert np.isfinite(bounds).all()
     assert (np.diff(bounds[:, [2, 0, 1, 3]]) >= 0).all()
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def daily(values, start="2023-01-02"):
+    return pd.Series(values, pd.date_range(start, periods=len(values)), dtype=float)
+
+
+def panel(**series):
+    return pd.concat(series, names=["shop", "date"]).to_frame("y")
+
+
+def hierarchy(n=48):
+    keys = [("n", "a"), ("n", "b"), ("s", "c"), ("s", "d"), ("s", "e")]
+    walks = {key: monthly(100 + noise(n, i).cumsum()) for i, key in enumerate(keys)}
+    return pd.concat(walks, names=["region", "shop", "date"]).to_frame("y")

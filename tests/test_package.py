@@ -1,4 +1,5 @@
 import ast
+import graphlib
 from pathlib import Path
 
 import numba
@@ -56,3 +57,20 @@ def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
         return values[-1]
 
     assert last(np.arange(3.0)) == 2
+
+
+def test_there_is_no_circle_of_imports():
+    graph = {}
+    for path in PACKAGE.rglob("*.py"):
+        name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        graph[name] = {
+            target
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.ImportFrom)
+            for target in (
+                node.module,
+                *(f"{node.module}.{n.name}" for n in node.names),
+            )
+        }
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("sktime_splice._jit") < order.index("sktime_splice.__main__")

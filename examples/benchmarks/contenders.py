@@ -66,6 +66,7 @@ VARIANTS = {
     "d=0,D=1": {"d": 0, "D": 1},
     "log,d=1,D=1": {"boxcox": 0, "d": 1, "D": 1},
     "lags=3": {"lags": 3},
+    "outliers=None": {"outliers": None},
     "volatility=None": {"volatility": None},
     "residuals=replicate": {"residuals": "replicate"},
     "method=forward": {"method": "forward"},

@@ -40,7 +40,7 @@ PROCESSES = {
 
 
 def coverage_trial(regressor, process, seed, replicates=20):
-    """Return the coverage of 90% intervals at steps 1, 4 and 20, and width over true."""
+    """Return the 90% coverage at steps 1, 4 and 20, and the width over the true."""
     y, future = sample(process, seed, n=250, steps=20)
     forecaster = SpliceBootstrapForecaster(
         regressor, 5, n_replicates=replicates, paths_per_replicate=50, random_state=seed
@@ -58,7 +58,8 @@ def coverage(_):
                 lambda s, r=regressor, p=process: coverage_trial(r, p, s), 40
             )
             print(
-                f"{name}, {kind}: covers {found[:3].round(1)}, width {found[3:].round(2)}"
+                f"{name}, {kind}: covers {found[:3].round(1)}, width "
+                f"{found[3:].round(2)}"
             )
 
 
@@ -79,7 +80,8 @@ def cost(_):
             lambda r=regressor, d=design, t=target: clone(r).fit(d, t), 15
         )
         print(
-            f"{type(regressor).__name__}: {whole:.1f} s, {whole / alone:.2f} x its refits"
+            f"{type(regressor).__name__}: {whole:.1f} s, {whole / alone:.2f} "
+            "x its refits"
         )
 
 
@@ -98,7 +100,7 @@ def _ours(train, steps):
 
 
 def _skforecast(train, steps):
-    """Take its out-of-sample residuals from a backtest on the last quarter of the data."""
+    """Take its out-of-sample residuals from a backtest on the last quarter."""
     from skforecast.model_selection import TimeSeriesFold, backtesting_forecaster
     from skforecast.recursive import ForecasterRecursive
 

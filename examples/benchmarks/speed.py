@@ -20,6 +20,7 @@ from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 from sktime.datasets import load_airline
+from studies import in_new_process, seconds
 from table_a1 import PAPER_SETTINGS
 from threadpoolctl import threadpool_limits
 from true_models import setar
@@ -27,17 +28,6 @@ from true_models import setar
 from sktime_splice import MARSRegressor, SpliceBootstrapForecaster
 
 LINEAR = PAPER_SETTINGS | {"regressor": LinearRegression(), "lags": 12}
-
-
-def seconds(job, repeats=5, clock=time.process_time):
-    """Return the median time of a job that has already run once."""
-    job()
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        job()
-        times.append(clock() - start)
-    return float(np.median(times))
 
 
 def forecast(y, steps=12, **settings):
@@ -139,17 +129,6 @@ def scaling():
             "horizon": cost(steps=5000) / cost(steps=500),
         }
         print(f"Ten times, {name}:", {key: round(r, 1) for key, r in ratios.items()})
-
-
-def in_new_process(code, **environment):
-    """Run Python afresh; return its CPU seconds and peak memory in GB."""
-    process = subprocess.Popen(
-        [sys.executable, "-c", code], env=os.environ | environment
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"This failed: {code}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6
 
 
 def memory():

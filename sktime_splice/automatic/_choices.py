@@ -1,4 +1,4 @@
-"""Resolve "auto": the transforms, the seasons, the lags, and each candidate's weight."""
+"""Resolve "auto": the transforms, seasons and lags, and each candidate's weight."""
 
 from itertools import product
 from typing import NamedTuple
@@ -20,14 +20,23 @@ from sktime_splice.automatic._smoothing import (
     best_profile,
     best_smoothers,
 )
-from sktime_splice.automatic._tune import T
 from sktime_splice.preparation._recipe import Data, Profile, Recipe
 from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.preparation._smoother import Smoother
 from sktime_splice.preparation._transform import Transform
 
 RECENT = 5000  # choices look no further back than this, plus the lags
 SCORED = 72  # candidates are compared on at least this many of the latest errors
 LONGEST_DIFFERENCE = 60  # a longer season is left to the smoother
+FAR_WEIGHT = 0.3  # in a score, of all the steps' errors against the first one's
+SHARPNESS = 1.1  # weight = exp(SHARPNESS * sqrt(errors) * score)
+CLEARLY_BETTER = 0.03  # the score by which a rival must beat a stationary model
+TRUSTED_WINDOWS = (
+    20  # with this many, a backtest counts as much as the model's own spread
+)
+FEWEST_SMOOTHED = 20  # values
+LEAST_YEARS = 1.2  # for a yearly pattern
+RUNNING_LEVEL = 0.2  # prior weight; it is much like a plain difference with its lags
 MIN_WEIGHT = 0.1  # relative to the heaviest
 BOTH_DIFFERENCES = 0.1  # prior weight; together they blow up on noisy series
 # The log likelihood that each Box-Cox lambda must make up. The square root is rarely
@@ -147,7 +156,7 @@ class _Search:
     ) -> None:
         self.data, self.seasons, self.settings = data, seasons, settings
         self.steps = useful_horizon(seasons.first)
-        self.scored = max(SCORED, T("SC", 12) * self.steps * (self.steps > 12))
+        self.scored = max(SCORED, 12 * self.steps * (self.steps > 12))
         self.free = settings.regressor is None and settings.d == settings.D == "auto"
         n = len(data.y)
         periods = seasons.periods[: len(seasons.periods) - seasons.yearly][:2]
@@ -175,7 +184,7 @@ class _Search:
                 self._smoothed(shape) if self.free else []
             )
             scores = self._scores([trial, *rivals])[0]
-            if scores[0] < scores.max() - T("SM", 0.03):
+            if scores[0] < scores.max() - CLEARLY_BETTER:
                 return None
         return Candidate(trial.recipe, 1.0, trial.fit.penalty)
 
@@ -219,12 +228,12 @@ class _Search:
         if self.free:
             trials += self._smoothed(shapes[0], profile)
         scores, tests, shared = self._scores(trials)
-        scores *= T("SH", 1.3) * min(shared, SCORED * T("SE", 2.0)) ** 0.5
+        scores *= SHARPNESS * min(shared, SCORED) ** 0.5
         for i, (recipe, fit) in enumerate(trials):
             if recipe.transform.d and recipe.transform.D:
                 scores[i] += np.log(BOTH_DIFFERENCES)
-            if recipe.smoother:
-                scores[i] += T("SB", 0.0)
+            if recipe.smoother and recipe.lost == 1:
+                scores[i] += np.log(RUNNING_LEVEL)
             persistence = fit.coef[: len(recipe.lags)].sum()
             if not recipe.lost and len(trials) > 1 and persistence > MAX_PERSISTENCE:
                 scores[i] = -np.inf
@@ -233,8 +242,8 @@ class _Search:
         lead, *rest = sorted(
             range(len(trials)), key=lambda i: (not trials[i].recipe.lost, -scores[i])
         )
-        weights[lead] = max(weights[lead], T("MW", 0.1))
-        kept = [lead, *(i for i in rest if weights[i] >= T("MW", 0.1))]
+        weights[lead] = max(weights[lead], MIN_WEIGHT)
+        kept = [lead, *(i for i in rest if weights[i] >= MIN_WEIGHT)]
         weights /= weights[kept].sum()
         return [
             Candidate(
@@ -251,14 +260,11 @@ class _Search:
         recipe = Recipe(shape, np.empty(0, int), profile=profile)
         return ridge_trial(self.data, recipe, self.settings, self.seasons.yearly)
 
-    def _smoothers(self, shape: Transform, profile: Profile | None) -> list:
+    def _smoothers(self, shape: Transform, profile: Profile | None) -> list[Smoother]:
         data = self.data
         levels = Recipe(shape, np.empty(0, int), profile=profile).levels(data)
-        periods = (
-            self.periods
-            if self.seasons.first > T("SS", 4) and self.seasons.first != T("S12", 12)
-            else ()
-        )
+        # Lags and a column for each month or quarter do better than a running profile.
+        periods = () if self.seasons.first in (1, 2, 3, 4, 12) else self.periods
         return best_smoothers(
             without_exog(levels, data.exog),
             data.known,
@@ -271,7 +277,7 @@ class _Search:
     def _smoothed(
         self, shape: Transform, profile: Profile | None = None
     ) -> list[Trial]:
-        if self.data.known.sum() < T("SN", 20):
+        if self.data.known.sum() < FEWEST_SMOOTHED:
             return []
         return [
             ridge_trial(
@@ -285,7 +291,7 @@ class _Search:
 
     def _profile(self, shape: Transform) -> Profile | None:
         data, seasons = self.data, self.seasons
-        if not seasons.yearly or len(data.y) < T("PY", 1.2) * seasons.periods[-1]:
+        if not seasons.yearly or len(data.y) < LEAST_YEARS * seasons.periods[-1]:
             return None
         return best_profile(
             without_exog(shape.levels(data.y), data.exog),
@@ -305,20 +311,21 @@ class _Search:
             for r, fit in trials
         ]
         logs = np.log(np.nan_to_num([test.found for test in tests], nan=1e300) + 1e-300)
-        near = T("NEAR", 0.5)
-        return -(near * logs[:, 0] + (1 - near) * logs.mean(axis=1)), tests, shared
+        return (
+            -(logs[:, 0] + FAR_WEIGHT * (logs.mean(axis=1) - logs[:, 0])),
+            tests,
+            shared,
+        )
 
     def _growth(self, test: Backtest, shared: int) -> Floats:
         """Move the spread towards the backtest's, as far as its length warrants."""
-        apart = shared / np.arange(
-            1, len(test.ratio) + 1
-        )  # windows that do not overlap
-        trust = apart / (apart + T("GT", 20.0))
-        return np.asarray(np.clip(test.ratio, T("GL", 0.5), 2) ** trust)
+        windows = shared / np.arange(1, len(test.ratio) + 1)  # that do not overlap
+        trust = windows / (windows + TRUSTED_WINDOWS)
+        return np.asarray(np.clip(test.ratio, 0.5, 2) ** trust)
 
 
 def _has_season(z: Floats, periods: tuple[int, ...]) -> bool:
-    """Tell whether values a period apart are more alike than those half a period more."""
+    """Tell whether values a period apart are more alike than half a period apart."""
     z = z - z.mean()
     return any(
         (z[p:] @ z[:-p] - max(z[p // 2 :] @ z[: -(p // 2)], 0)) / (z @ z)

@@ -6,11 +6,11 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic._outlier_kernels import SPIKE
 from sktime_splice.automatic._outliers import (
     Outliers,
-    filled,
     find_outliers,
     no_outliers,
     working_scale,
 )
+from sktime_splice.automatic._robust import filled
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._recipe import Data
@@ -122,7 +122,7 @@ def _scale(raw: Data, seasons: Seasons, settings: Settings) -> Transform:
 
 
 def _within(y: Floats, transform: Transform) -> Floats:
-    """Raise what a Box-Cox cannot take, such as a first zero, to half the least value."""
+    """Raise what Box-Cox cannot take, such as a zero, to half the least value."""
     if not (bad := transform.refuses(y)).any():
         return y
     least = np.nanmin(y[~bad] + transform.offset) if (~bad).any() else 1.0

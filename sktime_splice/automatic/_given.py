@@ -14,6 +14,7 @@ from sktime_splice.regressors._feed import Feed
 from sktime_splice.regressors._inspection import (
     declared_codes,
     is_additive,
+    legal_names,
     takes_category,
     variance_power,
 )
@@ -73,17 +74,22 @@ def with_codes(
     )
 
 
-def feed_of(recipe: Recipe, encoding: Encoding, history: History, start: int) -> Feed:
+def feed_of(
+    recipe: Recipe, encoding: Encoding, history: History, start: int, regressor: Any
+) -> Feed:
     """Return the names of a regression's columns, and the labels behind its codes."""
     given, labels = encoding.names(history), encoding.labels(history)
     for place, (column, _) in enumerate(recipe.echoes, len(given)):
         labels[place] = labels[column]
     names, first = column_names(recipe, given, history, start), len(recipe.lags)
-    return Feed(names, {first + column: own for column, own in labels.items()})
+    return Feed(
+        legal_names(regressor, names),
+        {first + column: own for column, own in labels.items()},
+    )
 
 
 def _counts_round(values: Floats) -> bool:
-    """Tell whether a column counts up and starts again, as a weekday or a month does."""
+    """Tell whether a column counts up and starts again, as a weekday does."""
     steps = np.diff(values)
     restarts = (steps < -1) & (values[1:] == values.min())
     rises = np.isin(steps, [0, 1])

@@ -82,7 +82,7 @@ def search(
     active = np.zeros((2, n), np.bool_)
     for t in range(n):
         active[SPIKE, t] = gaps[t]
-    _settle(shapes, active, sizes, errors, np.int64(0), n)
+    _settle(shapes, active, sizes, errors, 0 * n, n)
     low, high = 0, n
     for found in range(most + 1):
         for t in range(max(low, 0), min(high, n)):

@@ -106,7 +106,7 @@ def pooled_plugin(pool: list[Component], data: Data) -> Floats:
 
 
 def leanings(pool: list[Component], data: Data, steps: int) -> Floats:
-    """Return the mean of each refit's noise-free forecast, with X as a season before."""
+    """Return each refit's mean noise-free forecast, with X as a season before."""
     n, sp = len(data.y), pool[0].recipe.transform.sp
     span = min(sp * -(-steps // sp), n)
     rows = np.append(np.arange(n), n - span + np.arange(steps) % span)

@@ -8,7 +8,6 @@ from sktime_splice._arrays import Ints
 from sktime_splice.automatic._autoregression import select_lags, without_exog
 from sktime_splice.automatic._ridge import Columns, RidgeFit, fit_ridge
 from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic._tune import T
 from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._transform import Transform, difference
@@ -34,7 +33,7 @@ def longest_lags(n: int, shape: Transform, seasons: int) -> Ints:
         return np.arange(1, min(max(n // 10, 3), 12, most) + 1)
     reach = seasons * sp + 1 if seasons * sp + 1 <= most else sp + 1
     lags = np.arange(1, reach + 1)
-    return lags[(lags <= 12) | (sp <= T("AL", 12)) | ((lags + 1) % sp <= 2)]
+    return lags[(lags <= 12) | (sp <= 12) | ((lags + 1) % sp <= 2)]
 
 
 def plain_recipe(

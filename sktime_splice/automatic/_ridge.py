@@ -20,12 +20,12 @@ from sktime_splice.preparation._lags import Lagged
 LAG_STRENGTHS = (1e-9, 0.03, 1, 3, 10, 30, 100, 300)
 SEASON_STRENGTHS = (1e-9, 0.03, 0.3, 3, 30, 300)  # the last one means "no seasons"
 EXOG_STRENGTHS = (1e-9, 1, 30, 1000)
-SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 60.0, 3.0
+SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
 NEIGHBOUR_CORRELATION = 0.7
 SEASONAL_VARIANCE = 0.1
 # The largest sum of slopes on a differenced series, and the rows that earn it. With no
 # season, a short series is often a single boom, so its limit starts at half of this.
-MAX_MOMENTUM, MOMENTUM_ROWS = 0.9, 100
+MAX_MOMENTUM, MOMENTUM_ROWS = 0.95, 100
 DECISIVE = 2.0  # the limit gives way if it would make the noise this much larger
 
 
@@ -114,12 +114,12 @@ def _lag_precision(lags: tuple[int, ...], sp: int, differenced: bool) -> Floats:
 def _drift_strength(drift_over_spread: float, sp: int) -> float:
     """Shrink a drift, which seldom lasts, unless it dwarfs the noise."""
     usual = SEASONAL_DRIFT_STRENGTH if sp > 1 else PLAIN_DRIFT_STRENGTH
-    return usual / (1 + usual * drift_over_spread**4 / SEASONAL_DRIFT_STRENGTH)
+    return usual / (1 + usual * drift_over_spread**4 / 60)
 
 
 @lru_cache(maxsize=1024)
 def _penalty_grid(n_lags: int, columns: Columns, rows: int) -> tuple[Floats, Floats]:
-    """Return (penalty, column): the strengths on a table, and their log determinants."""
+    """Return (penalty, column): the strengths, and their log determinants."""
     seasons = SEASON_STRENGTHS if columns.seasonal else (1.0,)
     given = EXOG_STRENGTHS if columns.given else (1.0,)
     grid, sizes = (

@@ -108,7 +108,7 @@ def leave_one_out(
     """Write e / (1 - leverage) for each row; the table is whitened in place."""
     size = len(gram) - 1
     lower, leverage = np.zeros((size + 1, size + 1)), np.zeros(len(errors))
-    _factor(gram, precision, strengths, np.int64(0), lower)  # type: ignore[arg-type]
+    _factor(gram, precision, strengths, 0 * size, lower)
     for i in range(size + 1):
         column = table[i]
         for j in range(i):

@@ -7,7 +7,6 @@ from scipy.ndimage import gaussian_filter1d
 
 from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice._jit import kernel
-from sktime_splice.automatic._tune import T
 from sktime_splice.preparation._recipe import Profile
 from sktime_splice.preparation._smoother import Smoother, gains
 
@@ -17,6 +16,7 @@ LONG_SEASONS = ((0.1, 0.0), (0.3, 0.0), (0.1, 3.0))  # the rate, and the doubt
 FEWEST_CYCLES = 2  # of a season, before it gets a profile
 PATTERN_WIDTHS = (0.001, 0.008, 0.03)  # of the kernel, in years
 PATTERN_SHARES = (0.5, 1.0)
+_PATTERN_GAIN = 0.02  # in log error, that a pattern must bring
 
 
 def best_smoothers(
@@ -71,7 +71,7 @@ def best_profile(
     np.add.at(counts, (years, places), 1.0 * known)
     judge = _Judge(levels, known, phases, smoother, steps, scored)
     rates = [smoother._replace(level=rate) for rate in LEVEL_RATES[1:]]
-    best, lowest = None, min(map(judge, rates)) - T("PM", 0.02)
+    best, lowest = None, min(map(judge, rates)) - _PATTERN_GAIN
     for width in PATTERN_WIDTHS:
         # Years run on into each other, so each is smoothed with its true neighbours.
         own, seen = (
@@ -109,7 +109,7 @@ def _detrended(
 
 
 class _Judge:
-    """The mean log error of a smoother at a few steps, from each of the latest dates."""
+    """The mean log error of a smoother at a few steps, from the latest dates."""
 
     def __init__(
         self,
@@ -120,7 +120,11 @@ class _Judge:
         steps: int,
         scored: int,
     ) -> None:
-        self.levels, self._known, self._slots = levels, known, like.slots(phases)
+        self.levels, self._known, self._slots = (
+            levels,
+            known,
+            like.slots(phases, len(levels)),
+        )
         self._first = max(len(levels) - scored, like.lost)
         most = max(min(steps, (len(levels) - self._first) // 2), 1)
         self._steps = np.unique(np.linspace(1, most, 6).round()).astype(np.int64)

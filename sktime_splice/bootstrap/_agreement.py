@@ -16,7 +16,7 @@ STRAY = 3.0
 GROSS = 3**0.5  # a root mean square distance at which the refits double the width
 # Over a run as long as the series, a linear refit may outgrow the original by e to
 # this power. With no slack, few refits of a cycle would pass: it has many unit roots.
-EXCESS_GROWTH = 0.25
+EXCESS_GROWTH = 1.0
 _PATHS = 64  # enough for the spread of the original's own paths
 _SLOW_CHECKS = 5  # refits that the last check runs, of those that are not compiled
 
@@ -38,7 +38,7 @@ class Yardstick:
         self._centre = buffers[0, observed.p :, 0]
         self._variance = buffers[0, observed.p :, 1:].var(axis=1).mean()
         slack, self._radius = (
-            float(__import__("os").environ.get("EG", EXCESS_GROWTH)) / len(observed.z),
+            EXCESS_GROWTH / len(observed.z),
             np.inf,
         )
         if isinstance(model := process.model, TermModels):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -205,7 +205,7 @@ class Attempts:
                 distance[passed], close[passed] = map(
                     np.concatenate, zip(*judged, strict=True)
                 )
-            rest = (array[source] for array in (residuals, *replicates[3:]))
+            rest: Any = (array[source] for array in (residuals, *replicates[3:]))
             return _Batch(refits, close, distance, *rest)
 
         workers.expect(len(all_keys))

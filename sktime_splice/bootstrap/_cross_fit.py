@@ -1,4 +1,4 @@
-"""Fit without each part of the data, to see how a regressor does on what it has not seen."""
+"""Fit without each part of the data, to get errors on what was not seen."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class CrossFit(NamedTuple):
 
 
 def cross_fit(refitter: Refitter, key: int, workers: Workers) -> CrossFit:
-    """Hold out the rows in turn: singly for a line, and else in runs of several steps."""
+    """Hold out the rows in turn: singly for a line, and else in runs."""
     design, target = refitter.design, refitter.observed.target
     n, linear = len(target), isinstance(refitter.model, TermModels)
     folds = (

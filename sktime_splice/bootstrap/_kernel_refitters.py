@@ -168,7 +168,7 @@ class MarsRefitter(KernelRefitter):
         self._prior: tuple[Floats, Floats] | None = None  # its root, and the noise
         # With a ridge matrix and no room for a hinge, it is a plain linear fit.
         self._linear = (
-            np.ndim(self.plan.ridge) == 2 and self.plan.settings.max_terms < 3
+            np.ndim(self.fitted.ridge) == 2 and self.plan.settings.max_terms < 3
         )
         self.lanes = LinearRefitter.lanes if self._linear else self.lanes
 

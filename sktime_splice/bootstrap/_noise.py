@@ -7,17 +7,12 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
 
-HALF_LIVES = (np.inf, 12.0)  # what "auto" chooses from: constant, or recent
-import os
-
-
-def T(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
-_PHASE_EVIDENCE = T(
-    "PE", 1.0
-)  # the log likelihood by which scales by season must beat one scale
+HALF_LIFE = 12.0  # that "auto" tries; for a season of 24 or more, two seasons
+_LONG_RUN = 8  # half-lives, over which the scale is taken that a recent one returns to
+# The scale of the noise to come is less sure than the past's: at best as if from
+# this many residuals, where it has been steady and where it has not.
+_STEADY_SAMPLE, _CHANGING_SAMPLE = 50, 33
+_PHASE_EVIDENCE = 1.0  # the log likelihood by which scales by season must beat one
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 
 
@@ -30,9 +25,10 @@ class Noise(NamedTuple):
     sample_size: float = np.inf  # the effective number of residuals behind that
     own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
     by_phase: Floats | None = None  # the scale at each place in the season
+    later_scale: float | None = None  # that to which the recent one returns
 
     def past_scales(self, residuals: Floats, rows: Ints, phases: Ints) -> Floats:
-        """Return the factor on the noise of some rows, or of the nearest that had any."""
+        """Return the factor on the noise of some rows, or of the nearest with any."""
         scales = np.ones(len(rows)) if self.by_phase is None else self.by_phase[phases]
         if not np.isfinite(self.half_life):
             return scales
@@ -49,6 +45,10 @@ class Noise(NamedTuple):
             random = np.random.default_rng(keys.flat[0])
             by_path *= np.sqrt(size / random.chisquare(size, keys.shape))
         scales = by_path[:, None]
+        if self.later_scale is not None:
+            kept = 0.5 ** (np.arange(steps) / self.half_life)
+            later = (self.later_scale / self.recent_scale) ** 2
+            scales = scales * np.sqrt(kept + (1 - kept) * later)[:, None]
         if self.by_phase is not None:
             scales = scales * self.by_phase[phases, None]
         if self.own_share == 1:
@@ -75,10 +75,23 @@ def make_noise(
     spread = pool.std()
     half_life = _best_half_life(pool, sp) if volatility == "auto" else float(volatility)
     local, sample_size = _local_scales(pool / spread, half_life)
+    later, changing = None, np.isfinite(half_life)
+    if volatility == "auto":
+        at_best = _CHANGING_SAMPLE if changing else _STEADY_SAMPLE
+        sample_size = 1 / (1 / sample_size + 1 / at_best)
+        if changing:
+            later = float(_local_scales(pool / spread, _LONG_RUN * half_life)[0][-1])
     pool = pool / local
     pool -= pool.mean()
     pool *= spread / pool.std()
-    return Noise(pool, half_life, float(local[-1]), sample_size, by_phase=by_phase)
+    return Noise(
+        pool,
+        half_life,
+        float(local[-1]),
+        sample_size,
+        by_phase=by_phase,
+        later_scale=later,
+    )
 
 
 def _local_scales(errors: Floats, half_life: float) -> tuple[Floats, float]:
@@ -127,7 +140,7 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
         scale = sums / (_decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
         return -float((np.log(scale) + sizes[1:] / scale).sum())
 
-    return max(HALF_LIVES if sp < 24 else (np.inf, T("HL", 2.0) * sp), key=likelihood)
+    return max(np.inf, HALF_LIFE if sp < 24 else 2.0 * sp, key=likelihood)
 
 
 def _two_sided(values: Floats, decay: float) -> Floats:

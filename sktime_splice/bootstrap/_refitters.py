@@ -102,7 +102,7 @@ class Refitter:
         )
         models = take_models(refits.models, source)
         for own, original in zip(models[:2], self.model, strict=False):
-            own[1::2] = 2 * original - own[1::2]  # type: ignore[operator]
+            own[1::2] = 2 * original - own[1::2]
         return Refits(
             models, refits.sound[source], refits.in_form[source], refits.error
         )

@@ -99,7 +99,7 @@ def _memory(process: Process) -> int:
 
 
 def _shortened(steps: int) -> int:
-    """Return a twentieth, down to 50: each step of such a model is a call of ``predict``.
+    """Return a twentieth, down to 50: each step is a call of ``predict``.
 
     A simulation starts from observed values, so it has little to forget, and a longer
     search narrows the seam only slowly.

@@ -15,6 +15,8 @@ _DESCENTS = 4_000_000  # of a tree in one kernel call, so that Ctrl-C gets a tur
 
 def noisy_buffers(start: Floats, steps: int, pools: Floats, keys: Keys) -> Floats:
     """Return (model, time, lane): ``start`` (time, lane), then resampled noise."""
+    if not pools.size or (pools.ndim > 1 and len(pools) != len(keys)):
+        raise ValueError("There are no residuals to draw for each model.")
     buffers = np.empty((len(keys), len(start) + steps, keys.shape[1]))
     buffers[:, : len(start)] = start
     resample(as_floats(np.atleast_2d(pools)), keys, len(start), buffers)
@@ -68,7 +70,8 @@ def _check_shapes(
         check_trees(model, columns)
     if not sound:
         raise ValueError(
-            f"The model does not fit {len(observed.lags)} lags, X of shape {exog.shape} "
+            f"The model does not fit {len(observed.lags)} lags, X of shape "
+            f"{exog.shape} "
             f"and buffers of shape {buffers.shape}. Fit the forecaster again."
         )
 

@@ -34,7 +34,8 @@ def column_named(name: str, names: list[str], option: str) -> str:
     found = [own for own in names if own.casefold() == name.strip().casefold()]
     if not found:
         raise ValueError(
-            f"{option} {name}: there is no such column. The columns are {listed([*map(repr, names)])}."
+            f"{option} {name}: there is no such column. The columns are "
+            f"{listed([*map(repr, names)])}."
         )
     return name if name in found else found[0]
 
@@ -76,7 +77,7 @@ def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
 
 
 def _date_strength(cells: pd.Series, form: str | None) -> tuple[int, int]:
-    """Return 2 for clear dates, 1 for numbers that may be dates, or 0; and their count."""
+    """Return 2 for clear dates, 1 for date-like numbers, or 0; and their count."""
     sample = pd.concat(
         [cells.head(_SAMPLED), cells.iloc[:: len(cells) // _SAMPLED + 1]]
     )
@@ -91,7 +92,7 @@ def _date_strength(cells: pd.Series, form: str | None) -> tuple[int, int]:
 
 
 def _in_steps(cells: pd.Series) -> bool:
-    """Tell whether numbers that may be years or months follow each other as dates do."""
+    """Tell whether numbers that may be years or months rise as dates do."""
     values = pd.to_numeric(cells[cells.map(kind_of).notna()], errors="coerce").dropna()
     steps = values.drop_duplicates().diff().dropna()
     return (
@@ -135,23 +136,26 @@ def _date_column(table: pd.DataFrame, options: Namespace) -> int:
     return int(best)
 
 
+def _row_of_dates(table: pd.DataFrame, options: Namespace) -> int | None:
+    """Return the place of a row of dates that comes before any dated row of values."""
+    for place in range(
+        0 if options.date or table.shape[1] < 4 else min(len(table), 30)
+    ):
+        row = table.iloc[place].reset_index(drop=True)
+        strength, count = _date_strength(row, options.date_format)
+        if count > 2 and (strength == 2 or _in_steps(row)):
+            return place
+        dated = any(kind_of(text) and not is_number(text) for text in row)
+        if dated and sum(map(is_number, row)) > 1:
+            break
+    return None
+
+
 def _as_long(table: pd.DataFrame, options: Namespace, notes: list[str]) -> pd.DataFrame:
     """Turn a table that has its dates along a row into one with a column of them."""
-    if options.date or table.shape[1] < 4:
+    if (place := _row_of_dates(table, options)) is None:
         return table
-    for place, (line, row) in enumerate(table.head(30).iterrows()):
-        strength, count = _date_strength(
-            row.reset_index(drop=True), options.date_format
-        )
-        if count > 2 and (strength == 2 or _in_steps(row)):
-            break
-        if (
-            any(kind_of(text) and not is_number(text) for text in row)
-            and sum(map(is_number, row)) > 1
-        ):
-            return table
-    else:
-        return table
+    line, row = table.index[place], table.iloc[place]
     dated = row.map(lambda text: kind_of(text, options.date_format) is not None)
     below = table.iloc[place + 1 :]
     rows = below[below.loc[:, dated].map(is_number).any(axis=1)]
@@ -215,10 +219,10 @@ def _check_undated(rows: pd.DataFrame, column: int, span: pd.Index) -> None:
     """Refuse a row that has values and looks dated, or lies among the dated ones."""
     for line, row in rows.iterrows():
         text, others = row[column], row.drop(column)
-        if any(_SUM.search(cell) for cell in row) or not any(map(is_number, others)):
-            if not (re.match(r"\W?\d{2,4}[-/.]\d", text) and span[0] < line):
-                continue
-        if re.search(r"\d", text) or span[0] < line < span[1]:
+        remark = any(map(_SUM.search, row)) or not any(map(is_number, others))
+        mistyped = re.match(r"\W?\d{2,4}[-/.]\d", text) and span[0] < line
+        placed = re.search(r"\d", text) or span[0] < line < span[1]
+        if mistyped or (placed and not remark):
             what = f"the date {text!r}" if text else "a value and no date"
             raise ValueError(f"line {line} has {what}. Fix it, or give --date-format.")
 

@@ -9,6 +9,7 @@ import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sktime_splice._limits import MAX_CELLS, MAX_FILE_BYTES, check_size
@@ -81,10 +82,10 @@ def _separator(text: str) -> str:
     """Pick the one that cuts most lines into the same number of cells."""
 
     def agreement(separator: str) -> int:
-        try:
-            widths = Counter(len(row) for _, row in _split(text, separator))
-        except ValueError:
-            return 0
+        widths: Counter[int] = Counter()
+        with suppress(ValueError):  # told later, if this is the one
+            for _, row in _split(text, separator):
+                widths[len(row)] += 1
         return max((count for width, count in widths.items() if width > 1), default=0)
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}

@@ -1,4 +1,4 @@
-"""Read dates in any usual spelling; where two readings are possible, take the even one."""
+"""Read dates in any usual spelling; of two readings, take the even one."""
 
 import datetime
 import re
@@ -14,7 +14,8 @@ from sktime_splice.preparation._inference import infer_timeline
 FREQUENCIES = ("year", "quarter", "month", "week", "day")
 _ORDERS = ("dmy", "mdy", "ymd")
 _MARK = re.compile(
-    r"\s*(\([^()]*\)|\[[^][]*\]|[*†‡]+|(?<=\d)[ ,-]*([pref]|(prov|prel|rev|est)[a-z]*)\.?)$"
+    r"\s*(\([^()]*\)|\[[^][]*\]|[*†‡]+|"
+    r"(?<=\d)[ ,-]*([pref]|(prov|prel|rev|est)[a-z]*)\.?)$"
     r"|^(\*+|\([a-z]\)|'|(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s)\s*"
 )
 _TIME = re.compile(
@@ -23,7 +24,20 @@ _TIME = re.compile(
 _MONTHS = {
     name[:length]: number
     for number, name in enumerate(
-        "january february march april may june july august september october november december".split(),
+        [
+            "january",
+            "february",
+            "march",
+            "april",
+            "may",
+            "june",
+            "july",
+            "august",
+            "september",
+            "october",
+            "november",
+            "december",
+        ],
         1,
     )
     for length in (3, 4, 9)

@@ -25,7 +25,8 @@ _MOST_CHARTS = 12
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options, notes = parser().parse_args(arguments), []
+    options = parser().parse_args(arguments)
+    notes: list[str] = []
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _say(f"Warning: {message}")
@@ -56,7 +57,7 @@ def _bytes(options: Namespace) -> bytes:
 
 
 def _long_enough(table: Table, options: Namespace, notes: list[str]) -> Table:
-    """Leave out the series that are too short to forecast, unless a total needs them."""
+    """Leave out the series that are too short, unless a total needs them."""
     y = table.y
     if y.index.nlevels == 1 or options.totals:
         return table

@@ -21,7 +21,8 @@ _UNIT = re.compile(
 )
 _DIGITS = {
     mark: re.compile(
-        rf"[+-]?(\d*|[1-9]\d{{0,2}}(,\d\d)*([{group} '\u2019]\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
+        rf"[+-]?(\d*|[1-9]\d{{0,2}}(,\d\d)*([{group} '\u2019]\d{{3}})+)"
+        rf"(\{mark}\d*)?(e[+-]?\d+)?"
     )
     for mark, group in (".,", ",.")
 }
@@ -79,7 +80,8 @@ def read_numbers(
     if unread[best].any(axis=None):
         line, text = _first(cells, unread[best])
         raise ValueError(
-            f"line {line} has {text!r}, which is no number{' as the others are written' * is_number(text)}. "
+            f"line {line} has {text!r}, which is no "
+            f"number{' as the others are written' * is_number(text)}. "
             "Fix it, or leave the cell empty."
         )
     # A file that is separated by commas has decimal points, unless its numbers object.

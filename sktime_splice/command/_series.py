@@ -66,7 +66,8 @@ def read_table(data: bytes, options: Namespace, notes: list[str]) -> Table:
     )
     notes.insert(
         0,
-        f"Read {len(table):,} rows from {sheet.source}: {count:,} series of {listed([*map(repr, values)])}{by}, {span}.",
+        f"Read {len(table):,} rows from {sheet.source}: {count:,} series of "
+        f"{listed([*map(repr, values)])}{by}, {span}.",
     )
     if gaps := int(y.isna().to_numpy().sum()):
         notes.append(f"Values that are empty or marked as missing: {gaps:,}.")
@@ -99,8 +100,9 @@ def _chosen_sheet(
 
 def _keys(cells: pd.DataFrame, dates: pd.Index, values_named: bool) -> list[str]:
     """Return the columns that tell the series apart, the coarsest first."""
-    if dates.duplicated().mean() < 0.05:  # a few repeats are a mistake, and not series
+    if not dates.has_duplicates:
         return []
+    many = dates.duplicated().mean() > 0.2  # a few repeats may be told apart by chance
     numeric = [name for name in cells if holds_numbers(cells[name])]
     counts = cells.nunique()
     fit = [
@@ -108,14 +110,18 @@ def _keys(cells: pd.DataFrame, dates: pd.Index, values_named: bool) -> list[str]
         for name in cells
         if 1 < counts[name] <= len(cells) / 2
         if name not in numeric
-        or (cells[name].str.isdigit().all() and (values_named or len(numeric) > 1))
+        or (
+            many
+            and cells[name].str.isdigit().all()
+            and (values_named or len(numeric) > 1)
+        )
     ]
     codes = (
         cells[fit]
         .apply(lambda column: column.factorize()[0])
         .assign(**{"": dates.factorize()[0]})
     )
-    # Of the sets that leave no date twice in a series, take that with the fewest series.
+    # Of the sets that leave no date twice in a series, take that with fewest series.
     choices = [
         (
             int((~codes.duplicated(list(some))).sum()),
@@ -185,8 +191,10 @@ def _index(keys: pd.DataFrame, dates: pd.Index) -> pd.Index:
             return index if keys.shape[1] else dates
     place = int(index.duplicated().argmax())
     raise ValueError(
-        f"line {keys.index[place]} repeats the date {str(dates[place]).removesuffix(' 00:00:00')}. "
-        "Keep one row for each date, or name the columns that tell series apart with --by."
+        f"line {keys.index[place]} repeats the date "
+        f"{str(dates[place]).removesuffix(' 00:00:00')}. "
+        "Keep one row for each date, or name the columns that tell series "
+        "apart with --by."
     )
 
 
@@ -207,7 +215,7 @@ def _without_totals(
 
 
 def _category(text: str) -> Any:
-    """Return a label of X in one letter case; there "none" is a level like any other."""
+    """Return a label of X in one letter case; "none" is a level like any other."""
     return (
         None
         if not text or (is_missing(text) and not text.isalpha())

@@ -1,4 +1,4 @@
-"""Work out which rows a horizon needs, get their paths, and date a statistic of them."""
+"""Get the paths of the rows that a horizon needs, and date a statistic of them."""
 
 from functools import partial
 from typing import Any, Literal
@@ -30,8 +30,8 @@ def answer(
     data, shared, wanted = forecaster._data, {}, {}
     for key, history in data.items():  # most series of a panel end on the same date
         if (end := (history.timeline.spacing, history.cutoff[0])) not in shared:
-            steps = horizon_steps(fh, history)
-            shared[end] = steps, history.dates(steps)
+            own = horizon_steps(fh, history)
+            shared[end] = own, history.dates(own)
         wanted[key] = shared[end]
     usual = next(iter(wanted.values()))  # a series that is added shares the cutoff
     steps = {key: own for key, (own, _) in wanted.items()}

@@ -20,7 +20,7 @@ _BACKEND = ("backend:parallel", "backend:parallel:params")
 
 
 class Composite(PathForecaster):
-    """Wraps a forecaster. Bounds and totals are about y itself, so they move out here."""
+    """Wraps a forecaster. Bounds and totals are about y itself, so they move here."""
 
     _histories_hold_X = False
     _X_seen: pd.DataFrame | None
@@ -44,7 +44,7 @@ class Composite(PathForecaster):
 
     def _start(self) -> None:
         self._X_seen = None
-        self.__dynamic_tags__()  # set_random_state and set_config change `steps` in place
+        self.__dynamic_tags__()  # set_random_state changes `steps` in place
         inner = chosen(self.forecaster_)
         while isinstance(inner, Composite):
             inner = chosen(inner.forecaster_)
@@ -160,7 +160,7 @@ def with_paths(forecaster: Any) -> Any:
 
 
 def has_paths(forecaster: Any) -> bool:
-    """Tell whether a forecaster is ours, or is a wrapper that can choose one of ours."""
+    """Tell whether a forecaster is ours, or a wrapper that can choose one of ours."""
     return isinstance(forecaster, PathForecaster) or any(
         map(has_paths, _wrapped(forecaster))
     )

@@ -1,4 +1,4 @@
-"""sktime's aggregators and reconcilers, which act on all the series of a path at once."""
+"""sktime's aggregators and reconcilers, which act on all of a path's series at once."""
 
 import warnings
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Bring y and X into sktime's pandas formats, with errors that its checks would blur."""
+"""Bring y and X into sktime's pandas formats, with clearer errors than its own."""
 
 from typing import Any
 
@@ -130,7 +130,7 @@ def _tidy_index(data: Any, name: str) -> Any:
 
 
 def series_numbers(index: pd.MultiIndex) -> Any:
-    """Number each row's series, in the order in which they first appear."""
+    """Return the number of each row's series, in the order of first appearance."""
     numbers = np.zeros(len(index), np.int64)
     for codes, level in zip(index.codes[:-1], index.levels, strict=False):
         numbers = pd.factorize(numbers * len(level) + codes)[0]

@@ -1,4 +1,4 @@
-"""One transformer of a pipeline, over all the series: a stage for each, or one for all."""
+"""One transformer of a pipeline: a stage for each series, or one for all."""
 
 from functools import partial
 from typing import Any, NamedTuple

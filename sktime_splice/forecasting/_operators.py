@@ -37,7 +37,7 @@ class Operators:
 
 
 def counterpart(composite: Any) -> Any:
-    """Return ours in place of a plain composite of sktime's, and anything else as is."""
+    """Return ours in place of a plain composite of sktime's, or else the same."""
     if (ours := _COUNTERPARTS.get(type(composite))) is None:
         return composite
     return ours(**composite.get_params(deep=False))

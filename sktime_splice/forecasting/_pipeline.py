@@ -139,7 +139,7 @@ class PathwisePipeline(
     def _passed(
         self, parts: list[Any], fitted: list[Layer] | None, table: Table, inverted: bool
     ) -> tuple[list[Layer], Table]:
-        """Fit the parts in turn, or move their fitted layers on; return their output."""
+        """Fit the parts in turn, or move their layers on; return their output."""
         layers = []
         for number, part in enumerate(parts):
             if fitted is None:

@@ -73,6 +73,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         raise ValueError(
             "n_jobs must not be 0: use None, a count, or -1 for all cores."
         )
+    counts: dict[str, Any] = {name: int(given[name]) for name in sizes}
     return Settings(
         regressor=clone(regressor, safe=False),
         lags=_read_lags(given["lags"]),
@@ -82,7 +83,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         predictive=given["residuals"] == "predictive",
         seed=_read_seed(given["random_state"]),
         outliers=_read_outliers(given["outliers"]),
-        **{name: int(given[name]) for name in sizes},
+        **counts,
         **{
             name: given[name]
             for name in ("boxcox", "d", "D", "method", "volatility", "form", "n_jobs")
@@ -157,7 +158,9 @@ def _read_bounds(bounds: Any) -> Any:
         return bounds
     low, high = (-np.inf if bounds[0] is None else bounds[0]), bounds[1]
     high = np.inf if high is None else high
-    if not (isinstance(low, Real) and isinstance(high, Real) and float(low) < high):
+    if not (
+        isinstance(low, Real) and isinstance(high, Real) and float(low) < float(high)
+    ):
         raise ValueError(
             "bounds must be (low, high), each a number or None, with low under high; "
             f"got {bounds!r}."

@@ -215,7 +215,7 @@ class SpliceBootstrapForecaster(PathForecaster):
 
     @property
     def D_(self) -> int:
-        """The number of seasonal differences in use; a running profile counts as one."""
+        """The number of seasonal differences; a running profile counts as one."""
         recipe = self._leading().recipe
         return int(
             recipe.transform.D + (recipe.lost > 1 and recipe.smoother is not None)

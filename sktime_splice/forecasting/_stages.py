@@ -1,4 +1,4 @@
-"""The transformers of a pathwise pipeline, as stages that one series' paths pass through."""
+"""A pipeline's transformers, as stages that one series' paths pass through."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -155,7 +155,7 @@ def _after(step: Any, output: pd.Series, X: Any, path: pd.Series) -> pd.Series:
 
 
 def _needs_past(stage: Stage, output: pd.Series, X: Any) -> bool:
-    """Try how a step inverts dates that it was not fitted to; refuse it if it cannot."""
+    """Try how a step inverts dates that it has not seen; refuse it if it cannot."""
     step, y = stage.step, stage.past
 
     def restores(attempt: Any, count: int) -> bool:
@@ -223,8 +223,10 @@ def _start(stage: Stage, dates: Dates) -> Floats:
     last = stage.past.iloc[-sum(_spans(stage.step)) :]
     if dates.n_past < len(dates.index) and last.isna().any():
         raise ValueError(
-            f"{stage.step} needs the value at {last.isna().idxmax()}, which is missing. "
-            "Use the forecaster's own d and D, which allow gaps, or put an Imputer first."
+            f"{stage.step} needs the value at {last.isna().idxmax()}, which "
+            "is missing. "
+            "Use the forecaster's own d and D, which allow gaps, or put an "
+            "Imputer first."
         )
     return np.asarray(last, float)
 

@@ -27,7 +27,9 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         What a refit must share with the original to be kept.
     offset, d, D, method, residuals, volatility, n_replicates, paths_per_replicate
         As for :class:`SpliceBootstrapForecaster`.
-    burn_in, search_length, point, n_jobs, random_state, verbose, outliers, bounds, reconcile
+    burn_in, search_length, point, n_jobs, random_state, verbose
+        Likewise.
+    outliers, bounds, reconcile
         Likewise.
 
     Examples

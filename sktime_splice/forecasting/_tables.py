@@ -56,7 +56,7 @@ def split_X(
 ) -> Any:
     """Return each series' rows of X, or None; one without keys serves all series.
 
-    A total that has no rows, or any if ``derived``, gets what is typical of its members.
+    A total that has no rows, or any if ``derived``, gets its members' typical X.
     """
     if X is None or X.index.nlevels == 1:
         return dict.fromkeys(keys, X)

@@ -82,7 +82,7 @@ def upgrade_pipeline(state: dict[str, Any]) -> dict[str, Any]:
                 layer, passing = move_layer(Layer({key: stage}), step, passing, False)
                 state[side].append(layer)
         inner = _gathered({key: inner}, Layout([], True, state["_layout"].name))
-        # Its forecaster may have seen values that the pipeline's cutoff then went back over.
+        # Its forecaster may have seen values after the pipeline's cutoff.
         inner._move_back({(): table.series[key].index[-1:]})
         inner._settle(inner._data, None, refit=False)
     else:

@@ -1,7 +1,7 @@
 """Run work on many series, in chunks, on sktime's parallel backends."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ _MOST_IN_CHUNK = 24  # a few tenths of a second of default fits
 _ROUND = 64  # chunks sent at once to a backend that returns them only together
 _JOBLIB = ("loky", "multiprocessing", "threading", "joblib")
 
-Tasks = dict[Key, Callable[[], Any]]
+Tasks = Mapping[Key, Callable[[], Any]]
 
 
 class Backend(NamedTuple):

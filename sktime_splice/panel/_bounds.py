@@ -22,7 +22,7 @@ class Bounds(NamedTuple):
     whole: bool = False
     seed: int = 0
 
-    def __call__(self, origin: int, ask: Ask, paths: Floats) -> Floats:
+    def apply(self, origin: int, ask: Ask, paths: Floats) -> Floats:
         """Apply the bounds to paths (row, path), whose cutoff is at ``origin``."""
         if not self.whole or ask.plugin:
             return np.clip(paths, self.low, self.high)
@@ -43,7 +43,8 @@ def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
         return Bounds(0.0, np.inf, bool(small and (y % 1 == 0).all()), seed)
     if (outside := (y < rule[0]) | (y > rule[1])).any():
         raise ValueError(
-            f"y is {y[outside][0]:g} at {history.timeline.labels([outside.argmax()])[0]}"
+            f"y is {y[outside][0]:g} at "
+            f"{history.timeline.labels([outside.argmax()])[0]}"
             f", outside bounds={rule}. Widen the bounds, or make that value NaN."
         )
     return Bounds(*rule)

@@ -104,8 +104,10 @@ def _doubts(series: FittedSeries) -> Iterator[tuple[str, str]]:
             yield (
                 "range",
                 (
-                    f"y is {history.y[bad][0]:g} at {history.timeline.labels([bad.argmax()])[0]}"
-                    ", which the fitted Box-Cox transform cannot take, so half the least "
+                    f"y is {history.y[bad][0]:g} at "
+                    f"{history.timeline.labels([bad.argmax()])[0]}"
+                    ", which the fitted Box-Cox transform cannot take, so "
+                    "half the least "
                     "other value stands in for it. Refit, with update_params=True."
                 ),
             )
@@ -129,7 +131,7 @@ def _doubts(series: FittedSeries) -> Iterator[tuple[str, str]]:
             (
                 "The refits disagree with the original fit: their forecasts lie "
                 f"{counts.disagreement:.1f} standard deviations from its own, so the "
-                "intervals may be much too wide or off centre. Try a steadier regressor "
-                "or fewer lags, and compare with method='fixed'."
+                "intervals may be much too wide or off centre. Try a "
+                "steadier regressor or fewer lags, and compare with method='fixed'."
             ),
         )

@@ -50,7 +50,7 @@ def describe_all(keys: Iterable[Key], among: Iterable[Key]) -> list[str]:
 
 
 def stream_of(key: Key, count: int) -> int:
-    """Number a series by its name, so that its draws ignore the others' order."""
+    """Return a number from the name, so that draws ignore the order of the series."""
     if count == 1 and not key[0]:
         return 0
     text = "\0".join(map(str, (*key[0], key[1]))).casefold()

@@ -12,7 +12,7 @@ _LEAST_SHRINKAGE = 0.01  # so that a total with one member leaves a matrix to in
 
 
 class Mint(NamedTuple):
-    """Shares out, path by path, what each total's forecast and its members' sum differ by."""
+    """Shares out, path by path, the gap between each total and its members' sum."""
 
     bottom: list[Key]
     totals: list[Key]

@@ -23,7 +23,7 @@ def finished(
 ) -> Sources:
     """Return the sources of the final paths, from those of each series' own."""
     limits: dict[Key, Statistic] = {
-        key: partial(rule, len(data[key].y) - 1, asks[key])
+        key: partial(rule.apply, len(data[key].y) - 1, asks[key])
         for key, rule in bounds.items()
     }
     sources = own(asks)

@@ -1,4 +1,4 @@
-"""Every named tuple that a fitted series holds. Saved files know them by these names."""
+"""Every named tuple that a fitted series holds. Saved files use these names."""
 
 from sktime_splice.automatic._outliers import Outliers
 from sktime_splice.automatic._pool import Component

@@ -1,4 +1,4 @@
-"""One fitted series: plain arrays that can be fitted, moved on, and sent to a worker."""
+"""One fitted series: plain arrays to be fitted, moved on, and sent to a worker."""
 
 from typing import Any, NamedTuple
 
@@ -64,7 +64,7 @@ class FittedSeries(NamedTuple):
         return not self.pool[0].bootstrap.noise.pool.any()
 
     def data(self, future: Floats | None = None) -> Data:
-        """Return the repaired series; ``future`` holds X for the steps after the cutoff."""
+        """Return the repaired series; ``future`` holds X after the cutoff."""
         raw = raw_data(self.history, self.start, self.seasons, self.encoding, future)
         known = raw.known.copy()
         if self.outliers is not None:
@@ -84,7 +84,13 @@ class FittedSeries(NamedTuple):
 
     def feed(self, component: Component) -> Feed:
         """Return the names of a component's columns, and any labels."""
-        return feed_of(component.recipe, self.encoding, self.history, self.start)
+        return feed_of(
+            component.recipe,
+            self.encoding,
+            self.history,
+            self.start,
+            self.settings.regressor,
+        )
 
     def positions(self, component: Component) -> Ints:
         """Return the position of each residual in a component's pool."""
@@ -108,7 +114,7 @@ def fit_series(
 ) -> FittedSeries:
     """Make every automatic choice, and bootstrap the models.
 
-    A warning of a slow fit gives the time for ``told_for`` series; with 0 there is none.
+    A warning of a slow fit gives the time for ``told_for`` series, if that is not 0.
     """
     start, timeline = _span(history)[0], history.timeline
     seasons = find_seasons(timeline, settings.seasons)
@@ -134,7 +140,7 @@ def fit_series(
         )
         candidates, feed = (
             [Candidate(recipe)],
-            feed_of(recipe, encoding, history, start),
+            feed_of(recipe, encoding, history, start, regressor),
         )
     plan = Plan(
         settings.method,

@@ -27,7 +27,7 @@ class Shocks(NamedTuple):
     affinity: Floats  # (date,): this series' residual, as the other series foretell it
 
     def picks(self, own: Ints, positions: Ints, paths: Ints) -> Ints:
-        """Return (position, path): which of the residuals, at positions ``own``, to use."""
+        """Return (position, path): which of the residuals at ``own`` to use."""
         places = np.searchsorted(self.dates, own + self.offset)
         shared = (
             self.dates[np.minimum(places, len(self.dates) - 1)] == own + self.offset
@@ -74,7 +74,7 @@ def share_shocks(series: list[Residuals], seed: int) -> list[Shocks | None]:
 
 
 def _grids(timelines: list[Timeline]) -> list[dict[int, int]]:
-    """Group the timelines that share their dates; give each one's first date's number."""
+    """Group the timelines that share their dates, and number their first dates."""
     starts: dict[object, tuple[int, int]] = {}
     anchors: dict[object, list[tuple[int, Timeline]]] = {}
     groups: list[dict[int, int]] = []
@@ -104,7 +104,8 @@ def _affinity(table: Floats) -> Floats:
     squares = table**2
     product = np.linalg.multi_dot([table, table.T, table])
     own = squares.sum(axis=1, keepdims=True) + squares.sum(axis=0) - squares
-    found = product - table * own
+    present = table != 0
+    found = (product - table * own) / np.maximum(present.sum(axis=0) - present, 1)
     # Where nothing foretells a series, its dates must fall in an order of their own.
     for row, values in zip(found, table, strict=True):
         random = np.random.default_rng(np.abs(values).sum().view(np.uint64))
@@ -116,7 +117,7 @@ def _affinity(table: Floats) -> Floats:
 def _pick(
     keys: Keys, dates: Ints, slots: Ints, n_lacking: int, donors: Ints, out: Ints
 ) -> None:
-    """A slot is a residual's place, or else -1 less the date's rank among the lacking."""
+    """Draw slots: a residual's place, or -1 less the rank of a date that lacks one."""
     half, stretch = np.uint64(32), len(donors) / max(n_lacking, 1)
     for step in range(len(out)):
         for path in range(len(keys)):

@@ -76,6 +76,9 @@ def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
         )
     if (found := series.outliers) is None or not len(found.times):
         return paths
+    if (unrest := found.unrest(n)) > 1.01 and not ask.plugin:
+        centre = np.median(paths, axis=1, keepdims=True)
+        paths = centre + unrest * (paths - centre)
     lift = np.full(paths.shape[1], level_offsets(found, n, series.fitted)[-1])
     if found.times[-1] == n - 1:  # a wild last value: some paths go on from it
         lasts = np.random.default_rng([seed, n]).random(len(lift)) < found.lasting
@@ -109,22 +112,22 @@ def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
 
 
 def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
-    """Return the forecasts of some times from the one before, with the noise of then."""
+    """Return the forecasts of some times from the one before, with their noise."""
     each, parts, first = series.settings.paths_per_replicate, [], 0
     seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
     for number, component in enumerate(series.pool):
         recipe, count, bootstrap, _ = component
         levels = _fitted_levels(series, component, data, times, ask.plugin)[:, None]
         if not ask.plugin:
-            pool, paths = (
+            pool, numbers = (
                 bootstrap.noise.pool,
                 np.arange(first, first := first + count * each),
             )
             if series.shocks is None:
                 keys = stream_keys(seed + number, Purpose.PAST, times)
-                noise = draws(pool, keys, Purpose.PAST, len(paths))
+                noise = draws(pool, keys, Purpose.PAST, len(numbers))
             else:
-                noise = pool[_picks(series, series.start + times, component, paths)]
+                noise = pool[_picks(series, series.start + times, component, numbers)]
             rows = times - series.fitted + len(bootstrap.residuals)
             scales = bootstrap.noise.past_scales(
                 bootstrap.residuals, rows, data.phases[times, :1].ravel()
@@ -155,7 +158,7 @@ def _without_holes(paths: Floats) -> Floats:
 def _fitted_levels(
     series: FittedSeries, component: Component, data: Data, times: Ints, plugin: bool
 ) -> Floats:
-    """Return the model's one-step forecasts after Box-Cox; NaN before it has its lags."""
+    """Return the model's one-step forecasts after Box-Cox; NaN without its lags."""
     recipe, bootstrap = component.recipe, component.bootstrap
     observed = recipe.regression(data)[0]
     rows = times - recipe.lost - observed.p

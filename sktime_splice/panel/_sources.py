@@ -1,6 +1,6 @@
 """From each series' way to simulate, to answers, without holding every path at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -44,7 +44,7 @@ class Sources(NamedTuple):
     joint: tuple[Callable[[Paths], Paths], ...] = ()  # then, what needs all at once
     summed: bool = False  # and last, whether to add every level's totals
 
-    def then_each(self, steps: dict[Key, Statistic]) -> "Sources":
+    def then_each(self, steps: Mapping[Key, Statistic]) -> "Sources":
         """Pass the paths of some series through a function each."""
         if self.joint or self.summed:
             return self.then_all(partial(_apply_each, steps))
@@ -122,7 +122,8 @@ def _streamed(
 
 
 def _answer_chunk(summed: bool, tasks: Tasks) -> tuple[dict[Key, Any], Paths]:
-    answers, sums = {}, {}
+    answers: dict[Key, Any] = {}
+    sums: Paths = {}
     for key, task in tasks.items():
         answers[key] = result = attempt_each({key: task})[key]
         if not isinstance(result, Failure):
@@ -143,7 +144,7 @@ def _composed(step: Statistic, source: Callable[[], Floats]) -> Floats:
     return step(source())
 
 
-def _apply_each(steps: dict[Key, Statistic], paths: Paths) -> Paths:
+def _apply_each(steps: Mapping[Key, Statistic], paths: Paths) -> Paths:
     done = attempt_each(
         {key: partial(steps[key], own) for key, own in paths.items() if key in steps}
     )

@@ -34,7 +34,7 @@ def month_numbers(index: pd.DatetimeIndex) -> Ints:
 
 
 def wall(index: pd.DatetimeIndex, daily: bool) -> pd.DatetimeIndex:
-    """Return the local times. If ``daily``, a day that skips midnight still starts then."""
+    """Return local times. If ``daily``, a day that skips midnight starts then."""
     if index.tz is None:
         return index
     local = index.tz_localize(None)

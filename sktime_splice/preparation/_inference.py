@@ -41,8 +41,8 @@ def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
             raise ValueError(
                 f"{name} is indexed by {index.dtype}. Use dates, periods or integers."
             )
-        places = np.asarray(index, np.int64) - int(first[0])
-        return Timeline(first, None, cycle=int(np.gcd.reduce(places)) or 1)
+        steps = np.asarray(index, np.int64) - int(first[0])
+        return Timeline(first, None, cycle=int(np.gcd.reduce(steps)) or 1)
     if index.freq is not None and type(index.freq) is not pd.DateOffset:
         return Timeline(first, index.freq, months_in(index.freq))
     if len(index) < 2:
@@ -161,9 +161,8 @@ def _monthly_grids(
             int(days[-1]) if days[-1] < 28 or not _last_days(local, days[0]) else 31,
         ]
         if len(days) <= 5 and (gaps <= 1).mean() > 0.5:
-            yield Timeline(
-                first, None, 0, *(pair if date.day == pair[0] else pair[::-1])
-            )
+            day, other = pair if date.day == pair[0] else pair[::-1]
+            yield Timeline(first, None, 0, day, other)
         return
     months = int(np.gcd.reduce(gaps))
     if (end := bool(local.is_month_end.all())) or days.tolist() == [1]:
@@ -206,7 +205,7 @@ def _last_days(local: pd.DatetimeIndex, other: int) -> bool:
 
 
 def _with_pattern(grid: Timeline, places: Ints, name: str) -> Scored:
-    """Return the grid, or the part of it that repeats each week or year, and its cost."""
+    """Return the grid, or its part that repeats each week or year, and its cost."""
     if (span := int(places[-1]) + 1) == len(places):
         return 0.0, grid
     found = [_strided(grid, places, np.array([0]), 1, 0.0)]
@@ -265,8 +264,8 @@ def _opening_times(
         )
         if regular and cost < rival + _RULE_COST and (runs or passed[closed].any()):
             raise ValueError(
-                f"{name} is too short to show whether the dates that it skips are always "
-                f"closed or only missing. {_SET_FREQ}"
+                f"{name} is too short to show whether the dates that it "
+                f"skips are always closed or only missing. {_SET_FREQ}"
             )
         return []
     if working and per_day == 1 and isinstance(grid.first, pd.DatetimeIndex):

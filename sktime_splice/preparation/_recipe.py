@@ -94,7 +94,7 @@ class Recipe(NamedTuple):
         return rows[self.lost - self.transform.lost + self.lags[-1] :]
 
     def integrate(self, paths: Floats, data: Data) -> Floats:
-        """Turn paths (step, path) of the regression's target into those of the levels."""
+        """Turn paths (step, path) of the regression's target into levels."""
         if self.smoother:
             return self.smoother.undo(paths, self.levels(data), data.phases)
         return integrate(paths, self.levels(data), self.transform.spans)

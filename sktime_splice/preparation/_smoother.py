@@ -39,23 +39,32 @@ class Smoother(NamedTuple):
         state, counts = self._run(past[:, None].copy(), phases, past[:, None])
         values = np.array(errors, order="C")
         state = np.repeat(state, values.shape[1], axis=1)
-        _smooth(self, values, self.slots(phases[len(past) :]), state, counts, True)
+        _smooth(
+            self,
+            values,
+            self.slots(phases[len(past) :], len(values)),
+            state,
+            counts,
+            True,
+        )
         return values
 
-    def slots(self, phases: Ints) -> Ints:
+    def slots(self, phases: Ints, count: int) -> Ints:
         """Return (time, 2): the rows of the state that hold each date's profiles."""
-        slots = np.full((len(phases), 2), (1, 1 + self.short_period))
-        if self.short_period > 1:
-            slots[:, 0] += phases[:, 0]
-        if self.long_period > 1:
-            slots[:, 1] += phases[:, 1]
+        slots = np.full((count, 2), (1, 1 + self.short_period))
+        for season, period in enumerate((self.short_period, self.long_period)):
+            if period > 1:
+                places = phases[:count, season]
+                if len(places) < count or not ((places >= 0) & (places < period)).all():
+                    raise ValueError(f"{count} places under {period} are needed.")
+                slots[:, season] += places
         return slots
 
     def _run(self, out: Floats, phases: Ints, values: Floats) -> tuple[Floats, Floats]:
         state = np.zeros((1 + self.short_period + self.long_period, out.shape[1]))
         state[0] = values[: self.lost].mean(axis=0)
         counts = np.zeros(len(state))
-        _smooth(self, out, self.slots(phases[: len(out)]), state, counts, False)
+        _smooth(self, out, self.slots(phases, len(out)), state, counts, False)
         return state, counts
 
 

@@ -22,7 +22,7 @@ _WEEKS_IN_YEAR = 365.25 / 7
 
 
 class Timeline(NamedTuple):
-    """Labels numbered from 0 at the first: all those of a grid, or a pattern of them."""
+    """Labels numbered from 0 at the first: all of a grid, or a pattern of them."""
 
     first: pd.Index  # of length 1
     step: Any  # the grid's pandas offset; None for integers and for days of the month
@@ -239,8 +239,8 @@ class Timeline(NamedTuple):
         rough = length or (self.months * 28 * DAY) or self._mean_step()
         if np.abs(seconds).max() > 2 * MAX_DATES * rough.total_seconds():
             raise ValueError(
-                f"The date {index[np.abs(seconds).argmax()]} is further from {first[0]} "
-                f"than the limit of {MAX_DATES:,} steps."
+                f"The date {index[np.abs(seconds).argmax()]} is further "
+                f"from {first[0]} than the limit of {MAX_DATES:,} steps."
             )
         if self._by_wall:
             daily = length is None or length >= DAY
@@ -270,7 +270,7 @@ class Timeline(NamedTuple):
         return (ends[1] - ends[0]) / 10
 
     def _inside(self, periods: pd.PeriodIndex) -> pd.DatetimeIndex:
-        """Return, for each period, the first time in it that is like the series' own."""
+        """Return, for each period, its first time that is like the series' own."""
         start, dates = wall(self.first, True)[0], periods.to_timestamp(how="start")
         if self.days_in_step == 7:
             dates += pd.to_timedelta((start.dayofweek - dates.dayofweek) % 7, "D")

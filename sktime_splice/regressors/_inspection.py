@@ -1,5 +1,6 @@
 """What a regressor's configuration says about the columns and targets it wants."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -110,10 +111,20 @@ def declared_codes(regressor: Any, names: Sequence[str]) -> set[str]:
 
 
 def is_additive(regressor: Any) -> bool:
-    """Tell whether it is a linear model, or ours: X must then be differenced as y is."""
+    """Tell whether it is a linear model or ours, whose X is differenced as y is."""
     final = final_estimator(regressor)
     modules = [kind.__module__ for kind in type(final).__mro__]
     return any(".linear_model" in m or m.startswith("sktime_splice") for m in modules)
+
+
+def legal_names(regressor: Any, names: list[str]) -> list[str]:
+    """Replace the characters that LightGBM and XGBoost refuse in a name."""
+    boosted = any(
+        library_of(part) in ("lightgbm", "xgboost") for part in parts(regressor)
+    )
+    if not boosted or uses_names(regressor, names):
+        return names
+    return [re.sub(r'[][{}<":,]', "_", name) for name in names]
 
 
 def variance_power(regressor: Any) -> float:

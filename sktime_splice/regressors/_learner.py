@@ -1,7 +1,6 @@
 """Fit copies of the user's regressor: seeded, quiet, and fed as it expects."""
 
 import inspect
-import re
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,8 +18,6 @@ from sktime_splice.regressors._inspection import (
     uses_names,
     variance_power,
 )
-
-_BOOSTERS = ("lightgbm", "xgboost")
 
 
 class Learner(NamedTuple):
@@ -64,7 +61,7 @@ def first_fit(
     if feed is None:
         return learner.fit(design, target, key), learner
     needed = bool(feed.labels) or uses_names(regressor, feed.names)
-    named = learner._replace(feed=_legal(feed, regressor))
+    named = learner._replace(feed=feed)
     first, second = (
         (named, learner) if needed or takes_frames(regressor) else (learner, named)
     )
@@ -86,20 +83,12 @@ def _floor(regressor: Any, target: Floats) -> float:
         return -np.inf
     if target.min() < 0 or (power >= 2 and target.min() == 0):
         raise ValueError(
-            f"The regressor's loss needs values {'above' if power >= 2 else 'of at least'}"
-            f" 0, and after any transform and differences y goes down to {target.min():g}"
-            ". Leave boxcox, d and D at 'auto', or use another loss."
+            "The regressor's loss needs values "
+            f"{'above' if power >= 2 else 'of at least'}"
+            " 0, and after any transform and differences y goes down to "
+            f"{target.min():g}. Leave boxcox, d and D at 'auto', or use another loss."
         )
     return float(target.min() / 2) if power >= 2 else 0.0
-
-
-def _legal(feed: Feed, regressor: Any) -> Feed:
-    """Replace the characters that LightGBM and XGBoost refuse in a name."""
-    if not any(library_of(part) in _BOOSTERS for part in parts(regressor)):
-        return feed
-    return feed._replace(
-        names=[re.sub(r'[][{}<":,]', "_", name) for name in feed.names]
-    )
 
 
 def _quiet(regressor: Any) -> Any:
@@ -115,7 +104,8 @@ def _quiet(regressor: Any) -> Any:
 def _seeded(fresh: Any, key: int) -> Any:
     """Set each unset ``random_state``: of estimators, splitters and score functions."""
     for number, part in enumerate(list(parts(fresh))):
-        seed, changes = (int(key) + number) % 2**31, {}
+        seed = (int(key) + number) % 2**31
+        changes: dict[str, Any] = {}
         for name, value in arguments_of(part).items():
             if name == "random_state" and value is None:
                 changes[name] = seed

@@ -114,10 +114,10 @@ def _histogram_booster(booster: Any, labels: dict[int, list[Any]]) -> Trees:
         seen = booster._preprocessor.named_transformers_["encoder"].categories_
         codes = [
             np.array([labels[c].index(x) for x in levels]) if c in labels else levels
-            for c, levels in zip(columns, seen, strict=False)
+            for c, levels in zip(columns.tolist(), seen, strict=False)
         ]
         owner = np.repeat(np.arange(len(trees)), sizes)
-        for i in np.flatnonzero(nodes["is_categorical"].astype(bool) & ~leaf):
+        for i in np.flatnonzero(nodes["is_categorical"].astype(bool) & ~leaf).tolist():
             words = trees[owner[i]].raw_left_cat_bitsets[nodes["bitset_idx"][i]]
             own, others_left = codes[feature[i]], bool(nodes["missing_go_to_left"][i])
             subsets[i] = own[_bits(words)[: len(own)] != others_left], others_left

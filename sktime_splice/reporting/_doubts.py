@@ -49,7 +49,8 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         yield (
             "exact",
             (
-                "The fit is exact, so the intervals have no width. Few series stay exact."
+                "The fit is exact, so the intervals have no width. Few "
+                "series stay exact."
             ),
         )
         return
@@ -80,8 +81,8 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         yield (
             "no refits",
             (
-                "Nothing was refitted, so the intervals omit the doubt about the model. "
-                "method='splice' adds it."
+                "Nothing was refitted, so the intervals omit the doubt "
+                "about the model. method='splice' adds it."
             ),
         )
     elif counts.disagreement > GROSS:
@@ -93,7 +94,8 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         yield (
             "unsure form",
             (
-                "Few refits chose the same columns or terms as the original, so the data "
+                "Few refits chose the same columns or terms as the original, "
+                "so the data "
                 f"barely support that choice. Try {looser_forms(settings.form)}."
             ),
         )
@@ -107,7 +109,8 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         yield (
             "out of range",
             (
-                "The model often had to be held inside the range of the data, and cannot "
+                "The model often had to be held inside the range of the "
+                "data, and cannot "
                 f"forecast far beyond it. {cure}A linear regressor has no such limit."
             ),
         )
@@ -117,7 +120,8 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         yield (
             "pattern left",
             (
-                "The residuals are autocorrelated, so the model misses some pattern and "
+                "The residuals are autocorrelated, so the model misses some "
+                "pattern and "
                 f"later steps may be too narrow or too wide. {_for_a_pattern(series)}"
             ),
         )

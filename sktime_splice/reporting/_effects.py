@@ -100,7 +100,7 @@ class _Effects:
         return np.array(found)
 
     def _contrast(self, column: int, code: int | None) -> tuple[Floats, Floats, Floats]:
-        """Return rows as they were, those with the column at its usual value, and the gap.
+        """Return some rows, the same with the column at its usual value, and the gap.
 
         A model that is flat between its splits has no slope, so the effect is read
         from how it answers the changes that the column really made.

@@ -72,7 +72,8 @@ def panel_summary(
             f"Series {names[key]}\n{series_summary(series, bounds.get(key), True)}"
             for key, series in panel.items()
         )
-    rows, meanings = [], {}
+    rows = []
+    meanings: dict[str, str] = {}
     for key, series in panel.items():
         _, held, tried = past_coverage(series, bounds.get(key))
         found = dict(doubts(series, held, tried))
@@ -104,7 +105,7 @@ def past_coverage(series: FittedSeries, bounds: Bounds | None) -> tuple[int, int
     rows = np.flatnonzero(~np.isnan(y))[-min(_CHECKED, _CHECKED_VALUES // paths) :]
     ask = Ask(rows - len(y) + 1, 0)
     values = simulate(series, ask, series.history.exog[:0])
-    values = bounds(len(y) - 1, ask, values) if bounds else values
+    values = bounds.apply(len(y) - 1, ask, values) if bounds else values
     ends, slack = intervals(values, [0.8, 0.95]), 1e-9 * np.abs(y[rows, None])
     held = (ends[:, ::2] - slack <= y[rows, None]) & (
         y[rows, None] <= ends[:, 1::2] + slack

@@ -184,6 +184,6 @@ def test_a_failed_update_of_one_series_leaves_the_whole_panel():
         panel[panel.index.get_level_values("month") < "2002-03"]
     )
     before = fitted.predict(2)
-    with pytest.raises(ValueError, match="'b'.*outside bounds"):
+    with pytest.raises(ValueError, match=r"'b'.*outside bounds"):
         fitted.update(panel.mask(np.arange(60)[:, None] == 58, 99))
     assert fitted.predict(2).equals(before)

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 from sklearn import ensemble, linear_model
+from sklearn.compose import make_column_transformer
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    PolynomialFeatures,
+    StandardScaler,
+)
 from sklearn.tree import DecisionTreeRegressor
 
 from sktime_splice.regressors._flatten import Opaque, flatten, predict_model
@@ -44,3 +49,14 @@ def test_a_flat_form_is_used_only_where_it_predicts_alike(regressor, kind):
     model = flatten(Opaque(regressor), X)
     assert type(model) is kind
     np.testing.assert_allclose(predict_model(model, new), regressor.predict(new))
+
+
+@pytest.mark.parametrize("final", [linear_model.Ridge(), DecisionTreeRegressor()])
+def test_a_step_on_a_column_that_is_seldom_set_is_noticed(final):
+    X = np.random.default_rng(0).uniform(1, 9, (5000, 2))
+    X[np.arange(5000) % 997 != 5, 1] = 0
+    steps = make_column_transformer(
+        ("passthrough", [0]), (FunctionTransformer(np.arcsinh), [1])
+    )
+    regressor = make_pipeline(steps, final).fit(X, X.sum(axis=1))
+    assert type(flatten(Opaque(regressor), X)) is Opaque

@@ -63,3 +63,32 @@ def test_pipelines_and_opaque_models_are_described():
 def test_doubts_are_put_in_plain_words(forecaster, y, doubt):
     reasons = forecaster.fit(y).summary().partition("Reasons to doubt")[2]
     assert doubt in " ".join(reasons.split())
+
+
+def test_it_fits_one_screen_and_gives_what_was_found(airline):
+    y = airline + 150 * (airline.index == "1955-06")
+    fitted = quick(calendar=True, n_replicates=200).fit(y)
+    text = fitted.summary()
+    assert len(text.splitlines()) <= 24 and max(map(len, text.splitlines())) <= 80
+    low, high = fitted.predict_interval(y.index, coverage=0.95).dropna().T.to_numpy()
+    held = y[-len(low) :].between(low, high).mean()
+    for words in (
+        "every 12 steps",
+        "1955-06 spike",
+        "easter:",
+        f"95% intervals held {held:.0%}",
+    ):
+        assert words in " ".join(text.split())
+    assert "z[t]" not in text and "season_Dec" in fitted.summary(details=True)
+
+
+def test_a_differenced_model_is_never_told_to_difference():
+    y = monthly(np.arange(120.0) ** 2 + ar_series(120).to_numpy())
+    text = quick(ThresholdRegressor(), **PLAIN | {"d": 1}).fit(y).summary()
+    assert "held inside" in " ".join(text.split()) and "d=1" not in text
+
+
+def test_a_panel_has_a_row_for_each_series(airline):
+    lines = quick().fit(airline.to_frame("a").assign(b=1.0)).summary().splitlines()
+    assert lines[1].split()[:3] == ["a", "144", "1960-12"]
+    assert lines[2].split()[0] == "b" and lines[2].endswith("exact")

@@ -1,0 +1,183 @@
+"""One robust autoregression, which fills gaps and in which outliers stand out."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from sktime_splice._arrays import Bools, Floats
+from sktime_splice.automatic._outlier_kernels import SPIKE, Shapes, search
+from sktime_splice.automatic._recipes import LONGEST_LAG, longest_lags
+from sktime_splice.automatic._ridge import Columns, fit_ridge
+from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.preparation._transform import Transform
+
+_FITTED = 5000  # the latest values, to which it is fitted
+_CLIP = 3.5  # robust deviations, beyond which a change does not sway the fit
+
+
+def filled(levels: Floats, data: Data, seasons: Seasons) -> Floats:
+    """Return the levels with each NaN replaced by its likeliest value."""
+    if not (gaps := np.isnan(levels)).any():
+        return levels
+    guess = first_guess(levels, data, seasons)
+    for _ in range(2):
+        if (model := RobustModel.of(guess, gaps, data, seasons)) is None:
+            break
+        guess = guess - model.search(np.inf)[0][SPIKE]
+    return guess
+
+
+def first_guess(levels: Floats, data: Data, seasons: Seasons) -> Floats:
+    """Fill gaps by a line between their ends, on top of the seasonal pattern."""
+    if (known := ~np.isnan(levels)).all():
+        return levels
+    time, guess = np.arange(len(levels)), np.zeros(len(levels))
+    for _ in range(3):
+        pattern = _pattern(guess, known, data, seasons)
+        line = np.interp(time, time[known], (levels - pattern)[known])
+        guess = np.where(known, levels, pattern + line)
+    return guess
+
+
+def _pattern(levels: Floats, known: Bools, data: Data, seasons: Seasons) -> Floats:
+    """Return the fixed seasonal profiles, shrunk by how little they stand out."""
+    n, total = len(levels), np.zeros(len(levels))
+    for number, period in enumerate(seasons.periods):
+        if n < 3 * period or (
+            seasons.yearly and number and number == len(seasons.periods) - 1
+        ):
+            break
+        left, places = levels - total, data.phases[:n, number]
+        sums = np.append(0, np.cumsum(left - left[0]))
+        means = (sums[period:] - sums[:-period]) / period
+        left = (
+            left
+            - left[0]
+            - np.interp(np.arange(n), np.arange(len(means)) + (period - 1) / 2, means)
+        )
+        seen, values = places[known], left[known]
+        counts = np.bincount(seen, minlength=period)
+        ordered, starts = values[np.lexsort([values, seen])], counts.cumsum() - counts
+        pairs = np.minimum(
+            [starts + (counts - 1) // 2, starts + counts // 2], len(seen) - 1
+        )
+        medians = ordered[pairs].mean(axis=0) * (counts > 0)
+        errors = values - medians[seen]
+        errors = errors.clip(*_CLIP * deviation(errors) * np.array([-1, 1]))
+        profile = medians + np.bincount(seen, errors, period) / np.maximum(counts, 1)
+        noise = errors.var() / max(len(seen) / period - 1, 1)
+        total += max(1 - noise / (profile.var() + 1e-300), 0) * profile[places]
+    return total
+
+
+def deviation(errors: Floats) -> float:
+    """Return a standard deviation that the largest tenth of the errors cannot sway."""
+    sizes = np.abs(errors)
+    place = int(0.8 * (len(sizes) - 1))
+    return float(np.partition(sizes, place)[place] / ndtri(0.9))
+
+
+class RobustModel(NamedTuple):
+    """An autoregression of the changes, with its residuals in standard deviations."""
+
+    shapes: Shapes
+    errors: Floats
+    gaps: Bools
+    noise: float
+    lasting: float
+    pattern: Floats
+    left: Floats  # the residuals after the latest search
+
+    @classmethod
+    def of(
+        cls,
+        levels: Floats,
+        gaps: Bools,
+        data: Data,
+        seasons: Seasons,
+        effects: Floats | float = 0.0,
+        least_noise: float = 0.0,
+    ) -> "RobustModel | None":
+        """Fit to the levels less known effects; return None if that leaves no noise."""
+        n, sp = len(levels), seasons.first if seasons.first <= LONGEST_LAG else 1
+        if n - gaps.sum() < 8:
+            return None
+        pattern = _pattern(levels - effects, ~gaps, data, seasons)
+        changes, clean = np.diff(levels - pattern), np.diff(levels - effects - pattern)
+        both = ~(gaps[1:] | gaps[:-1])
+        both |= both.sum() < 8
+        centre: Any = np.median(clean[both])
+        if data.exog.shape[1]:
+            centre = centre + _explained(
+                clean - centre, np.diff(data.exog[:n], axis=0), both
+            )
+        changes, clean = changes - centre, clean - centre
+        if (limit := _CLIP * deviation(clean[both])) > 0 and np.ndim(effects) == 0:
+            clean = clean.clip(-limit, limit)
+        lags = longest_lags(min(n, _FITTED), Transform(None, 0, 1, 0, sp), 2)
+        recent = Lagged(
+            clean[-_FITTED:].copy(), np.empty((min(n - 1, _FITTED), 0)), lags
+        )
+        slopes = fit_ridge(recent, Columns(0, 0), sp, True).coef
+        taps = np.zeros(lags[-1] + 2)
+        taps[0], taps[lags] = 1, -slopes
+        errors, tidy = (
+            np.convolve(values, taps)[: n - 1] for values in (changes, clean)
+        )
+        middle = np.median(tidy)
+        errors, tidy = errors - middle, tidy - middle
+        rough = deviation(tidy[both])
+        noise = np.sqrt(np.mean(np.minimum(tidy[both] ** 2, (3 * rough) ** 2)))
+        noise = max(noise * (1 + 0.5 * (sp * pattern.any() + 2) / n), least_noise)
+        if (
+            noise <= 1e-9 * np.abs(levels).max()
+            and not np.abs(errors).max() > 1e3 * noise
+        ):
+            return None
+        noise = max(noise, 1e-6 * np.abs(errors).max())
+        if not noise > 0:
+            return None
+        # The first residuals lack some lags, and so are less sure.
+        unseen = np.append(np.cumsum(taps[:0:-1] ** 2)[::-1], np.zeros(n))[: n - 1]
+        weights = np.append(0, 1 / (1 + unseen * min(clean.var() / noise**2, 1e6)))
+        values = np.vstack([np.diff(taps, prepend=0), taps])
+        delays = np.flatnonzero(values.any(axis=0))
+        shapes = Shapes(delays, np.ascontiguousarray(values[:, delays]), weights)
+        lasting = float(np.clip(1 / max(taps.sum(), 0.1), 0.3, 0.7))
+        return cls(
+            shapes,
+            np.append(0, errors / noise),
+            gaps,
+            noise,
+            lasting,
+            pattern,
+            np.empty(n),
+        )
+
+    def search(self, critical: float) -> tuple[Floats, Floats]:
+        """Return the sizes and the t-ratios, each as (kind, time)."""
+        sizes, scores = np.zeros((2, 2, len(self.errors)))
+        self.left[:] = self.errors
+        most = min(10 + len(self.errors) // 10, 400)
+        search(self.shapes, self.left, self.gaps, critical, most, sizes, scores)
+        self.left[:] *= np.sqrt(self.shapes.weights)
+        return sizes * self.noise, scores
+
+
+def _explained(changes: Floats, columns: Floats, rows: Bools) -> Floats:
+    """Return what X explains of the changes, by robust least squares."""
+    scale = columns.std(axis=0)
+    columns = columns[:, scale > 0] / scale[scale > 0]
+    if not 0 < 2 * columns.shape[1] < rows.sum():
+        return np.zeros(len(changes))
+    weights = 1.0 * rows
+    for _ in range(3):
+        coef = np.linalg.lstsq(
+            columns * weights[:, None], changes * weights, rcond=None
+        )[0]
+        left = np.abs(changes - columns @ coef)
+        weights = rows / np.maximum(left / (2 * deviation(left[rows]) + 1e-300), 1)
+    return np.asarray(columns @ coef)
