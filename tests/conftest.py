@@ -20,13 +20,29 @@ def airline():
 
 # Between them, these reach every kernel.
 KERNEL_TESTS = {
-    "test_bounds", "test_gaps", "test_linear_kernels", "test_mars", "test_replicates", "test_ridge",
-    "test_simulation", "test_threshold", "test_transform", "test_tree_readers", "test_kernels",
+    "test_bounds",
+    "test_gaps",
+    "test_linear_kernels",
+    "test_mars",
+    "test_replicates",
+    "test_ridge",
+    "test_simulation",
+    "test_threshold",
+    "test_transform",
+    "test_tree_readers",
+    "test_kernels",
 }
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        named = item.name.startswith(("test_every_own_residual", "test_a_day_inside", "test_auto_works", "test_every_kept"))
+        named = item.name.startswith(
+            (
+                "test_every_own_residual",
+                "test_a_day_inside",
+                "test_auto_works",
+                "test_every_kept",
+            )
+        )
         if item.path.stem in KERNEL_TESTS or named:
             item.add_marker("kernels")

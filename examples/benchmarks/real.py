@@ -67,7 +67,9 @@ def peers(data):
 
 def fixed(data):
     """Set the defaults on M4 Hourly beside no refits, and beside the seasonal naive."""
-    splice, none = (measure(_ours, "m4_hourly", data, method=m) for m in ("splice", "fixed"))
+    splice, none = (
+        measure(_ours, "m4_hourly", data, method=m) for m in ("splice", "fixed")
+    )
     naive = measure(_peer, "m4_hourly", data, name="SeasonalNaive")
     print(f"MSIS {splice.msis.mean():.2f}, and {none.msis.mean():.2f} with no refits")
     print(f"The worst is {(splice.msis / naive.msis).max():.1f} x the seasonal naive's")
@@ -112,7 +114,10 @@ def seam(_):
                 paper, seams = run(noise, seed)
             gap = np.median(seams.splice_gap)
             rows.append([gap, paper / plain, width / plain, counts.anchored / 300])
-        print(f"Noise {noise}: gap, spliced, released, anchored", np.median(rows, 0).round(2))
+        print(
+            f"Noise {noise}: gap, spliced, released, anchored",
+            np.median(rows, 0).round(2),
+        )
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from sktime_splice.automatic._robust import deviation
 
 _EPISODE_GAP = 3
 _SHOULDER = 2.5  # deviations; too many residuals beyond it show a heavy tail
+_HEAVY = 0.02  # the p-value of that
+_APART = 2.75  # times the fourth largest residual, in such a series
 _NEIGHBOURS = 18  # on either side
 _STILL_WANDERS = 1.35  # over four times the steps, a random walk goes twice as far
 _EXCURSION = 2.5  # deviations of the change over a long time
@@ -33,14 +35,15 @@ def without_echo(times: Ints, ratios: Floats, scores: Floats, period: int) -> Bo
 
 
 def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
-    """If the noise has a heavy tail, mark only those twice the fourth largest."""
+    """If the noise has a heavy tail, mark only those far beyond it."""
     episodes, peaks = episodes_of(times), _peaks(times, ratios)
-    shoulders = np.count_nonzero(np.abs(left) > _SHOULDER)
-    heavy = pdtrc(max(shoulders - 1, 0), 2 * ndtr(-_SHOULDER) * len(left)) < 0.02
-    if not (heavy or len(peaks) > 4 + len(left) / 125):
+    # Two outliers may be chance; each one more says as much as two large residuals.
+    large = np.count_nonzero(np.abs(left) > _SHOULDER) + 2 * max(len(peaks) - 2, 0)
+    usual = 2 * ndtr(-_SHOULDER) * len(left)
+    if pdtrc(max(large - 1, 0), usual) > _HEAVY and len(peaks) <= 4 + len(left) / 125:
         return np.ones(len(times), bool)
     fourth = np.sort(np.append(peaks, np.sort(np.abs(left))[-4:]))[-4]
-    return np.asarray(peaks > 2 * fourth)[episodes]
+    return np.asarray(peaks > _APART * fourth)[episodes]
 
 
 def beyond_neighbours(

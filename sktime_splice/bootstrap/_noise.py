@@ -78,7 +78,10 @@ def make_noise(
     later, changing = None, np.isfinite(half_life)
     if volatility == "auto":
         at_best = _CHANGING_SAMPLE if changing else _STEADY_SAMPLE
-        sample_size = 1 / (1 / sample_size + 1 / at_best)
+        # The variance of a sample variance grows with the kurtosis, less 1.
+        squares = (pool / local) ** 2
+        heaviness = max(squares.var() / squares.mean() ** 2 / 2, 1)
+        sample_size = 1 / (min(heaviness / sample_size, 1 / 8) + 1 / at_best)
         if changing:
             later = float(_local_scales(pool / spread, _LONG_RUN * half_life)[0][-1])
     pool = pool / local

@@ -29,6 +29,7 @@ from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._timeline import Timeline
 
+BOUNDED_OUTSIDE = "splice:bounded_outside"  # a config, set on a pipeline's forecaster
 _INNER = [mtype for mtypes in PANDAS.values() for mtype in mtypes]
 
 
@@ -301,7 +302,8 @@ class SeriesKeeper(Operators, Versioned, BaseForecaster):
         """Learn from the histories, and make them the state."""
         notices = self._learn(data, X, refit)
         self._unbounded = self._unbounded and not refit
-        rule, seed = None if self._unbounded else self._rules.bounds, self._rules.seed
+        outer = self._unbounded or self.get_config().get(BOUNDED_OUTSIDE)
+        rule, seed = None if outer else self._rules.bounds, self._rules.seed
         found = attempt_each(
             {
                 key: partial(

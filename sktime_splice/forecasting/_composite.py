@@ -8,6 +8,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_splice._arrays import Floats
+from sktime_splice.forecasting._base import BOUNDED_OUTSIDE
 from sktime_splice.forecasting._operators import counterpart
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import Rules, check_reconcile
@@ -186,10 +187,11 @@ def _wrapped(forecaster: Any) -> list[Any]:
 
 
 def _prepared(forecaster: Any) -> Any:
-    """Return it with our pipelines for sktime's, and with no reconciling of its own."""
+    """Return it with our pipelines for sktime's, and with no bounds or totals of its own."""
     if not has_paths(forecaster):
         return forecaster
     if not _wrapped(forecaster):
+        forecaster.set_config(**{BOUNDED_OUTSIDE: True})
         return (
             forecaster.set_params(reconcile=None)
             if forecaster.reconcile
@@ -202,4 +204,7 @@ def _prepared(forecaster: Any) -> Any:
     names = [name for name in names if name not in forecaster.get_param_names()]
     parts = [p[1] if isinstance(p, tuple) else p for p in getattr(forecaster, field)]
     named = [(name, _prepared(part)) for name, part in zip(names, parts, strict=True)]
-    return counterpart(forecaster.set_params(**{field: named}))
+    ours = counterpart(forecaster.set_params(**{field: named}))
+    return ours.set_config(
+        **{BOUNDED_OUTSIDE: not getattr(ours, "_bounds_stay_inside", False)}
+    )

@@ -53,7 +53,25 @@ class ForecastingPipeline(
             ahead = np.full(asks[key].ahead, np.nan)
             dates[key] = history._replace(y=np.append(history.y, ahead)).series()
         y = join_y(dates, self._layout)
-        return self._inner_sources(asks, self._transformed(self._with_seen(X), y))
+        return self._inner_sources(asks, self._on_every_date(self._with_seen(X), y))
+
+    def _on_every_date(self, X: Any, y: Any) -> Any:
+        """Transform X. It may lack dates if the result owes nothing to its values there."""
+        if X is not None and self._active and not y.index.isin(X.index).all():
+            index = X.index.union(y.index).set_names(X.index.names)
+            lacking, rows = ~index.isin(X.index), X.index.get_indexer(index)
+            trials = [
+                X.iloc[np.where(lacking, row, rows)].set_axis(index) for row in (0, -1)
+            ]
+            for name in X.select_dtypes("number"):
+                trials[1].loc[lacking, name] = X[name].max() + 1
+            for name in X.select_dtypes(exclude="number"):
+                unlike = X[name][X[name] != X[name].iloc[0]]
+                trials[1].loc[lacking, name] = unlike.iloc[0] if len(unlike) else None
+            first, second = (self._transformed(trial, y) for trial in trials)
+            if first.equals(second):
+                return first
+        return self._transformed(X, y)
 
     def _transformed(self, X: Any, y: Any) -> Any:
         dates = pd.DataFrame(index=y.index)

@@ -200,9 +200,10 @@ def _only_cleans(step: Any, y: pd.Series, output: pd.Series, X: Any) -> bool:
     """Tell whether a step keeps most values, or maps each value whatever its date."""
     if np.isclose(output, y.reindex(output.index), 1e-6, 0).mean() > 0.5:
         return True
-    mirrored = transform(step, y[::-1].set_axis(y.index), X)
-    return len(mirrored) == len(output) and np.allclose(
-        mirrored, output[::-1], equal_nan=True
+    order = np.random.default_rng(0).permutation(len(y))
+    shuffled = transform(step, y.iloc[order].set_axis(y.index), X)
+    return len(output) == len(y) and np.allclose(
+        shuffled, output.iloc[order], equal_nan=True
     )
 
 

@@ -56,7 +56,11 @@ def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
             places = grid.positions(index, name)
         except ValueError:
             continue
-        found.append((*_with_pattern(grid, places, name), places))
+        cost, timeline = _with_pattern(grid, places, name)
+        # Opening hours keep to the local clock, even if no change of it has shown that.
+        found.append(
+            (cost - 0.5 * (grid.by_clock and timeline.cycle > 1), timeline, places)
+        )
     return _clear_winner(found, index, name)
 
 
@@ -68,7 +72,12 @@ def _clear_winner(found: list[Any], index: pd.DatetimeIndex, name: str) -> Timel
         positions = best.positions(index, name)
         stray = _stray(positions) if cost else None
     if not found or stray is not None or len(index) < _LEAST_FILL * positions[-1]:
-        date = index[_odd_one(index) if not found or stray is None else stray]
+        monthly = (
+            np.median(np.diff(index.asi8)) * pd.Timedelta(1, index.unit) > 27 * DAY
+        )
+        date = index[
+            _odd_one(index) if not found or stray is None or monthly else stray
+        ]
         raise ValueError(
             f"{name} has the date {date}, which is out of step with the others. "
             f"Resample to one regular frequency. If the dates are right: {_SET_FREQ}"

@@ -30,10 +30,9 @@ def test_a_week_inside_a_year():
 
 def test_weeks_inside_a_year():
     weeks = pd.date_range("2019-01-06", periods=208, freq="W")
-    _, errors = forecast_errors(
-        pd.Series(50 + 30.0 * (np.arange(208) % 52 > 48), weeks), 13
-    )
-    assert errors.max() < 9
+    autumn = 30 * np.exp(-(((weeks.dayofyear - 320) / 15) ** 2))
+    _, errors = forecast_errors(pd.Series(50 + autumn, weeks), 13)
+    assert errors.mean() < 3
 
 
 def test_minutes_inside_a_day():

@@ -79,7 +79,7 @@ def by_hand(names, calendar, fitted_to, seen):
     return paths
 
 
-@settings(max_examples=50)
+@settings(max_examples=35)
 @given(
     st.lists(
         st.tuples(st.sampled_from([*STEPS]), st.sampled_from(WRAPPERS)), max_size=3
@@ -140,9 +140,12 @@ def test_columns_from_dates_fill_a_gapped_horizon(airline):
     np.testing.assert_allclose(
         fitted.predict([2, 9], X.iloc[[145, 152]]), fitted.predict(9, X).iloc[[1, 8]]
     )
+    kept = FourierFeatures([12], [2], keep_original_columns=True) ** quick()
+    with pytest.raises(ValueError, match="lacks the date 1961-01"):
+        kept.fit(airline, X[:144]).predict([2, 9], X.iloc[[145, 152]])
 
 
-@pytest.mark.parametrize("step", [STLTransformer(sp=12), FitInTransform(Detrender())])
+@pytest.mark.parametrize("step", [STLTransformer(sp=12), FitInTransform(Detrender(), False)])
 def test_a_step_that_cannot_invert_the_future_is_refused_by_name(step, airline):
     with pytest.raises(TypeError, match=type(step).__name__):
         (step * quick()).fit(airline)

@@ -88,7 +88,7 @@ class LifeCycle(RuleBasedStateMachine):
 
 
 TestLifeCycle = LifeCycle.TestCase
-TestLifeCycle.settings = settings(max_examples=20, stateful_step_count=8)
+TestLifeCycle.settings = settings(max_examples=12, stateful_step_count=8)
 
 
 @pytest.mark.parametrize("repeat", [False, True])

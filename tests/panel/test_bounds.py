@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sktime.transformations.difference import Differencer
 
+from sktime_splice import TradingDayFeatures
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._sources import Ask
 
@@ -55,3 +56,10 @@ def test_zeros_with_a_square_root_and_a_first_zero_after_a_log(airline):
     with pytest.warns(UserWarning, match="cannot take"):
         fitted.update(0 * airline[-1:], update_params=False)
     assert fitted.sample_paths(3).min(axis=None) >= 0
+
+
+def test_in_a_pipeline_they_are_about_y_itself():
+    y = monthly(np.clip(50 + 9 * noise(90).cumsum(), 1, 99))
+    inner = TradingDayFeatures() ** quick(bounds=(0, 100))
+    paths = (Differencer() * inner).fit(y).sample_paths(60)
+    assert (paths.min(axis=None), paths.max(axis=None)) == (0, 100)

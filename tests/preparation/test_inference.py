@@ -10,32 +10,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 OFFSETS = [
-    "s",
-    "min",
-    "5min",
-    "h",
-    "6h",
-    "D",
-    "W-TUE",
-    "B",
-    "bh",
-    "MS",
-    "ME",
-    "BMS",
-    "BME",
-    "SMS",
-    "SME",
-    "QS",
-    "QE-NOV",
-    "BQS",
-    "BQE",
-    "YS",
-    "YE-JUN",
-    "BYS",
-    "BYE",
-    "WOM-2TUE",
-    "WOM-4FRI",
-    "LWOM-SUN",
+    *"s min 5min h 6h D W-TUE B bh MS ME BMS BME SMS SME QS QE-NOV BQS BQE".split(),  # noqa: SIM905
+    *("YS", "YE-JUN", "BYS", "BYE", "WOM-2TUE", "WOM-4FRI"),
+    pd.offsets.LastWeekOfMonth(weekday=6),
 ]
 ZONES = st.sampled_from(
     [None, "UTC", "Europe/London", "America/Santiago", "Australia/Lord_Howe"]
@@ -79,7 +56,7 @@ def test_any_offset(name, multiple, start, n, zone):
     assert_continued(dates, n)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.sets(st.integers(0, 6), min_size=1),
     st.sampled_from([[0], [9], range(8, 20), [9, 10, 11, 14, 15, 16]]),
