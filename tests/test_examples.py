@@ -25,6 +25,20 @@ RUNS = {
 }
 
 
+class NearlyTheSame(doctest.OutputChecker):
+    """Another processor may tip a splice point, and so move a number a little."""
+
+    def check_output(self, want, got, flags):
+        pattern = r"(?<![\w.-])-?\d+(?:\.\d*)?(?![\w-])"
+        words = (re.sub(pattern, " # ", text).split() for text in (want, got))
+        pairs = zip(re.findall(pattern, want), re.findall(pattern, got), strict=False)
+        return next(words) == next(words) and all(
+            abs(float(a) - float(b))
+            <= 1.01 * 0.1 ** len(a.partition(".")[2].rstrip("0"))
+            for a, b in pairs
+        )
+
+
 def test_no_example_is_left_out():
     assert {path.name for path in EXAMPLES.glob("*.py")} == set(RUNS)
 
@@ -43,20 +57,26 @@ def test_example(name, tmp_path):
 )
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("FORECAST_SCHEDULER", raising=False)  # stay on this machine
     text, names = page.read_text(encoding="utf-8"), {}
     for kind, code in re.findall(r"```(python|pycon)\n(.*?)```", text, re.DOTALL):
         if kind == "python":
             exec(code, names)
         else:
+            code = re.sub(r"\n\n(?=[^>\n])", "\n<BLANKLINE>\n", code)
             test = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
             assert (
-                doctest.DocTestRunner(optionflags=flags)
+                doctest.DocTestRunner(NearlyTheSame(), optionflags=flags)
                 .run(test, clear_globs=False)
                 .failed
                 == 0
             )
             names = test.globs
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
+        if anchor:
+            titles = re.findall("^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
+            ]

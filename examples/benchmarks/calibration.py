@@ -1,6 +1,6 @@
 """Coverage and accuracy where the truth is known, or the series is a classic.
 
-python examples/benchmarks/calibration.py [forest] [totals] [differencer] [edge] [mars]
+python examples/benchmarks/calibration.py [totals] [differencer] [edge] [mars]
 """
 
 import sys
@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 from sktime.datasets import load_airline, load_lynx
 from sktime.transformations.difference import Differencer
@@ -45,20 +44,6 @@ def inside(bounds, values):
     """Mark the values (step, future) that lie within their step's bounds."""
     low, high = bounds.to_numpy().T[:, :, None]
     return (low <= values) & (values <= high)
-
-
-def forest():
-    """Print the coverage of a random forest's 90% intervals on an AR(1), n=200."""
-    for slope in (0.6, -0.8):
-
-        def trial(seed, slope=slope):
-            y, future = sample(ar(slope=slope), seed, steps=5)
-            forecaster = SpliceBootstrapForecaster(
-                RandomForestRegressor(), lags=1, n_replicates=40, random_state=seed
-            )
-            return inside(forecaster.fit(y).predict_interval(5), future).mean(axis=1)
-
-        print(f"Forest, slope {slope}, steps 1 to 5:", over_seeds(trial, 60))
 
 
 def totals():
@@ -146,6 +131,6 @@ def mars():
 
 
 if __name__ == "__main__":
-    for study in (forest, totals, differencer, edge, mars):
+    for study in (totals, differencer, edge, mars):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

@@ -61,21 +61,13 @@ PEERS = {
 VARIANTS = {
     "splice": {},
     "boxcox=None": {"boxcox": None},
-    "boxcox=0": {"boxcox": 0},
     "d=1,D=0": {"d": 1, "D": 0},
-    "d=0,D=1": {"d": 0, "D": 1},
-    "log,d=1,D=1": {"boxcox": 0, "d": 1, "D": 1},
-    "lags=3": {"lags": 3},
     "outliers=None": {"outliers": None},
     "volatility=None": {"volatility": None},
-    "residuals=replicate": {"residuals": "replicate"},
     "method=forward": {"method": "forward"},
     "method=fixed": {"method": "fixed"},
     "LinearRegression": {"regressor": LinearRegression()},
-    "form=terms": {"form": "terms"},
     "n_replicates=100": {"n_replicates": 100},
-    "n_replicates=1000": {"n_replicates": 1000},
-    "search_length=100": {"search_length": 100},
     "calendar=True": {"calendar": True},  # only the retail set has true dates
 }
 CONTENDERS = PEERS | {name: partial(_splice, **s) for name, s in VARIANTS.items()}

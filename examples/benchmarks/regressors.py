@@ -27,10 +27,10 @@ from sktime_splice import SpliceBootstrapForecaster
 LIGHTGBM = LGBMRegressor(verbose=-1, n_jobs=1)
 ROUGH = {
     "tree": DecisionTreeRegressor(),
-    "forest": RandomForestRegressor(30),
+    "forest": RandomForestRegressor(20),
     "LightGBM": LIGHTGBM,
     "SVR": SVR(),
-    "neighbours": KNeighborsRegressor(),
+    "neighbours": KNeighborsRegressor(algorithm="brute"),
 }
 PROCESSES = {
     "AR(1)": ar(slope=0.85),
@@ -39,11 +39,15 @@ PROCESSES = {
 }
 
 
-def coverage_trial(regressor, process, seed, replicates=20):
+def coverage_trial(regressor, process, seed, replicates=10):
     """Return the 90% coverage at steps 1, 4 and 20, and the width over the true."""
     y, future = sample(process, seed, n=250, steps=20)
     forecaster = SpliceBootstrapForecaster(
-        regressor, 5, n_replicates=replicates, paths_per_replicate=50, random_state=seed
+        regressor,
+        5,
+        n_replicates=replicates,
+        paths_per_replicate=100,
+        random_state=seed,
     )
     bounds, future = forecaster.fit(y).predict_interval([1, 4, 20]), future[[0, 3, 19]]
     true = np.ptp(np.quantile(future, [0.05, 0.95], axis=1), axis=0)
@@ -94,7 +98,7 @@ def _columns(dates):
 def _ours(train, steps):
     X = _columns(pd.period_range(train.index[0], periods=len(train) + steps))
     fitted = SpliceBootstrapForecaster(
-        LIGHTGBM, 14, n_replicates=50, random_state=0
+        LIGHTGBM, 14, n_replicates=20, random_state=0
     ).fit(train, X)
     return fitted.predict_table(steps, X).iloc[:, 1:].to_numpy().T
 
@@ -142,7 +146,7 @@ def failures(_):
 
     def works(regressor, case):
         forecaster = SpliceBootstrapForecaster(
-            regressor, n_replicates=10, random_state=0
+            regressor, n_replicates=5, random_state=0
         )
         try:
             return np.isfinite(forecaster.fit(case.train).predict_interval(18)).all(

@@ -119,7 +119,7 @@ def outliers(_):
         theirs = {pd.Period(name.replace(".", " "), "M") for name in names}
         return [[len(found & true) / 2, len(found - true)] for found in (ours, theirs)]
 
-    ours, theirs = over_seeds(trial, 120)
+    ours, theirs = over_seeds(trial, 90)
     print(f"Found, and false in a series: ours {ours}, X-13 {theirs}")
 
 

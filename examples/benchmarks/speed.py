@@ -2,11 +2,9 @@
 
 python examples/benchmarks/speed.py [STUDY ...]
 
-The studies are memory, linear, defaults, trees, threads, scaling and start.
+The studies are memory, linear, threads, scaling and start.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,9 +13,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from contenders import CONTENDERS
-from development_sets import Case, load
-from sklearn.base import clone
-from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
+from development_sets import Case
 from sklearn.linear_model import LinearRegression
 from sktime.datasets import load_airline
 from studies import in_new_process, seconds
@@ -73,27 +69,6 @@ def linear():
     loop = seconds(lambda: plain_loop(y), 1)
     print(f"Linear: {1e3 * ours:.1f} ms, {ours / peer:.2f} x skforecast", end="")
     print(f" ({1e3 * peer:.1f} ms), 1/{loop / ours:.0f} of a plain loop ({loop:.2f} s)")
-
-
-def defaults():
-    """Time the defaults and AutoETS on the M3 monthly development set."""
-    cases = load("m3_monthly")
-    ours, peer = (
-        seconds(lambda name=name: list(map(CONTENDERS[name], cases)), 1) / len(cases)
-        for name in ("splice", "AutoETS")
-    )
-    print(f"Defaults: {1e3 * ours:.0f} ms a series, {ours / peer:.2f} x AutoETS")
-
-
-def trees():
-    """Time a whole job beside as many bare fits as it has replicates."""
-    y, count = load_airline(), 100
-    design, target = lagged(np.diff(y.to_numpy()), 12)
-    for regressor in (RandomForestRegressor(), HistGradientBoostingRegressor()):
-        settings = {"regressor": regressor, "lags": 12, "d": 1, "D": 0, "boxcox": None}
-        whole = seconds(lambda s=settings: forecast(y, n_replicates=count, **s), 1)
-        alone = count * seconds(lambda r=regressor: clone(r).fit(design, target), 30)
-        print(f"{regressor}: {whole:.1f} s, {whole / alone:.2f} x its refits")
 
 
 def threads():
@@ -162,6 +137,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         # A child's peak memory starts from this process's, so measure it first.
-        for study in (memory, linear, defaults, trees, threads, scaling, start):
+        for study in (memory, linear, threads, scaling, start):
             if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 study()

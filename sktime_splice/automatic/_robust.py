@@ -5,9 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from sktime_splice._arrays import Bools, Floats
+from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.automatic._outlier_kernels import SPIKE, Shapes, search
-from sktime_splice.automatic._recipes import LONGEST_LAG, longest_lags
+from sktime_splice.automatic._recipes import (
+    LONGEST_LAG,
+    MAX_SEASONAL_COLUMNS,
+    longest_lags,
+)
 from sktime_splice.automatic._ridge import Columns, fit_ridge
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._recipe import Data
@@ -88,7 +92,7 @@ class RobustModel(NamedTuple):
     gaps: Bools
     noise: float
     lasting: float
-    pattern: Floats
+    pattern: Floats  # what the seasons and X explain of the levels
     left: Floats  # the residuals after the latest search
 
     @classmethod
@@ -111,8 +115,13 @@ class RobustModel(NamedTuple):
         both |= both.sum() < 8
         centre: Any = np.median(clean[both])
         if data.exog.shape[1]:
-            centre = centre + _explained(
-                clean - centre, np.diff(data.exog[:n], axis=0), both
+            columns = np.diff(data.exog[:n], axis=0)
+            if pattern.any():  # it has taken the seasonal part of X's effect with it
+                columns = _with_seasons(columns, data.phases[1:n, 0], seasons.first)
+            explained = _explained(clean - centre, columns, both)
+            centre, pattern = (
+                centre + explained,
+                pattern + np.append(0, explained.cumsum()),
             )
         changes, clean = changes - centre, clean - centre
         if (limit := _CLIP * deviation(clean[both])) > 0 and np.ndim(effects) == 0:
@@ -165,6 +174,15 @@ class RobustModel(NamedTuple):
         search(self.shapes, self.left, self.gaps, critical, most, sizes, scores)
         self.left[:] *= np.sqrt(self.shapes.weights)
         return sizes * self.noise, scores
+
+
+def _with_seasons(columns: Floats, places: Ints, period: int) -> Floats:
+    """Add a column for each place of a short season; take a long one's means out."""
+    if period <= MAX_SEASONAL_COLUMNS and 4 * period < len(places):
+        return np.hstack([columns, np.eye(period)[places]])
+    means = np.zeros((period, columns.shape[1]))
+    np.add.at(means, places, columns / np.bincount(places)[places, None])
+    return np.asarray(columns - means[places])
 
 
 def _explained(changes: Floats, columns: Floats, rows: Bools) -> Floats:

@@ -255,7 +255,12 @@ class ThresholdRefitter(KernelRefitter):
 
 
 def make_refitter(
-    regressor: Any, observed: Lagged, form: Any, key: int, feed: Feed | None = None
+    regressor: Any,
+    observed: Lagged,
+    form: Any,
+    key: int,
+    feed: Feed | None = None,
+    threaded: bool = False,
 ) -> Refitter:
     """Fit a copy of the regressor to the data, and pick the fastest way to refit it."""
     design, target = observed.design(), observed.target
@@ -268,4 +273,4 @@ def make_refitter(
         linear = LinearRefitter(learner, first, observed, form)
         if linear.agrees():
             return linear
-    return Refitter(learner.on_one_thread(), first, observed, form)
+    return Refitter(learner.on_one_thread(threaded), first, observed, form)

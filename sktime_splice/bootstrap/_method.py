@@ -72,7 +72,9 @@ def fit_bootstrap(
     """
     # 1. Fit the model, and centre and scale its residuals.
     key, start = child_seed(plan.seed, Purpose.REGRESSOR, 0), time.perf_counter()
-    refitter = make_refitter(regressor, observed, plan.form, key, plan.feed)
+    refitter = make_refitter(
+        regressor, observed, plan.form, key, plan.feed, workers.threads > 1
+    )
     if not refitter.in_kernels and plan.method != "fixed":
         workers.foresee(time.perf_counter() - start, plan.n_replicates)
     residuals, fits = _residuals(refitter, plan, key, workers)

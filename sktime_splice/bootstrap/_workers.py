@@ -26,12 +26,12 @@ class Workers:
     def __init__(
         self, n_jobs: int | None = None, verbose: int | None = 0, series: int = 1
     ) -> None:
-        self._threads = 1 if n_jobs == 1 else effective_n_jobs(n_jobs)
+        self.threads = 1 if n_jobs == 1 else effective_n_jobs(n_jobs)
         self._series = series  # those that the time to expect is for; 0 to tell nothing
         self._pool = None
-        if self._threads > 1:  # OpenMP's limit is each thread's own
+        if self.threads > 1:  # OpenMP's limit is each thread's own
             limit = partial(threadpool_limits, 1, "openmp")
-            self._pool = ThreadPoolExecutor(self._threads, initializer=limit)
+            self._pool = ThreadPoolExecutor(self.threads, initializer=limit)
         self._stopped = False
         self._progress = Progress("Refits", verbose)
 
@@ -54,7 +54,7 @@ class Workers:
 
     def foresee(self, seconds: float, refits: int) -> None:
         """Warn if so many fits, each of this length, will take minutes."""
-        if (total := seconds * refits * self._series / self._threads) > SLOW_FIT:
+        if (total := seconds * refits * self._series / self.threads) > SLOW_FIT:
             each = f" for each of {self._series:,} series" * (self._series > 1)
             minutes = f"{total / 60:,.0f} minute{'s' * (total >= 90)}"
             warn(

@@ -120,8 +120,8 @@ def _date_column(table: pd.DataFrame, options: Namespace) -> int:
             found[column] = (strength, count, titled)
     if not found:
         raise NoDatesError(
-            "no column holds dates in a spelling that is known. Give --date-format, "
-            "such as %d/%m/%Y."
+            "no column holds dates in a spelling that is known. If it has dated rows, "
+            "give --date-format, such as %d/%m/%Y."
         )
     best, *others = sorted(found, key=found.__getitem__, reverse=True)
     if (

@@ -149,9 +149,7 @@ def _values(cells: pd.DataFrame, keys: pd.DataFrame) -> list[str]:
     """Return the columns of numbers, less any that only label or count the rows."""
     numeric = [name for name in cells if holds_numbers(cells[name])]
     if not numeric:
-        raise ValueError(
-            f"no column holds numbers, of {list(cells)}. Pick one with --column."
-        )
+        raise ValueError("it has dates, and no column of numbers to forecast.")
 
     def is_label(name: str) -> bool:
         column = cells[name]

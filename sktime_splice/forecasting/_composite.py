@@ -187,7 +187,7 @@ def _wrapped(forecaster: Any) -> list[Any]:
 
 
 def _prepared(forecaster: Any) -> Any:
-    """Return it with our pipelines for sktime's, and with no bounds or totals of its own."""
+    """Return it with our pipelines for sktime's, and no bounds or totals inside."""
     if not has_paths(forecaster):
         return forecaster
     if not _wrapped(forecaster):

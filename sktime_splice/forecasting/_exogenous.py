@@ -56,7 +56,7 @@ class ForecastingPipeline(
         return self._inner_sources(asks, self._on_every_date(self._with_seen(X), y))
 
     def _on_every_date(self, X: Any, y: Any) -> Any:
-        """Transform X. It may lack dates if the result owes nothing to its values there."""
+        """Transform X. It may lack dates whose values the result does not need."""
         if X is not None and self._active and not y.index.isin(X.index).all():
             index = X.index.union(y.index).set_names(X.index.names)
             lacking, rows = ~index.isin(X.index), X.index.get_indexer(index)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,20 +14,22 @@ _SAMPLED = 6  # real paths among the probes
 
 
 def map_paths(
-    function: SeriesMap, paths: Floats, index: pd.Index, affine: bool = False
+    function: SeriesMap, paths: Floats, index: pd.Index, known: str | None = None
 ) -> Floats:
     """Return ``function`` of each path in (step, path), whose dates are ``index``.
 
-    A call for each path is always right, but takes seconds. Two calls do if the
-    function is known to be ``affine`` on each date, and a few if it proves to act
-    on each value and its date alone.
+    A call for each path is always right, but takes seconds. One or two do if the
+    function is ``known`` to act "by value" or to be "affine" on each date, and a few
+    if it proves to act on each value and its date alone.
     """
 
     def call(values: Floats) -> Floats:
         result = function(pd.Series(values.copy(), index))
         return np.asarray(result.reindex(index), float).reshape(len(index))
 
-    if affine and paths.shape[1] > 2:
+    if known == "by value":
+        return _at_once(function, index, paths)
+    if known == "affine" and paths.shape[1] > 2:
         centre, size = paths.mean(axis=1), np.ptp(paths) or 1.0
         base = call(centre)
         slopes = (call(centre + size) - base) / size
@@ -36,6 +39,11 @@ def map_paths(
         if result is not None:
             return result
     return np.column_stack([call(path) for path in paths.T])
+
+
+def _at_once(function: SeriesMap, index: pd.Index, values: Floats) -> Floats:
+    result = function(pd.Series(values.flatten(), index.repeat(values.shape[1])))
+    return np.asarray(result, float).reshape(values.shape)
 
 
 def _by_value(
@@ -51,11 +59,7 @@ def _by_value(
     the lowest and the highest values of every date.
     """
     rows, random = np.arange(len(paths))[:, None], np.random.default_rng(0)
-
-    def at_once(values: Floats) -> Floats:
-        result = function(pd.Series(values.flatten(), index.repeat(values.shape[1])))
-        return np.asarray(result, float).reshape(values.shape)
-
+    at_once = partial(_at_once, function, index)
     order = random.permuted(np.tile(np.arange(paths.shape[1]), (len(paths), 1)), axis=1)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():

@@ -6,20 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sktime.transformations.adapt import TabularToSeriesAdaptor
 from sktime.transformations.compose import (
     MultiplexTransformer,
     OptionalPassthrough,
     TransformerPipeline,
 )
-from sktime.transformations.detrend import Deseasonalizer, Detrender
 from sktime.transformations.difference import Differencer
 
 from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._pathwise import map_paths
 from sktime_splice.preparation._transform import changes, difference, integrate
+from sktime_splice.regressors._inspection import library_of
 
-# These are known to invert any date on its own, so they need no trial.
-_AFFINE = (Deseasonalizer, Detrender)
+# These are known to act on each value and its date alone, so they need no trial.
+_AFFINE = (
+    "Deseasonalizer",
+    "Detrender",
+    "StandardScaler",
+    "MaxAbsScaler",
+    "RobustScaler",
+)
 _BY_VALUE = (
     "LogTransformer",
     "BoxCoxTransformer",
@@ -66,7 +73,7 @@ def fit_stage(
     own = isinstance(step, Differencer)  # it refuses gaps, which do no harm here
     stage = Stage(step.clone().fit(y.fillna(0) if own else y, _rows(X, y.index)), y)
     output = transform(stage.step, y, X)
-    known = own or type(step) in _AFFINE or type(step).__name__ in _BY_VALUE
+    known = own or _shortcut(step)
     if inverted and not known and _has_inverse(stage.step):
         stage = stage._replace(with_past=_needs_past(stage, output, X))
     return stage, output
@@ -141,9 +148,7 @@ def _mapped(method: Any, stage: Stage, dates: Dates, paths: Floats) -> Floats:
         return _one_series(stage.step, method(path.rename(stage.past.name), X))
 
     if rows.any():
-        result[rows] = map_paths(
-            function, paths[rows], index, type(stage.step) in _AFFINE
-        )
+        result[rows] = map_paths(function, paths[rows], index, _shortcut(stage.step))
     return result
 
 
@@ -213,6 +218,13 @@ def _refusal(step: Any) -> TypeError:
         "forecasts. Leave it out, as the forecaster finds seasons and trends itself, "
         "or use Deseasonalizer, Detrender or Differencer."
     )
+
+
+def _shortcut(step: Any) -> str | None:
+    if isinstance(step, TabularToSeriesAdaptor) and not step.fit_in_transform:
+        step = step.transformer
+    name = type(step).__name__ if library_of(step) in ("sktime", "sklearn") else None
+    return "affine" if name in _AFFINE else "by value" if name in _BY_VALUE else None
 
 
 def _has_inverse(step: Any) -> bool:

@@ -40,11 +40,12 @@ class Learner(NamedTuple):
         )
         return Opaque(fresh, self.feed)
 
-    def on_one_thread(self) -> "Learner":
-        """Return it without threads of its own, since refits are run side by side."""
+    def on_one_thread(self, even_if_set: bool) -> "Learner":
+        """Return it without threads of its own, which small refits do not repay."""
         fresh = clone(self.regressor, safe=False)
         for part in parts(fresh):
-            if "n_jobs" in arguments_of(part) and hasattr(part, "set_params"):
+            threads = arguments_of(part).get("n_jobs", 1)
+            if threads is None or (even_if_set and threads != 1):
                 part.set_params(n_jobs=1)
         return self._replace(regressor=fresh)
 

@@ -16,6 +16,7 @@ from sktime_splice.regressors._inspection import library_of, variance_power
 from sktime_splice.regressors._trees import Trees
 
 _MOST_CODES = 4096
+_UBJ_TYPES = {b"d": ">f4", b"l": ">i4", b"L": ">i8"}
 
 
 class _Nodes(NamedTuple):
@@ -178,14 +179,26 @@ def _lightgbm(regressor: Any) -> Trees | None:
 
 
 def _xgboost(regressor: Any) -> Trees | None:
-    learner = json.loads(regressor.get_booster().save_raw("json"))["learner"]
+    """Read the typed arrays of the model's binary JSON; parsing it all is slow."""
+    booster = regressor.get_booster()
+    learner, raw = json.loads(booster.save_config())["learner"], booster.save_raw("ubj")
     if learner["gradient_booster"]["name"] != "gbtree" or not np.isnan(
         regressor.missing
     ):
         return None
-    trees = learner["gradient_booster"]["model"]["trees"]
+
+    def arrays(name: str) -> list[Any]:
+        start = re.escape(bytes([len(name)]) + name.encode()) + rb"\[\$([dlL])#L(.{8})"
+        return [
+            np.frombuffer(
+                raw, _UBJ_TYPES[bytes(found[1])], int.from_bytes(found[2]), found.end()
+            )
+            for found in re.finditer(start, raw, re.S)
+        ]
+
+    sizes, subsets = [*map(len, arrays("left_children"))], {}
     left, right, feature, value = (
-        np.array([number for tree in trees for number in tree[name]])
+        np.concatenate(arrays(name))
         for name in (
             "left_children",
             "right_children",
@@ -193,25 +206,19 @@ def _xgboost(regressor: Any) -> Trees | None:
             "split_conditions",
         )
     )
-    value = value.astype(np.float32)  # a value at its threshold goes right
+    # A value at its threshold goes right.
     value = np.where(left < 0, value, np.nextafter(value, -np.inf)).astype(float)
-    sizes, subsets, first = [len(tree["parents"]) for tree in trees], {}, 0
-    for tree, size in zip(trees, sizes, strict=True):
-        spans = (tree[f"categories_{name}"] for name in ("nodes", "segments", "sizes"))
-        for node, start, count in zip(*spans, strict=True):
-            subsets[first + node] = tree["categories"][start : start + count], True
-        first += size
-    start = float(learner["learner_model_param"]["base_score"].strip("[]"))
+    if "c" in (booster.feature_types or []):
+        parts = (
+            arrays(f"categories{end}") for end in ("", "_nodes", "_segments", "_sizes")
+        )
+        for first, codes, *spans in zip(np.cumsum(sizes) - sizes, *parts, strict=True):
+            for node, start, count in zip(*spans, strict=True):
+                subsets[int(first + node)] = codes[start : start + count], True
+    base = float(learner["learner_model_param"]["base_score"].strip("[]"))
     log_link = variance_power(regressor) > 0
-    nodes = _Nodes(
-        sizes,
-        left,
-        right,
-        feature * (feature < regressor.n_features_in_),
-        value,
-        subsets,
-    )
-    return nodes.linked(float(np.log(start)) if log_link else start, True, log_link)
+    nodes = _Nodes(sizes, left, right, feature, value, subsets)
+    return nodes.linked(float(np.log(base)) if log_link else base, True, log_link)
 
 
 def _bits(words: Any) -> Any:

@@ -104,7 +104,7 @@ def plot_fan(
     if actual is not None:
         dots = {"color": "C3", "ms": 3.5, "zorder": 4, "label": "Actual"}
         ax.plot(drawable(actual.index), actual.to_numpy(float), "o", **dots)
-    if len(past := past.dropna()) and past.index[-1] < index[0]:
+    if past.tail(1).count() and index[0] == core._seen()[key].dates([1])[0]:
         # The fan opens from the last value.
         span, last = drawable(past.index[-1:]).append(dates[:1]), past.iloc[-1]
         ax.plot(span, [last, point[0]], **style)

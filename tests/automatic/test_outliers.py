@@ -75,3 +75,10 @@ def test_a_value_that_x_explains_is_no_outlier():
     fitted = quick().fit((CALM + 30 * X["sale"])[:-1], X)
     assert fitted.outliers_.empty
     assert fitted.predict(1, X).item() == pytest.approx(CALM.iloc[-1] + 30, abs=4)
+
+
+def test_a_leap_year_is_no_outlier_when_the_calendar_explains_it():
+    y = CALM + 15 * CALM.index.days_in_month + 30 * (TIME > 150)
+    fitted = fit(y, calendar=True)
+    assert fitted.outliers_["kind"].tolist() == ["shift"]
+    assert fitted.effects().loc["length", "estimate"] == pytest.approx(15, abs=2)

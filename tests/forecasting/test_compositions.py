@@ -145,7 +145,9 @@ def test_columns_from_dates_fill_a_gapped_horizon(airline):
         kept.fit(airline, X[:144]).predict([2, 9], X.iloc[[145, 152]])
 
 
-@pytest.mark.parametrize("step", [STLTransformer(sp=12), FitInTransform(Detrender(), False)])
+@pytest.mark.parametrize(
+    "step", [STLTransformer(sp=12), FitInTransform(Detrender(), False)]
+)
 def test_a_step_that_cannot_invert_the_future_is_refused_by_name(step, airline):
     with pytest.raises(TypeError, match=type(step).__name__):
         (step * quick()).fit(airline)
