@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Ints
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice.regressors._inspection import is_plain_line
 from sktime_splice.automatic._autoregression import select_lags, without_exog
 from sktime_splice.automatic._ridge import Columns, RidgeFit, fit_ridge
 from sktime_splice.automatic._settings import Settings
@@ -41,14 +42,36 @@ def plain_recipe(
 ) -> Recipe:
     """Return the recipe for a regressor of the user's, with its lags picked by BIC."""
     if not isinstance(settings.lags, str):
-        return Recipe(shape, settings.lags)
+        return _in_own_period(Recipe(shape, settings.lags), data, settings)
     z = without_exog(shape.apply(data.y), difference(data.exog, shape.spans))
     longest, n_exog = longest_lags(len(data.y), shape, 1), data.exog.shape[1]
     longest = longest[2 * longest + n_exog + 2 <= max(len(z), n_exog + 4)]
     longer = [p for p in seasons.periods[1:] if p <= min(len(z) / 3, LONGEST_LAG)]
     longest = np.union1d(longest, [p + i for p in longer for i in (0, 1)]).astype(int)
     lags = select_lags(z, longest, [shape.sp, *longer])
-    return _affordable(Recipe(shape, lags), data)
+    return _in_own_period(_affordable(Recipe(shape, lags), data), data, settings)
+
+
+def _in_own_period(recipe: Recipe, data: Data, settings: Settings) -> Recipe:
+    """Give a plain linear regressor X net of its own lags, if the data prefer that."""
+    columns = data.exog.shape[1]
+    if settings.by_hand or not columns or not is_plain_line(settings.regressor):
+        return recipe
+
+    def fitted(slopes: Floats | None) -> tuple[Floats, float]:
+        observed = recipe._replace(exog_filter=slopes).regression(data)[0]
+        design, target = observed.design(), observed.target - observed.target.mean()
+        design -= design.mean(axis=0)
+        scale = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+        coef = np.linalg.lstsq(design / scale, target, rcond=None)[0] / scale
+        return coef[:-columns], float((target - design @ coef).std())
+
+    if len(recipe.regression(data)[0].target) < 2 * (len(recipe.lags) + columns):
+        return recipe
+    slopes, plain = fitted(None)
+    for _ in range(2 * FILTER_ROUNDS):
+        slopes, filtered = fitted(slopes)
+    return recipe._replace(exog_filter=slopes) if filtered < plain else recipe
 
 
 def ridge_trial(

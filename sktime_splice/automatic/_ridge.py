@@ -19,7 +19,7 @@ from sktime_splice.preparation._lags import Lagged
 
 LAG_STRENGTHS = (1e-9, 0.03, 1, 3, 10, 30, 100, 300)
 SEASON_STRENGTHS = (1e-9, 0.03, 0.3, 3, 30, 300)  # the last one means "no seasons"
-EXOG_STRENGTHS = (1e-9, 1, 30, 1000)
+EXOG_STRENGTHS = (1e-9, 0.1, 1, 30, 1000)
 SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
 NEIGHBOUR_CORRELATION = 0.7
 SEASONAL_VARIANCE = 0.1

@@ -56,7 +56,7 @@ def _as_pandas(data: Any, name: str) -> tuple[Any, str | None]:
     if not valid:
         raise TypeError(
             f"{name} must be in an sktime compatible format, such as a pandas Series, "
-            f"a DataFrame or a numpy array; got {type(data).__name__}."
+            f"a DataFrame or a numpy array; got the type {type(data).__name__}."
         )
     scitype = found["scitype"]
     return convert_to(data, PANDAS[scitype], scitype), found["mtype"]

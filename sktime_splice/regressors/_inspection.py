@@ -117,6 +117,12 @@ def is_additive(regressor: Any) -> bool:
     return any(".linear_model" in m or m.startswith("sktime_splice") for m in modules)
 
 
+def is_plain_line(regressor: Any) -> bool:
+    """Tell whether it is one of scikit-learn's linear models, with no step or link."""
+    linear = type(regressor).__module__.startswith("sklearn.linear_model")
+    return linear and not variance_power(regressor)
+
+
 def legal_names(regressor: Any, names: list[str]) -> list[str]:
     """Replace the characters that LightGBM and XGBoost refuse in a name."""
     boosted = any(

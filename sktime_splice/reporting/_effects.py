@@ -63,6 +63,19 @@ def latest_level(series: FittedSeries, data: Data) -> float:
     )
 
 
+def _leak(design: Floats, n_lags: int, ridge: Floats) -> Floats:
+    """Return (lag, column): what the columns' slopes give up for a unit of a lag's.
+
+    X was made net of the original's lags, and not of each refit's. So a refit's error
+    in its lags leaks into its effects, as it would not in a whole new fit.
+    """
+    centred = design - design.mean(axis=0)
+    gram = centred.T @ centred + ridge[1:, 1:]
+    scale = np.sqrt(np.maximum(gram.diagonal()[n_lags:], 1e-300))
+    inverse = np.linalg.pinv(gram[n_lags:, n_lags:] / np.outer(scale, scale), 1e-10)
+    return np.asarray(gram[:n_lags, n_lags:] / scale @ inverse / scale)
+
+
 class _Effects:
     """Measures what one unit of each column adds to a model's next value."""
 
@@ -72,6 +85,14 @@ class _Effects:
         observed = component.recipe.regression(data)[0]
         self._design, self._first = observed.design(), len(observed.lags)
         self._count = data.exog.shape[1]
+        self._slopes = np.zeros(self._first)
+        self._leak = np.zeros((self._first, self._count))
+        fit = component.bootstrap
+        ridge = getattr(fit.regressor, "ridge", None)
+        if component.recipe.exog_filter is not None and ridge is not None:
+            assert isinstance(fit.original, TermModels)
+            self._slopes = fit.original.linear[0, : self._first]
+            self._leak = _leak(self._design, self._first, ridge)[:, : self._count]
         # A category has a row for each level but its first, as it has with indicators.
         self._rows = [
             (self._first + column, code)
@@ -82,7 +103,10 @@ class _Effects:
     def of(self, models: Model) -> Floats:
         """Return (model, column)."""
         if isinstance(models, TermModels) and not models.n_terms.any():
-            return models.linear[:, self._first : self._first + self._count]
+            lags, rest = np.split(models.linear, [self._first], axis=1)
+            return np.asarray(
+                rest[:, : self._count] + (lags - self._slopes) @ self._leak
+            )
         pairs = [self._contrast(*row) for row in self._rows]
         rows = np.vstack([rows for high, low, _ in pairs for rows in (high, low)])
         ends = np.cumsum([len(high) for high, *_ in pairs for _ in range(2)])[:-1]
