@@ -91,7 +91,7 @@ def cost(_):
 
 def _columns(dates):
     return pd.DataFrame(
-        {"weekday": dates.dayofweek, "month": dates.month}, dates, float
+        {"weekday": dates.dayofweek, "month": dates.month}, dates, dtype=float
     )
 
 

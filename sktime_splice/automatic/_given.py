@@ -46,7 +46,8 @@ def with_codes(
     """Keep codes out of the differences, where they would mean nothing.
 
     A change in y owes as much to the earlier category as to the present one. So that
-    gets a column too, unless the present one tells it, as a weekday does.
+    gets a column too, unless the present one tells it, as a weekday does, or the
+    regressor lists its categories itself.
     """
     if not (recipe.lost and exog.shape[1]):
         return recipe
@@ -65,6 +66,7 @@ def with_codes(
     echoes = [
         (column, int(lag))
         for column in whole
+        if names[len(recipe.lags) + column] not in declared
         for lag in lags
         if len(set(zip(exog[lag:, column], exog[:-lag, column], strict=True)))
         > len(set(exog[lag:, column]))

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.regressors._inspection import is_plain_line
 from sktime_splice.automatic._autoregression import select_lags, without_exog
 from sktime_splice.automatic._ridge import Columns, RidgeFit, fit_ridge
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._transform import Transform, difference
+from sktime_splice.regressors._inspection import is_plain_line
 
 FILTER_ROUNDS = 2
 FILTER_ALLOWANCE = 1.01  # in a near tie, take X to act only in its own period

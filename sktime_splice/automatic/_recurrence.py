@@ -16,7 +16,7 @@ _HEAVY = 0.02  # the p-value of that
 _APART = 2.75  # times the fourth largest residual, in such a series
 _NEIGHBOURS = 18  # on either side
 _STILL_WANDERS = 1.35  # over four times the steps, a random walk goes twice as far
-_EXCURSION = 2.5  # deviations of the change over a long time
+_EXCURSION, _RECENT_EXCURSION = 1.2, 5.0  # deviations of the change over a long time
 
 
 def episodes_of(times: Ints) -> Ints:
@@ -77,7 +77,7 @@ def beyond_excursions(
     recent = (
         np.bincount(episodes, len(levels) - times <= (2 * sp if sp > 12 else 6)) > 0
     )
-    large = _peaks(times, sizes) >= _EXCURSION * long * (1 + recent)
+    large = _peaks(times, sizes) >= long * np.where(recent, _RECENT_EXCURSION, _EXCURSION)
     return np.asarray(large | (np.bincount(episodes, shifts) == 0))[episodes]
 
 

@@ -259,11 +259,11 @@ def _spans(differencer: Any) -> list[int]:
 
 
 def _one_series(step: Any, output: Any) -> pd.Series:
-    if isinstance(output, pd.DataFrame):
-        if output.shape[1] != 1:
-            raise ValueError(
-                f"{type(step).__name__} turns y into {output.shape[1]} columns, and a "
-                "pathwise pipeline needs one. Apply it to X, with **."
-            )
-        output = output.iloc[:, 0]
-    return output
+    if isinstance(output, pd.Series):
+        return output
+    if (count := 0 if output is None else output.shape[1]) != 1:
+        raise ValueError(
+            f"{type(step).__name__} turns y into {count} columns, and a pathwise "
+            "pipeline needs one. Apply it to X, with **; note that ** binds before *."
+        )
+    return output.iloc[:, 0]

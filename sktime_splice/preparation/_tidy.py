@@ -79,7 +79,8 @@ def _as_numbers(column: pd.Series, name: str) -> pd.Series:
         if bad.any():
             raise TypeError(
                 f"{name} holds {column.iloc[bad.argmax()]!r} at "
-                f"{column.index[bad.argmax()]}, which is no real number. Convert it, "
+                f"{column.index[bad.argmax()]}, which is no real number; categorical "
+                "values are only for X. Convert it, "
                 "for example with pandas.to_numeric(errors='coerce')."
             )
         column = numbers

@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import hierarchy, monthly, noise, panel, quick
+from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.reconcile import ReconcilerForecaster
+from sktime.split import SingleWindowSplitter
 from sktime.transformations.boxcox import LogTransformer
 from sktime.transformations.hierarchical.aggregate import Aggregator
 from sktime.transformations.hierarchical.reconcile import Reconciler
@@ -98,3 +100,9 @@ def test_sktimes_reconciling_forecaster(method):
     found = ReconcilerForecaster(quick(), method).fit(y).predict([1, 2])
     assert_adds_up(found)
     np.testing.assert_allclose(found[::2], y.groupby(level=[0, 1]).tail(1), atol=6)
+
+
+def test_totals_can_be_backtested():
+    y, cv = Aggregator().fit_transform(hierarchy()), SingleWindowSplitter([1, 2])
+    found = evaluate(quick(reconcile="bottom_up"), cv, y, error_score="raise")
+    assert 0 < found.iloc[0, 0] < 0.03  # the mean relative error

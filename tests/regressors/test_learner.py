@@ -217,3 +217,11 @@ def test_a_slow_fit_is_foretold_before_the_refits(monkeypatch):
     ):
         quick(Watched(), n_replicates=900).fit(ar_series())
     assert len(Watched.threads) == 1
+
+
+def test_only_the_listed_categories_are_passed_whole():
+    X = pd.DataFrame({"offer": KINDS, "sky": np.where(noise(506) > 0, "sun", "rain")})
+    booster = HistGradientBoostingRegressor(max_iter=5, categorical_features=["offer"])
+    fitted = quick(booster, **PLAIN | {"d": 1}).fit(LIFT[:500], X)
+    assert fitted.feature_names_ == ["lag_1", "offer", "sky=sun"]
+    assert fitted.diagnostics_.compiled

@@ -4,6 +4,7 @@ import pytest
 from cases import PLAIN, ar_series, linear, monthly, noise, panel, quick
 from robustness import effect_trial
 from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from statsmodels.tsa.ar_model import AutoReg
 
@@ -53,3 +54,10 @@ def test_a_panel_has_rows_for_each_series_and_no_x_has_none():
         {"a": 8, "b": -8}, abs=0.5
     )
     assert quick().fit(y).effects().empty
+
+
+def test_a_plain_linear_regressor_is_not_misled_by_its_lags():
+    covered, _ = np.mean(
+        [effect_trial(s, LinearRegression(), 60) for s in range(30)], axis=0
+    )
+    assert (covered > 70).all()
