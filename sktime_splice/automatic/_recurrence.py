@@ -40,7 +40,7 @@ def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
     # Two outliers may be chance; each one more says as much as two large residuals.
     large = np.count_nonzero(np.abs(left) > _SHOULDER) + 2 * max(len(peaks) - 2, 0)
     usual = 2 * ndtr(-_SHOULDER) * len(left)
-    if pdtrc(max(large - 1, 0), usual) > _HEAVY and len(peaks) <= 4 + len(left) / 125:
+    if pdtrc(max(large - 1, 0), usual) > _HEAVY and len(peaks) <= 4 + len(left) / 400:
         return np.ones(len(times), bool)
     fourth = np.sort(np.append(peaks, np.sort(np.abs(left))[-4:]))[-4]
     return np.asarray(peaks > _APART * fourth)[episodes]
@@ -77,7 +77,9 @@ def beyond_excursions(
     recent = (
         np.bincount(episodes, len(levels) - times <= (2 * sp if sp > 12 else 6)) > 0
     )
-    large = _peaks(times, sizes) >= long * np.where(recent, _RECENT_EXCURSION, _EXCURSION)
+    large = _peaks(times, sizes) >= long * np.where(
+        recent, _RECENT_EXCURSION, _EXCURSION
+    )
     return np.asarray(large | (np.bincount(episodes, shifts) == 0))[episodes]
 
 

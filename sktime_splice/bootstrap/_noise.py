@@ -9,9 +9,9 @@ from sktime_splice._jit import kernel
 
 HALF_LIFE = 12.0  # that "auto" tries; for a season of 24 or more, two seasons
 _LONG_RUN = 8  # half-lives, over which the scale is taken that a recent one returns to
-# The scale of the noise to come is less sure than the past's: at best as if from
-# this many residuals, where it has been steady and where it has not.
-_STEADY_SAMPLE, _CHANGING_SAMPLE = 50, 33
+# The scale of the noise to come is less sure than the past's: at best, it is known as
+# if from this many residuals.
+_BEST_SAMPLE = 30
 _PHASE_EVIDENCE = 1.0  # the log likelihood by which scales by season must beat one
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 
@@ -75,14 +75,13 @@ def make_noise(
     spread = pool.std()
     half_life = _best_half_life(pool, sp) if volatility == "auto" else float(volatility)
     local, sample_size = _local_scales(pool / spread, half_life)
-    later, changing = None, np.isfinite(half_life)
+    later = None
     if volatility == "auto":
-        at_best = _CHANGING_SAMPLE if changing else _STEADY_SAMPLE
         # The variance of a sample variance grows with the kurtosis, less 1.
         squares = (pool / local) ** 2
         heaviness = max(squares.var() / squares.mean() ** 2 / 2, 1)
-        sample_size = 1 / (min(heaviness / sample_size, 1 / 8) + 1 / at_best)
-        if changing:
+        sample_size = 1 / (min(heaviness / sample_size, 1 / 8) + 1 / _BEST_SAMPLE)
+        if np.isfinite(half_life):
             later = float(_local_scales(pool / spread, _LONG_RUN * half_life)[0][-1])
     pool = pool / local
     pool -= pool.mean()
