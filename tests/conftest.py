@@ -46,3 +46,4 @@ def pytest_collection_modifyitems(items):
         )
         if item.path.stem in KERNEL_TESTS or named:
             item.add_marker("kernels")
+    items.sort(key=lambda item: item.path.stem != "test_conformance")  # longest first

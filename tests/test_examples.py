@@ -29,6 +29,7 @@ class NearlyTheSame(doctest.OutputChecker):
     """Another processor may tip a splice point, and so move a number a little."""
 
     def check_output(self, want, got, flags):
+        want = want.replace("<BLANKLINE>", "")
         pattern = r"(?<![\w.-])-?\d+(?:\.\d*)?(?![\w-])"
         words = (re.sub(pattern, " # ", text).split() for text in (want, got))
         pairs = zip(re.findall(pattern, want), re.findall(pattern, got), strict=False)

@@ -148,9 +148,9 @@ def m3(_):
 
     expected, serial = timed(None)
     start = time.perf_counter()
-    for case in cases:
+    for case in cases[::4]:  # a quarter of them, as it is slow
         AutoETS(12).forecast(case.train.to_numpy(), 18, level=[90])
-    peer = time.perf_counter() - start
+    peer = 4 * (time.perf_counter() - start)
     print(f"Serial: {serial:.0f} s, {serial / peer:.2f} x AutoETS", flush=True)
     runs = {"loky": timed("loky", n_jobs=2)}
     with Client(

@@ -46,7 +46,7 @@ def coverage_trial(regressor, process, seed, replicates=10):
         regressor,
         5,
         n_replicates=replicates,
-        paths_per_replicate=100,
+        paths_per_replicate=50,
         random_state=seed,
     )
     bounds, future = forecaster.fit(y).predict_interval([1, 4, 20]), future[[0, 3, 19]]
@@ -55,11 +55,12 @@ def coverage_trial(regressor, process, seed, replicates=10):
 
 
 def coverage(_):
-    """Print those for each regressor and process, over 40 series."""
+    """Print those for each regressor and process."""
     for name, regressor in ROUGH.items():
+        count = 100 if name == "tree" else 20  # a tree is cheap, and varies most
         for kind, process in PROCESSES.items():
             found = over_seeds(
-                lambda s, r=regressor, p=process: coverage_trial(r, p, s), 40
+                lambda s, r=regressor, p=process: coverage_trial(r, p, s), count
             )
             print(
                 f"{name}, {kind}: covers {found[:3].round(1)}, width "
@@ -98,7 +99,7 @@ def _columns(dates):
 def _ours(train, steps):
     X = _columns(pd.period_range(train.index[0], periods=len(train) + steps))
     fitted = SpliceBootstrapForecaster(
-        LIGHTGBM, 14, n_replicates=20, random_state=0
+        LIGHTGBM, 14, n_replicates=10, paths_per_replicate=100, random_state=0
     ).fit(train, X)
     return fitted.predict_table(steps, X).iloc[:, 1:].to_numpy().T
 

@@ -152,9 +152,9 @@ def effects(_):
 
 
 def retail(data):
-    """Compare the calendar effects on the retail series with X-13's, in percent."""
+    """Compare the calendar effects on half the retail series with X-13's, in percent."""
     rows = []
-    for case in load("aus_retail", data / "aus_retail.csv"):
+    for case in load("aus_retail", data / "aus_retail.csv")[::2]:
         y = case.train.iloc[-240:]
         theirs = x13(
             y,

@@ -34,6 +34,7 @@ CLEARLY_BETTER = 0.03  # the score by which a rival must beat a stationary model
 TRUSTED_WINDOWS = (
     20  # with this many, a backtest counts as much as the model's own spread
 )
+GROWTH_ERRORS = 2000  # the latest, from which a backtest corrects the spread
 FEWEST_SMOOTHED = 20  # values
 LEAST_YEARS = 1.2  # for a yearly pattern
 RUNNING_LEVEL = 0.2  # prior weight; it is much like a plain difference with its lags
@@ -250,7 +251,7 @@ class _Search:
                 trials[i].recipe,
                 float(weights[i]),
                 trials[i].fit.penalty,
-                self._growth(tests[i], shared),
+                self._growth(trials[i], len(tests[i].ratio)),
             )
             for i in kept
         ]
@@ -317,9 +318,12 @@ class _Search:
             shared,
         )
 
-    def _growth(self, test: Backtest, shared: int) -> Floats:
+    def _growth(self, trial: Trial, steps: int) -> Floats:
         """Move the spread towards the backtest's, as far as its length warrants."""
-        windows = shared / np.arange(1, len(test.ratio) + 1)  # that do not overlap
+        recipe, fit = trial
+        errors = fit.errors[-GROWTH_ERRORS:]
+        test = backtest(recipe, self.data, fit.coef[: len(recipe.lags)], errors, steps)
+        windows = len(errors) / np.arange(1, len(test.ratio) + 1)  # that do not overlap
         trust = windows / (windows + TRUSTED_WINDOWS)
         return np.asarray(np.clip(test.ratio, 0.5, 2) ** trust)
 

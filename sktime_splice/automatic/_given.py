@@ -93,11 +93,7 @@ def feed_of(
 def _counts_round(values: Floats) -> bool:
     """Tell whether a column counts up and starts again, as a weekday does."""
     steps = np.diff(values)
-    restarts = (steps < -1) & (values[1:] == values.min())
-    rises = np.isin(steps, [0, 1])
-    return bool(
-        restarts.any()
-        and (values % 1 == 0).all()
-        and np.mean(rises | (steps < -1)) > 0.9
-        and restarts.sum() > 0.8 * (steps < 0).sum()
-    )
+    restarts = np.count_nonzero((steps < -1) & (values[1:] == values.min()))
+    rises = np.count_nonzero(steps == 1)
+    others = np.count_nonzero(steps) - rises - restarts  # as after a holiday
+    return bool(restarts and rises >= 1.5 * restarts and 10 * others <= rises)

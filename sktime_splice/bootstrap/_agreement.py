@@ -16,7 +16,7 @@ STRAY = 3.0
 GROSS = 3**0.5  # a root mean square distance at which the refits double the width
 # Over a run as long as the series, a linear refit may outgrow the original by e to
 # this power. With no slack, few refits of a cycle would pass: it has many unit roots.
-EXCESS_GROWTH = 1.0
+EXCESS_GROWTH = 0.25
 _PATHS = 64  # enough for the spread of the original's own paths
 _SLOW_CHECKS = 5  # refits that the last check runs, of those that are not compiled
 

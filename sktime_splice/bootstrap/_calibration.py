@@ -17,7 +17,7 @@ STEPS = 12  # the most that are measured; later ones keep the last factor
 _ROWS_PER_STEP = 12
 _ORIGINS = 250  # for each fold
 _PATHS = 8  # from each origin
-_REFITS = 6
+_REFITS, _SPREAD_ORIGINS = 6, 100  # enough to measure the spread of the paths
 
 
 def spread_factors(
@@ -28,10 +28,8 @@ def spread_factors(
     Both are taken after the differences with these ``spans`` are undone.
     """
     steps = int(np.clip(len(fits.folds) // _ROWS_PER_STEP, 1, STEPS))
-    folds = np.append(
-        np.nan_to_num(observed.on_all_rows(fits.folds + 0 * fits.errors), nan=-1),
-        [-1] * steps,
-    )
+    own = observed.on_all_rows(np.where(np.isnan(fits.errors), np.nan, fits.folds))
+    folds = np.append(own, np.full(steps, np.nan))  # NaN for a row with no error
     noise = fits.errors[np.isfinite(fits.errors)]
     walker = _Walker(observed, noise - noise.mean(), steps, spans, seed)
     squares, counts = np.zeros((2, steps))
@@ -41,12 +39,12 @@ def spread_factors(
             # The mean of a few paths has an error of its own, which is known.
             found = (walker.actual(rows) - paths.mean(axis=2)) ** 2
             found -= paths.var(axis=2, ddof=1) / _PATHS
-            unseen = (folds[rows + np.arange(steps)[:, None]] == fold) & np.isfinite(
-                found
-            )
+            unseen = folds[rows + np.arange(steps)[:, None]] == fold
+            unseen &= np.isfinite(found)
             squares += np.where(unseen, found, 0).sum(axis=1)
             counts += unseen.sum(axis=1)
-    rows = np.flatnonzero(folds >= 0)[-_ORIGINS:]
+    rows = np.flatnonzero(folds >= 0)
+    rows = rows[:: -(-len(rows) // _SPREAD_ORIGINS)]
     some = models[:_REFITS]
     paths = np.dstack(
         [walker.paths(model, rows, -(-_PATHS // len(some))) for model in some]

@@ -116,11 +116,8 @@ def _keys(cells: pd.DataFrame, dates: pd.Index, values_named: bool) -> list[str]
             and (values_named or len(numeric) > 1)
         )
     ]
-    codes = (
-        cells[fit]
-        .apply(lambda column: column.factorize()[0])
-        .assign(**{"": dates.factorize()[0]})
-    )
+    codes = pd.DataFrame({name: cells[name].factorize()[0] for name in fit})
+    codes[""] = dates.factorize()[0]
     # Of the sets that leave no date twice in a series, take that with fewest series.
     choices = [
         (

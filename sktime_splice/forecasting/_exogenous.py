@@ -64,6 +64,7 @@ class ForecastingPipeline(
                 X.iloc[np.where(lacking, row, rows)].set_axis(index) for row in (0, -1)
             ]
             for name in X.select_dtypes("number"):
+                trials[0].loc[lacking, name] = X[name].min()
                 trials[1].loc[lacking, name] = X[name].max() + 1
             for name in X.select_dtypes(exclude="number"):
                 unlike = X[name][X[name] != X[name].iloc[0]]

@@ -27,12 +27,7 @@ _AFFINE = (
     "MaxAbsScaler",
     "RobustScaler",
 )
-_BY_VALUE = (
-    "LogTransformer",
-    "BoxCoxTransformer",
-    "ExponentTransformer",
-    "SqrtTransformer",
-)
+_BY_VALUE = ("LogTransformer", "BoxCoxTransformer")
 _TRIAL = 3  # the last values that a step must invert without having been fitted to them
 
 

@@ -66,7 +66,7 @@ def test_other_models_run_within_the_observed_range(regressor, flat):
     buffers = noisy_buffers(data.tail[:, None], 40, 3 * data.z, KEYS)
     noise = buffers[0, data.p :, 2].copy()
     run(
-        flatten(regressor, data.design()) if flat else Opaque(regressor),
+        flatten(Opaque(regressor), data.design()) if flat else Opaque(regressor),
         data,
         data.exog,
         buffers,

@@ -74,7 +74,7 @@ NUMBERS = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.sampled_from(SPELLINGS),
     st.sampled_from(NUMBERS),

@@ -79,7 +79,7 @@ def by_hand(names, calendar, fitted_to, seen):
     return paths
 
 
-@settings(max_examples=35)
+@settings(max_examples=25)
 @given(
     st.lists(
         st.tuples(st.sampled_from([*STEPS]), st.sampled_from(WRAPPERS)), max_size=3

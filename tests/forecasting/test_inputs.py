@@ -1,5 +1,7 @@
 """Awkward input: the right numbers, or an error that names the cause."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +101,7 @@ def test_text_is_refused_with_its_date(make, airline):
 )
 def test_a_missing_or_repeated_date(make, airline, index, date):
     y = airline.set_axis(index)
+    make = partial(make, calendar=None)  # which integers cannot have
     with pytest.warns(UserWarning, match=f"first being {date}.*fill_value=0"):
         found = bounds(make(), y.drop(index[20]))
     np.testing.assert_array_equal(found, bounds(make(), y.mask(index == index[20])))

@@ -101,6 +101,12 @@ def test_format_1_still_opens_whole():
         assert forecaster.update(monthly([450.0], "1961-01")).predict(1).item() > 300
 
 
+def assert_same(found, saved):  # pandas 3 holds text labels in another dtype
+    assert found.index.tolist() == saved.index.tolist()
+    assert found.columns.tolist() == saved.columns.tolist()
+    np.testing.assert_allclose(found, saved, rtol=1e-9)
+
+
 @pytest.mark.parametrize("number", range(10))
 def test_panels_and_pipelines_of_format_1_forecast_as_before_and_update(number):
     path = Path(make_saved.__file__).parent / "format1_panels.pickle.gz"
@@ -108,14 +114,14 @@ def test_panels_and_pipelines_of_format_1_forecast_as_before_and_update(number):
         gzip.decompress(path.read_bytes())
     )[number]
     for _ in range(2):  # as it was saved, and saved again in today's format
-        pd.testing.assert_frame_equal(forecaster.sample_paths(X=X), paths)
+        assert_same(forecaster.sample_paths(X=X), paths)
         forecaster = pickle.loads(pickle.dumps(forecaster))
     if last.ndim == 2:
         assert forecaster.forecasters_.size * 2 * 24 == paths.size
     forecaster.update(last, X, update_params=False)
-    pd.testing.assert_frame_equal(forecaster.sample_paths(X=X), moved)
+    assert_same(forecaster.sample_paths(X=X), moved)
     refitted = forecaster.update(last, X).sample_paths(X=X)
-    assert refitted.index.equals(moved.index)
+    assert refitted.index.tolist() == moved.index.tolist()
     np.testing.assert_allclose(refitted.mean(axis=1), moved.mean(axis=1), rtol=0.25)
 
 

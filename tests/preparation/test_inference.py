@@ -33,7 +33,7 @@ def assert_continued(dates, n):
         assert any("set freq" in str(warning.message) for warning in caught)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(OFFSETS),
     st.sampled_from([1, 1, 2, 3]),

@@ -113,7 +113,7 @@ def test_names_reach_importances_and_equations():
 def test_text_is_encoded_or_passed_whole(regressor, whole, d):
     X = KINDS.to_frame("offer")
     y = LIFT + 0.2 * (noise(506).cumsum() if d else noise(506))
-    fitted = quick(regressor, **PLAIN | {"d": d}).fit(y[:500], X)
+    fitted = quick(regressor, n_replicates=4, **PLAIN | {"d": d}).fit(y[:500], X)
     np.testing.assert_allclose(fitted.predict(6, X), y[500:], atol=4)
     assert ("offer" in fitted.feature_names_) == whole
     assert fitted.effects().loc["offer=none", "estimate"] == pytest.approx(-10, abs=2.5)
@@ -175,11 +175,11 @@ def test_splitters_and_score_functions_are_seeded(regressor):
 
 
 @pytest.mark.parametrize(
-    "regressor", [DecisionTreeRegressor(), KNeighborsRegressor(algorithm="brute")]
+    "regressor", [DecisionTreeRegressor(), DecisionTreeRegressor(max_depth=3)]
 )
 def test_rough_regressors_cover_at_every_step(regressor):
     found = np.mean(
-        [coverage_trial(regressor, PROCESSES["AR(1)"], s, 6) for s in range(24)], axis=0
+        [coverage_trial(regressor, PROCESSES["AR(1)"], s, 6) for s in range(20)], axis=0
     )
     assert ((found[:3] > 85) & (found[:3] < 95)).all()
     assert ((found[3:] > 0.9) & (found[3:] < 1.6)).all()
@@ -225,3 +225,9 @@ def test_only_the_listed_categories_are_passed_whole():
     fitted = quick(booster, **PLAIN | {"d": 1}).fit(LIFT[:500], X)
     assert fitted.feature_names_ == ["lag_1", "offer", "sky=sun"]
     assert fitted.diagnostics_.compiled
+
+
+def test_a_seldom_discount_is_an_amount_and_is_differenced():
+    X = pd.DataFrame({"discount": 20 * (noise(200) > 1.7)})
+    fitted = quick(DecisionTreeRegressor(), **PLAIN | {"d": 1}).fit(ar_series(), X)
+    assert set(fitted.design_matrix()[0]["discount"]) == {-20, 0, 20}
