@@ -152,7 +152,7 @@ def effects(_):
 
 
 def retail(data):
-    """Compare the calendar effects on half the retail series with X-13's, in percent."""
+    """Compare the calendar effects on half the retail series with X-13's."""
     rows = []
     for case in load("aus_retail", data / "aus_retail.csv")[::2]:
         y = case.train.iloc[-240:]

@@ -1,19 +1,10 @@
 """Judge a linear candidate by its errors over a useful horizon, not one step alone."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.preparation._recipe import Data, Recipe
-
-
-class Backtest(NamedTuple):
-    """How a model's errors grew with the step, on the scale of its levels."""
-
-    found: Floats  # (step,): the mean absolute error
-    ratio: Floats  # (step,): their root mean square, over what the model implies
 
 
 def useful_horizon(sp: int) -> int:
@@ -27,8 +18,8 @@ def useful_horizon(sp: int) -> int:
 
 def backtest(
     recipe: Recipe, data: Data, slopes: Floats, errors: Floats, steps: int
-) -> Backtest:
-    """Sum one-step errors, with NaN for none, into those from every earlier origin.
+) -> Floats:
+    """Return the mean absolute error at each step, from one-step errors or NaN.
 
     The error h steps ahead is the sum over j < h of psi[j] e[t - j], where psi is the
     response of the level to one shock.
@@ -43,11 +34,7 @@ def backtest(
         later = np.arange(1, steps + 1)[:, None] + data.phases[len(data.y) - 1]
         phases[len(data.y) :] = later % (data.phases.max(axis=0) + 1)
     response = plain.integrate(shocks, data._replace(y=0 * data.y, phases=phases))[:, 0]
-    absolute, squared = np.empty((2, steps))
-    _accumulate(np.ascontiguousarray(response), errors, absolute, squared)
-    implied = np.cumsum(response**2) * squared[0]
-    with np.errstate(all="ignore"):
-        return Backtest(absolute, np.nan_to_num(np.sqrt(squared / implied), nan=1.0))
+    return _mean_errors(np.ascontiguousarray(response), errors)
 
 
 @kernel()
@@ -60,18 +47,16 @@ def _respond(slopes: Floats, lags: Ints, out: Floats) -> None:
 
 
 @kernel()
-def _accumulate(
-    response: Floats, errors: Floats, absolute: Floats, squared: Floats
-) -> None:
+def _mean_errors(response: Floats, errors: Floats) -> Floats:
     n = len(errors)
-    sums = np.zeros(n)
+    sums, found = np.zeros(n), np.empty(len(response))
     for h in range(len(response)):
-        size = square = count = 0.0
+        size = count = 0.0
         for t in range(h, n):
             if not np.isnan(errors[t - h]):
                 sums[t] += response[h] * errors[t - h]
             if not np.isnan(errors[t]):
                 size += abs(sums[t])
-                square += sums[t] ** 2
                 count += 1.0
-        absolute[h], squared[h] = size / count, square / count
+        found[h] = size / count
+    return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._autoregression import is_stationary, without_exog
-from sktime_splice.automatic._backtest import Backtest, backtest, useful_horizon
+from sktime_splice.automatic._backtest import backtest, useful_horizon
 from sktime_splice.automatic._recipes import (
     Trial,
     longest_lags,
@@ -31,10 +31,6 @@ LONGEST_DIFFERENCE = 60  # a longer season is left to the smoother
 FAR_WEIGHT = 0.3  # in a score, of all the steps' errors against the first one's
 SHARPNESS = 1.1  # weight = exp(SHARPNESS * sqrt(errors) * score)
 CLEARLY_BETTER = 0.03  # the score by which a rival must beat a stationary model
-TRUSTED_WINDOWS = (
-    20  # with this many, a backtest counts as much as the model's own spread
-)
-GROWTH_ERRORS = 2000  # the latest, from which a backtest corrects the spread
 FEWEST_SMOOTHED = 20  # values
 LEAST_YEARS = 1.2  # for a yearly pattern
 RUNNING_LEVEL = 0.2  # prior weight; it is much like a plain difference with its lags
@@ -53,7 +49,7 @@ class Candidate(NamedTuple):
     recipe: Recipe
     weight: float = 1.0
     ridge: Floats | None = None  # the default regressor's penalty
-    growth: Floats | None = None  # (step,): a factor on the spread of its paths
+    may_bend: bool = True  # whether the default regressor may get hinges
 
 
 def choose(
@@ -228,7 +224,7 @@ class _Search:
         )
         if self.free:
             trials += self._smoothed(shapes[0], profile)
-        scores, tests, shared = self._scores(trials)
+        scores, shared = self._scores(trials)
         scores *= SHARPNESS * min(shared, SCORED) ** 0.5
         for i, (recipe, fit) in enumerate(trials):
             if recipe.transform.d and recipe.transform.D:
@@ -251,7 +247,7 @@ class _Search:
                 trials[i].recipe,
                 float(weights[i]),
                 trials[i].fit.penalty,
-                self._growth(trials[i], len(tests[i].ratio)),
+                may_bend=False,
             )
             for i in kept
         ]
@@ -304,28 +300,15 @@ class _Search:
             max(self.scored, 2 * seasons.periods[-1]),
         )
 
-    def _scores(self, trials: list[Trial]) -> tuple[Floats, list[Backtest], int]:
+    def _scores(self, trials: list[Trial]) -> tuple[Floats, int]:
         shared = min(self.scored, *(len(fit.errors) for _, fit in trials))
         steps = max(min(self.steps, shared // 3), 1)
         tests = [
             backtest(r, self.data, fit.coef[: len(r.lags)], fit.errors[-shared:], steps)
             for r, fit in trials
         ]
-        logs = np.log(np.nan_to_num([test.found for test in tests], nan=1e300) + 1e-300)
-        return (
-            -(logs[:, 0] + FAR_WEIGHT * (logs.mean(axis=1) - logs[:, 0])),
-            tests,
-            shared,
-        )
-
-    def _growth(self, trial: Trial, steps: int) -> Floats:
-        """Move the spread towards the backtest's, as far as its length warrants."""
-        recipe, fit = trial
-        errors = fit.errors[-GROWTH_ERRORS:]
-        test = backtest(recipe, self.data, fit.coef[: len(recipe.lags)], errors, steps)
-        windows = len(errors) / np.arange(1, len(test.ratio) + 1)  # that do not overlap
-        trust = windows / (windows + TRUSTED_WINDOWS)
-        return np.asarray(np.clip(test.ratio, 0.5, 2) ** trust)
+        logs = np.log(np.nan_to_num(tests, nan=1e300) + 1e-300)
+        return (-(logs[:, 0] + FAR_WEIGHT * (logs.mean(axis=1) - logs[:, 0])), shared)
 
 
 def _has_season(z: Floats, periods: tuple[int, ...]) -> bool:

@@ -30,7 +30,6 @@ class Component(NamedTuple):
     recipe: Recipe
     n_replicates: int
     bootstrap: Bootstrap
-    growth: Floats | None = None  # (step,): a factor on the spread; the last one holds
 
 
 # Gives (step, path): which of a component's residuals each of these paths takes.
@@ -61,7 +60,7 @@ def fit_pool(
         own_plan = plan._replace(n_replicates=count, seed=seed, spans=spans)
         phases = data.phases[recipe.lost + observed.p :, :1].ravel()
         bootstrap = fit_bootstrap(model, observed, own_plan, workers, phases)
-        pool.append(Component(recipe, count, bootstrap, candidate.growth))
+        pool.append(Component(recipe, count, bootstrap))
     return pool
 
 
@@ -83,12 +82,12 @@ def pooled_paths(
         places = np.random.default_rng(seed).permutation(total).argsort()
     paths, first = np.empty((len(data.exog) - len(data.y), total)), 0
     for component in pool:
-        recipe, count, bootstrap, _ = component
+        recipe, count, bootstrap = component
         numbers = np.arange(first, first := first + count * per_replicate)
         keys = stream_keys(seed, Purpose.FUTURE, numbers.reshape(count, -1))
         observed, future = recipe.regression(data)
         picks = picker(component, places[numbers]) if picker else None
-        undo = partial(_undo, component, data, observed, future)
+        undo = partial(_undo, component, data)
         phases = data.phases[len(data.y) :, :1].ravel()
         paths[:, places[numbers]] = future_paths(
             bootstrap, observed, future, keys, undo, phases, picks
@@ -99,7 +98,7 @@ def pooled_paths(
 def pooled_plugin(pool: list[Component], data: Data) -> Floats:
     """Return the weighted mean of the noise-free recursions, as (step, 1)."""
     paths = []
-    for recipe, _, bootstrap, _ in pool:
+    for recipe, _, bootstrap in pool:
         path = noise_free_paths([bootstrap.original], *recipe.regression(data))
         paths.append(_restored(recipe, data, recipe.integrate(path, data)))
     return np.asarray(np.average(paths, axis=0, weights=weights_of(pool)))
@@ -111,7 +110,7 @@ def leanings(pool: list[Component], data: Data, steps: int) -> Floats:
     span = min(sp * -(-steps // sp), n)
     rows = np.append(np.arange(n), n - span + np.arange(steps) % span)
     data, found = data._replace(exog=data.exog[rows], phases=data.phases[rows]), []
-    for recipe, count, bootstrap, _ in pool:
+    for recipe, count, bootstrap in pool:
         cheap = bootstrap.refits if bootstrap.diagnostics.compiled else []
         paths = noise_free_paths(
             cheap or [bootstrap.original], *recipe.regression(data)
@@ -144,23 +143,13 @@ def pooled_diagnostics(pool: list[Component]) -> Diagnostics:
     )
 
 
-def _undo(
-    component: Component, data: Data, observed: Lagged, future: Floats, paths: Floats
-) -> Floats:
-    recipe, growth = component.recipe, component.growth
-    levels = recipe.integrate(paths, data)
+def _undo(component: Component, data: Data, paths: Floats) -> Floats:
+    levels = component.recipe.integrate(paths, data)
     if (spread := component.bootstrap.spread) is not None:
-        _widen(levels, levels.mean(axis=1, keepdims=True), spread)
-    elif growth is not None:
-        centre = noise_free_paths([component.bootstrap.original], observed, future)
-        _widen(levels, recipe.integrate(centre, data), growth)
-    return _restored(recipe, data, levels)
-
-
-def _widen(levels: Floats, centre: Floats, factors: Floats) -> None:
-    factors = factors[np.minimum(np.arange(len(levels)), len(factors) - 1), None]
-    levels *= factors
-    levels += (1 - factors) * centre
+        factors = spread[np.minimum(np.arange(len(levels)), len(spread) - 1), None]
+        centre = levels.mean(axis=1, keepdims=True)
+        levels = centre + factors * (levels - centre)
+    return _restored(component.recipe, data, levels)
 
 
 def _restored(recipe: Recipe, data: Data, levels: Floats) -> Floats:
@@ -185,7 +174,7 @@ def _default_regressor(
             *range(n_lags, n_lags + data.exog.shape[1]),
         ],
     )
-    bends = method != "backcast" and candidate.growth is None
+    bends = method != "backcast" and candidate.may_bend
     if not (bends and mars.fit(observed.design(), observed.target)._model.n_terms[0]):
         mars.max_terms = 1
     return mars

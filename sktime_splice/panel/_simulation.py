@@ -116,7 +116,7 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
     each, parts, first = series.settings.paths_per_replicate, [], 0
     seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
     for number, component in enumerate(series.pool):
-        recipe, count, bootstrap, _ = component
+        recipe, count, bootstrap = component
         levels = _fitted_levels(series, component, data, times, ask.plugin)[:, None]
         if not ask.plugin:
             pool, numbers = (

@@ -27,7 +27,7 @@ def write_details(series: FittedSeries) -> str:
         f"{total} replicates, {total * settings.paths_per_replicate} paths",
     ]
     for number, component in enumerate(series.pool, 1):
-        recipe, count, bootstrap, _ = component
+        recipe, count, bootstrap = component
         title = f"Model {number}" if len(series.pool) > 1 else "Model"
         lines += ["", f"{title} ({count / total:.0%} of the paths)"]
         body = [
@@ -64,7 +64,7 @@ def _taken_out(recipe: Recipe) -> Iterator[str]:
 
 
 def _model(series: FittedSeries, component: Component) -> list[str]:
-    recipe, _, bootstrap, _ = component
+    recipe, _, bootstrap = component
     transform, names = recipe.transform, series.feed(component).names
     names[: len(recipe.lags)] = [f"z[t-{lag}]" for lag in recipe.lags]
     if isinstance(bootstrap.original, TermModels):

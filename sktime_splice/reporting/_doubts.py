@@ -44,7 +44,7 @@ def ljung_box(residuals: Floats, sp: int) -> tuple[int, float]:
 def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, str]]:
     """Yield a word and a sentence for each; 95% intervals held some past values."""
     settings, counts = series.settings, pooled_diagnostics(series.pool)
-    recipe, _, bootstrap, _ = max(series.pool, key=lambda part: part.n_replicates)
+    recipe, _, bootstrap = max(series.pool, key=lambda part: part.n_replicates)
     if series.exact:
         yield (
             "exact",

@@ -45,7 +45,7 @@ def test_a_random_walks_backtest_is_its_later_differences():
     y = noise(80).cumsum()
     data = Data(y, np.ones(80, bool), np.empty((80, 0)), np.empty((80, 0), int))
     recipe = Recipe(Transform(None, 0, 1, 0, 1), np.array([1]))
-    found = backtest(recipe, data, np.zeros(1), np.diff(y), 4).found
+    found = backtest(recipe, data, np.zeros(1), np.diff(y), 4)
     np.testing.assert_allclose(
         found, [np.abs(y[h:] - y[:-h]).mean() for h in range(1, 5)]
     )
