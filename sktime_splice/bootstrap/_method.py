@@ -1,6 +1,7 @@
 """The splice bootstrap, in the six steps of Keogh's paper."""
 
 import time
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,7 +77,8 @@ def fit_bootstrap(
         regressor, observed, plan.form, key, plan.feed, workers.threads > 1
     )
     if not refitter.in_kernels and plan.method != "fixed":
-        workers.foresee(time.perf_counter() - start, plan.n_replicates)
+        refit = partial(refitter.learner.fit, refitter.design, observed.target, key)
+        workers.foresee(time.perf_counter() - start, refit, plan.n_replicates)
     residuals, fits = _residuals(refitter, plan, key, workers)
     noise = make_noise(residuals, plan.volatility, phases, plan.sp)
     none = Diagnostics(0, 0, 0, 0, 0, np.empty(0), 0.0, refitter.compiled)

@@ -1,5 +1,6 @@
 """Threads and the progress bar for one fit."""
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import partial
@@ -52,15 +53,25 @@ class Workers:
             return [function(item) for item in items]
         return list(self._pool.map(function, items))
 
-    def foresee(self, seconds: float, refits: int) -> None:
-        """Warn if so many fits, each of this length, will take minutes."""
-        if (total := seconds * refits * self._series / self.threads) > SLOW_FIT:
+    def foresee(self, first: float, refit: Callable[[], object], refits: int) -> None:
+        """Warn if so many refits will take minutes; the first fit took ``first``.
+
+        That time may hold imports and compiling, so if it is long a refit is timed.
+        """
+        in_turn = refits * self._series / self.threads
+        if first * in_turn <= SLOW_FIT:
+            return
+        start = time.perf_counter()
+        refit()
+        seconds = time.perf_counter() - start
+        if (total := seconds * in_turn) > SLOW_FIT:
             each = f" for each of {self._series:,} series" * (self._series > 1)
             minutes = f"{total / 60:,.0f} minute{'s' * (total >= 90)}"
+            hint = " (50 often does as well)" * (refits > 50)
             warn(
                 f"This fit will take about {minutes}: the regressor took {seconds:.2g} "
-                f"seconds, and is refitted {refits:,} times{each}. Lower n_replicates "
-                "(50 often does as well), or raise n_jobs."
+                f"seconds, and is refitted {refits:,} times{each}. Lower n_replicates"
+                f"{hint}, or raise n_jobs."
             )
 
     def expect(self, refits: int) -> None:

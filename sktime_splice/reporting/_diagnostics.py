@@ -25,7 +25,8 @@ _LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 def plot_diagnostics(forecaster: Any, *, series: Any = None) -> Any:
     """Draw the fitted values, the residuals, their autocorrelation, and calibration.
 
-    All are for one step ahead, over at most the last 2,000 dates.
+    All are for one step ahead, over at most the last 2,000 dates. The autocorrelation
+    leaves out the outliers, which would hide any pattern in the other residuals.
 
     Parameters
     ----------
@@ -59,8 +60,11 @@ def plot_diagnostics(forecaster: Any, *, series: Any = None) -> Any:
     ax.fill_between(dates, *bounds[:, -2:].T, lw=0, alpha=0.2, label="95% interval")
     ax.plot(dates, values, color="0.2", lw=1, label="Actual")
     ax.plot(dates, fitted, color="C0", lw=1, label="Fitted")
+    ordinary = values - fitted
     if model is not None:
-        _mark_outliers(ax, y, outlier_table(model))
+        outliers = outlier_table(model)
+        _mark_outliers(ax, y, outliers)
+        ordinary[y.index.isin(outliers["date"])] = np.nan
     label_with_name(ax, key)
     ax.set_title("Forecasts from one step before", loc="left")
     ax.legend(frameon=False, ncols=3, fontsize="small")
@@ -70,9 +74,7 @@ def plot_diagnostics(forecaster: Any, *, series: Any = None) -> Any:
     ax.axhline(0, color="0.6", lw=0.8)
     ax.plot(dates, values - fitted, ".", color="0.2", ms=3)
     ax.set_title("Residuals: actual less fitted", loc="left")
-    _draw_correlations(
-        tidied(axes["c"]), values - fitted, model.seasons.first if model else 1
-    )
+    _draw_correlations(tidied(axes["c"]), ordinary, model.seasons.first if model else 1)
     _draw_calibration(tidied(axes["d"]), values, bounds)
     return figure
 

@@ -216,7 +216,21 @@ def test_a_slow_fit_is_foretold_before_the_refits(monkeypatch):
         pytest.raises(UserWarning, match=r"about \d+ minutes"),
     ):
         quick(Watched(), n_replicates=900).fit(ar_series())
-    assert len(Watched.threads) == 1
+    assert len(Watched.threads) == 2  # the fit, and the one refit that was timed
+
+
+def test_a_slow_start_is_not_taken_for_a_slow_regressor(monkeypatch):
+    clock = [0.0]  # only the first fit moves it, by an hour
+
+    class Starting(KNeighborsRegressor):
+        def fit(self, X, y):
+            clock[0] = 3600.0
+            return super().fit(X, y)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        quick(Starting(), n_replicates=5).fit(ar_series())
+    assert not [notice for notice in caught if "will take" in str(notice.message)]
 
 
 def test_only_the_listed_categories_are_passed_whole():

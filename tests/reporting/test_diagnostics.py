@@ -26,7 +26,9 @@ def test_the_four_charts_show_the_forecasters_own_numbers(forecaster):
     assert list(lines["Spike"]) == [Y.iloc[70]]
     np.testing.assert_allclose(errors.lines[1].get_ydata(), residuals)
     heights = [bar.get_height() for bar in correlations.containers[0]]
-    np.testing.assert_allclose(heights, acf(residuals.dropna(), nlags=len(heights))[1:])
+    ordinary = residuals.mask(Y.index[70] == Y.index)
+    expected = acf(ordinary, nlags=len(heights), missing="conservative")
+    np.testing.assert_allclose(heights, expected[1:])
     low, high = fitted.predict_interval(Y.index, coverage=0.5).dropna().T.to_numpy()
     held = Y[-len(low) :].between(low, high).mean()
     assert calibration.lines[1].get_ydata()[4] == pytest.approx(100 * held)
