@@ -57,7 +57,7 @@ def coverage_trial(regressor, process, seed, replicates=10):
 def coverage(_):
     """Print those for each regressor and process."""
     for name, regressor in ROUGH.items():
-        count = 100 if name == "tree" else 20  # a tree is cheap, and varies most
+        count = 400 if name == "tree" else 100  # a tree is cheap, and varies most
         for kind, process in PROCESSES.items():
             found = over_seeds(
                 lambda s, r=regressor, p=process: coverage_trial(r, p, s), count

@@ -315,8 +315,8 @@ def _has_season(z: Floats, periods: tuple[int, ...]) -> bool:
     """Tell whether values a period apart are more alike than half a period apart."""
     z = z - z.mean()
     return any(
-        (z[p:] @ z[:-p] - max(z[p // 2 :] @ z[: -(p // 2)], 0)) / (z @ z)
-        > 3 / len(z) ** 0.5
+        z[p:] @ z[:-p] - max(z[p // 2 :] @ z[: -(p // 2)], 0)
+        > 3 * (z @ z) / len(z) ** 0.5
         for p in periods
         if p < len(z)
     )
