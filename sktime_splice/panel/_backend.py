@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed
@@ -10,6 +11,7 @@ from joblib import Parallel, delayed
 from sktime_splice._notices import listed
 from sktime_splice._progress import Progress
 from sktime_splice.panel._keys import Key, describe_all
+from sktime_splice.panel._parcel import Parcel, run_parcel
 
 _MOST_IN_CHUNK = 24  # a few tenths of a second of default fits
 _ROUND = 64  # chunks sent at once to a backend that returns them only together
@@ -96,28 +98,21 @@ def _mapped(
     name, options = backend.name, dict(backend.options or {})
     if name in (None, "None"):
         yield from map(function, chunks)
-    elif name in _JOBLIB:
+        return
+    calls = (Parcel(partial(function, chunk)) for chunk in chunks)
+    if name in _JOBLIB:
         if name != "joblib":
             options["backend"] = name
         options = {"n_jobs": -1, "batch_size": 1, "max_nbytes": None} | options
         lazy = options.get("backend") != "multiprocessing"
         options["return_as"] = "generator" if lazy else "list"
-        yield from Parallel(**options)(delayed(function)(chunk) for chunk in chunks)
+        yield from map(
+            Parcel.open, Parallel(**options)(map(delayed(run_parcel), calls))
+        )
     else:
         from sktime.utils.parallel import parallelize
 
         name = "dask" if name == "dask_lazy" else name
-        for start in range(0, len(chunks), _ROUND):
-            sealed = [_Sealed(partial(function, c)) for c in chunks[start:][:_ROUND]]
-            yield from parallelize(_unseal, sealed, None, name, options)
-
-
-class _Sealed:
-    """A call that Dask passes on whole; it would walk through a container's arrays."""
-
-    def __init__(self, call: Callable[[], Any]) -> None:
-        self.call = call
-
-
-def _unseal(sealed: _Sealed, meta: Any) -> Any:
-    return sealed.call()
+        while batch := list(islice(calls, _ROUND)):
+            results = parallelize(run_parcel, batch, None, name, options)
+            yield from map(Parcel.open, results)
