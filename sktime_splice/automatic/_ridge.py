@@ -26,7 +26,9 @@ SEASONAL_VARIANCE = 0.1
 # The largest sum of slopes on a differenced series, and the rows that earn it. With no
 # season, a short series is often a single boom, so its limit starts at half of this.
 MAX_MOMENTUM, MOMENTUM_ROWS = 0.95, 100
-DECISIVE = 2.0  # the limit gives way if it would make the noise this much larger
+# The limit gives way if it would make the noise this much larger, over that many rows
+# at least. Fewer rows must show as much evidence, for a boom is smooth while it lasts.
+DECISIVE = 2.0
 
 
 class Columns(NamedTuple):
@@ -90,9 +92,8 @@ def fit_ridge(data: Lagged, columns: Columns, sp: int, differenced: bool) -> Rid
         earned = 1 if sp > 1 else min(max(n / MOMENTUM_ROWS, 0.5), 1)
         calm = coefs[:, 1 : n_lags + 1].sum(axis=1) <= earned * MAX_MOMENTUM
         tamed = np.where(calm, cost, np.inf).argmin() if calm.any() else cost.argmax()
-        best = (
-            tamed if cost[tamed] - cost[best] <= 2 * rows * np.log(DECISIVE) else best
-        )
+        decisive = 2 * max(rows, MOMENTUM_ROWS) * np.log(DECISIVE)
+        best = tamed if cost[tamed] - cost[best] <= decisive else best
 
     errors = np.empty(n)
     leave_one_out(gram, precision, strengths[best], table, errors)

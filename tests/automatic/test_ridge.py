@@ -49,3 +49,13 @@ def test_a_random_walks_backtest_is_its_later_differences():
     np.testing.assert_allclose(
         found, [np.abs(y[h:] - y[:-h]).mean() for h in range(1, 5)]
     )
+
+
+def test_only_a_long_boom_is_carried_on():
+    def momentum(rows):
+        growth = 1.05 ** np.linspace(0, 80, rows + 1) + 0.7 * noise(rows + 1)
+        data = Lagged(growth, np.empty((rows + 1, 0)), np.array([1]))
+        return fit_ridge(data, Columns(0, 0), 1, True).coef[0]
+
+    assert momentum(25) < 0.5
+    assert momentum(150) > 0.96
