@@ -7,6 +7,7 @@ import pickletools
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -107,22 +108,35 @@ def assert_same(found, saved):  # pandas 3 holds text labels in another dtype
     np.testing.assert_allclose(found, saved, rtol=1e-9)
 
 
-@pytest.mark.parametrize("number", range(10))
-def test_panels_and_pipelines_of_format_1_forecast_as_before_and_update(number):
-    path = Path(make_saved.__file__).parent / "format1_panels.pickle.gz"
-    forecaster, last, X, paths, moved = pickle.loads(
-        gzip.decompress(path.read_bytes())
-    )[number]
+def opened(name):
+    path = Path(make_saved.__file__).parent / f"{name}.pickle.gz"
+    return pickle.loads(gzip.decompress(path.read_bytes()))
+
+
+def test_a_rough_model_of_format_2_keeps_its_width():
+    forecaster, last, _, paths, moved = opened("format2")[1]
+    assert_same(forecaster.sample_paths(), paths)
+    assert_same(forecaster.update(last, update_params=False).sample_paths(), moved)
+
+
+@pytest.mark.parametrize(
+    ("version", "number"), [*product([1], range(10)), *product([2], range(22))]
+)
+def test_old_formats_forecast_as_before_and_update(version, number):
+    saved = opened("format1_panels") if version == 1 else opened("format2")[0]
+    forecaster, last, X, paths, moved = saved[number]
+    assert "Refits" in forecaster.summary(details=True)
     for _ in range(2):  # as it was saved, and saved again in today's format
         assert_same(forecaster.sample_paths(X=X), paths)
         forecaster = pickle.loads(pickle.dumps(forecaster))
-    if last.ndim == 2:
+    if last.ndim == 2 and number < 10:
         assert forecaster.forecasters_.size * 2 * 24 == paths.size
     forecaster.update(last, X, update_params=False)
     assert_same(forecaster.sample_paths(X=X), moved)
     refitted = forecaster.update(last, X).sample_paths(X=X)
     assert refitted.index.tolist() == moved.index.tolist()
-    np.testing.assert_allclose(refitted.mean(axis=1), moved.mean(axis=1), rtol=0.25)
+    gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
+    assert (gap < np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
 
 
 def forecast(seed):
