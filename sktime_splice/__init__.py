@@ -1,8 +1,9 @@
 """Splice bootstrap prediction intervals for any scikit-learn regressor."""
 
-# The first two define what the operators ** and | return.
-from sktime_splice.forecasting import _exogenous, _multiplexer  # noqa: F401
-from sktime_splice.forecasting._pipeline import PathwisePipeline
+# The modules that are imported whole register what the operators ** and | return, and
+# how old files open.
+from sktime_splice.composition import _exogenous, _multiplexer  # noqa: F401
+from sktime_splice.composition._pipeline import PathwisePipeline
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._stsmars import STSMARSForecaster
 from sktime_splice.preparation._calendar import TradingDayFeatures
@@ -10,6 +11,7 @@ from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.reporting._diagnostics import plot_diagnostics
 from sktime_splice.reporting._fan import plot_fan
+from sktime_splice.saving import _format1, _format2  # noqa: F401
 
 __all__ = [
     "MARSRegressor",

@@ -1,17 +1,28 @@
 """The format in which fitted objects are saved: plain containers, with a version."""
 
+from collections.abc import Callable
 from enum import IntEnum
+from functools import singledispatch
 from typing import Any, ClassVar, Self
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION, _RECORD = "format_version", "__record__"
+
+# For a named tuple whose fields have changed since format 2, what makes them today's.
+OLD_RECORDS: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+
+
+@singledispatch
+def from_format1(owner: Any, state: dict[str, Any]) -> dict[str, Any]:
+    """Turn an object's attributes of format 1 into today's."""
+    return state
 
 
 class Versioned:
     """Saves named tuples as dictionaries, so that no file names a private class.
 
     A new field needs a default that means what its absence meant. Any other change
-    to saved state needs a new version, and a step in ``_upgraded``.
+    to saved state needs a new version, and a file in ``saving/``.
     """
 
     _records: ClassVar[tuple[type, ...]] = ()  # the named tuples that it may hold
@@ -28,17 +39,14 @@ class Versioned:
                 f"reads up to version {FORMAT_VERSION}. Upgrade sktime-splice."
             )
         kinds = {record.__name__: record for record in self._records}
-        state = {name: _typed(value, kinds) for name, value in state.items()}
-        vars(self).update(self._upgraded(state) if version == 1 else state)
+        old = OLD_RECORDS if version <= 2 else {}
+        state = {name: _typed(value, kinds, old) for name, value in state.items()}
+        vars(self).update(from_format1(self, state) if version == 1 else state)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin
-
-    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
-        """Turn the attributes of format 1 into today's."""
-        return state
 
     def _plain(self, value: Any) -> Any:
         kind = type(value)
@@ -51,12 +59,14 @@ class Versioned:
         return int(value) if isinstance(value, IntEnum) else value  # one of sktime's
 
 
-def _typed(value: Any, kinds: dict[str, type]) -> Any:
+def _typed(value: Any, kinds: dict[str, type], old: dict[str, Any]) -> Any:
     if type(value) is dict:
-        items = {key: _typed(item, kinds) for key, item in value.items()}
-        return kinds[items.pop(_RECORD)](**items) if _RECORD in items else items
+        items = {key: _typed(item, kinds, old) for key, item in value.items()}
+        if (name := items.pop(_RECORD, None)) is None:
+            return items
+        return kinds[name](**(old[name](items) if name in old else items))
     if type(value) is list:
-        return [_typed(item, kinds) for item in value]
+        return [_typed(item, kinds, old) for item in value]
     if hasattr(value, "flags") and not getattr(value.flags, "writeable", True):
         return value.copy()  # as from a memory map; numba would compile anew for it
     return value

@@ -17,6 +17,8 @@ LAYERS = [
     "panel",
     "reporting",
     "forecasting",
+    "composition",
+    "saving",
     "command",
 ]
 

@@ -76,7 +76,7 @@ def choose(
         ranked = [calm]
     else:
         if not default:
-            shapes = [shape for shape in shapes if shape.lost] or shapes
+            shapes = [shape for shape in shapes if shape.warm_up] or shapes
         if settings.boxcox == "auto":
             boxcox = search.best_boxcox(shapes, whole.y.min())
             shapes = [shape._replace(boxcox=boxcox) for shape in shapes]
@@ -106,7 +106,7 @@ def feasible_shapes(data: Data, sp: int, settings: Settings) -> list[Transform]:
 
     def spare(shape: Transform) -> int:
         """Return the rows beyond the two more than columns that a fit needs."""
-        rows = n - shape.lost - lags[-1]
+        rows = n - shape.warm_up - lags[-1]
         if rows > 0 and (usable := Recipe(shape, lags).usable(data.known)) is not None:
             rows = usable.sum()
         return int(rows - columns - 2)
@@ -124,7 +124,7 @@ def feasible_shapes(data: Data, sp: int, settings: Settings) -> list[Transform]:
 
 def _needed(shape: Transform, settings: Settings) -> int:
     lags = [1] if isinstance(settings.lags, str) else settings.lags
-    return int(shape.lost + lags[-1] + len(lags))
+    return int(shape.warm_up + lags[-1] + len(lags))
 
 
 def _settled_shape(
@@ -168,7 +168,7 @@ class _Search:
     def stationary(self, shapes: list[Transform]) -> Candidate | None:
         """Return a model of the series as it is, if that is plainly stationary."""
         data, shape = self.data, shapes[0]
-        if shape.lost or self.only_smoothers:
+        if shape.warm_up or self.only_smoothers:
             return None
         z = without_exog(shape.apply(data.y), data.exog)
         if not is_stationary(z, longest_lags(len(z), shape, 1), shape.sp):
@@ -229,15 +229,15 @@ class _Search:
         for i, (recipe, fit) in enumerate(trials):
             if recipe.transform.d and recipe.transform.D:
                 scores[i] += np.log(BOTH_DIFFERENCES)
-            if recipe.smoother and recipe.lost == 1:
+            if recipe.smoother and recipe.warm_up == 1:
                 scores[i] += np.log(RUNNING_LEVEL)
             persistence = fit.coef[: len(recipe.lags)].sum()
-            if not recipe.lost and len(trials) > 1 and persistence > MAX_PERSISTENCE:
+            if not recipe.warm_up and len(trials) > 1 and persistence > MAX_PERSISTENCE:
                 scores[i] = -np.inf
         weights = np.exp(scores - scores.max())
         # The series was not found stationary, so a model that can move leads.
         lead, *rest = sorted(
-            range(len(trials)), key=lambda i: (not trials[i].recipe.lost, -scores[i])
+            range(len(trials)), key=lambda i: (not trials[i].recipe.warm_up, -scores[i])
         )
         weights[lead] = max(weights[lead], MIN_WEIGHT)
         kept = [lead, *(i for i in rest if weights[i] >= MIN_WEIGHT)]

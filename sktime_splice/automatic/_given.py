@@ -49,7 +49,7 @@ def with_codes(
     gets a column too, unless the present one tells it, as a weekday does, or the
     regressor lists its categories itself.
     """
-    if not (recipe.lost and exog.shape[1]):
+    if not (recipe.warm_up and exog.shape[1]):
         return recipe
     names = column_names(recipe, encoding.names(history), history, 0)
     declared, whole = declared_codes(regressor, names), encoding.labels(history)
@@ -61,7 +61,7 @@ def with_codes(
             for column, name in enumerate(names[len(recipe.lags) :])
         ]
     )
-    impulse = np.eye(2 * recipe.lost + 1)[recipe.lost]
+    impulse = np.eye(2 * recipe.warm_up + 1)[recipe.warm_up]
     lags = np.flatnonzero(difference(impulse, recipe.transform.spans))[1:]
     echoes = [
         (column, int(lag))

@@ -28,7 +28,7 @@ class Trial(NamedTuple):
 
 def longest_lags(n: int, shape: Transform, seasons: int) -> Ints:
     """Return the most lags that a series of this length can afford."""
-    n, sp = n - shape.lost, shape.sp
+    n, sp = n - shape.warm_up, shape.sp
     most = max(int(n / 2.5), 1)
     if not 1 < sp < most:
         return np.arange(1, min(max(n // 10, 3), 12, most) + 1)
@@ -82,7 +82,9 @@ def ridge_trial(
     own_season = recipe.smoother is not None and recipe.smoother.short_period > 1
     if isinstance(settings.lags, str):
         short = shape._replace(sp=1) if own_season and shape.sp > LONGEST_LAG else shape
-        lags = longest_lags(n - recipe.lost + shape.lost, short, 1 + (shape.d > 0))
+        lags = longest_lags(
+            n - recipe.warm_up + shape.warm_up, short, 1 + (shape.d > 0)
+        )
         recipe = _affordable(recipe._replace(lags=lags), data)
     else:
         recipe = recipe._replace(lags=settings.lags)
@@ -97,7 +99,7 @@ def ridge_trial(
     def fitted(recipe: Recipe) -> Trial:
         columns = Columns(data.exog.shape[1], shape.sp * recipe.seasonal)
         observed = recipe.regression(data)[0]
-        return Trial(recipe, fit_ridge(observed, columns, shape.sp, recipe.lost > 0))
+        return Trial(recipe, fit_ridge(observed, columns, shape.sp, recipe.warm_up > 0))
 
     trial = fitted(recipe._replace(seasonal=seasonal))
     if seasonal and not trial.fit.seasonal:

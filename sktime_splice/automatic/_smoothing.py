@@ -125,7 +125,7 @@ class _Judge:
             known,
             like.slots(phases, len(levels)),
         )
-        self._first = max(len(levels) - scored, like.lost)
+        self._first = max(len(levels) - scored, like.warm_up)
         most = max(min(steps, (len(levels) - self._first) // 2), 1)
         self._steps = np.unique(np.linspace(1, most, 6).round()).astype(np.int64)
 

@@ -21,7 +21,7 @@ _PATHS = 64  # enough for the spread of the original's own paths
 _SLOW_CHECKS = 5  # refits that the last check runs, of those that are not compiled
 
 
-class Yardstick:
+class OriginalForecast:
     """The original's forecast and its spread, over two seasons or at least 8 steps."""
 
     def __init__(self, process: Process, seed: int) -> None:
@@ -29,7 +29,7 @@ class Yardstick:
         self._steps = max(min(2 * process.sp, len(observed.z)), 8)
         cycle = process.cycle
         self._exog = observed.exog[cycle[np.arange(self._steps) % len(cycle)]]
-        keys = stream_keys(seed, Purpose.YARDSTICK, [np.arange(_PATHS + 1)])
+        keys = stream_keys(seed, Purpose.ORIGINAL_FORECAST, [np.arange(_PATHS + 1)])
         buffers = noisy_buffers(
             observed.tail[:, None], self._steps, process.noise, keys
         )

@@ -32,15 +32,15 @@ def future_paths(
     paths, first, shocks = np.empty((steps, *keys.shape)), 0, []
     for model in bootstrap.refits or [bootstrap.original]:
         own = slice(first, first := first + model_count(model))
-        pools = bootstrap.own_residuals[own]
+        noise = bootstrap.own_residuals[own]
         if picks is None:
-            pools = pools if pools.size else bootstrap.noise.pool
-            buffers = noisy_buffers(observed.tail[:, None], steps, pools, keys[own])
+            noise = noise if noise.size else bootstrap.noise.values
+            buffers = noisy_buffers(observed.tail[:, None], steps, noise, keys[own])
         else:
             buffers = np.empty((len(keys[own]), p + steps, keys.shape[1]))
             buffers[:, :p] = observed.tail[:, None]
             chosen = picks.reshape(paths.shape)[:, own].swapaxes(0, 1)
-            buffers[:, p:] = _picked(bootstrap.noise.pool, pools, chosen)
+            buffers[:, p:] = _picked(bootstrap.noise.values, noise, chosen)
         buffers[:, p:] *= scales[own]
         if recentred:
             shocks.append(buffers[0].copy())
@@ -54,9 +54,9 @@ def future_paths(
     return undo(paths.reshape(steps, -1))
 
 
-def _picked(pool: Floats, own: Floats, picks: Ints) -> Floats:
+def _picked(noise: Floats, own: Floats, picks: Ints) -> Floats:
     """Return the picked residuals or, of each refit's own, those of the same rank."""
     if not own.size:
-        return pool[picks]
-    ranks = pool.argsort().argsort() * own.shape[1] // len(pool)
+        return noise[picks]
+    ranks = noise.argsort().argsort() * own.shape[1] // len(noise)
     return np.asarray(np.sort(own)[np.arange(len(own))[:, None, None], ranks[picks]])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.bootstrap._agreement import Yardstick
+from sktime_splice.bootstrap._agreement import OriginalForecast
 from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
 from sktime_splice.bootstrap._calibration import spread_factors
 from sktime_splice.bootstrap._cross_fit import CrossFit
@@ -85,7 +85,7 @@ def fit_bootstrap(
     result = Bootstrap(
         refitter.fitted, refitter.model, [], residuals, noise, np.empty((0, 0)), none
     )
-    if not noise.pool.any():  # an exact fit has no noise
+    if not noise.values.any():  # an exact fit has no noise
         return result
     if plan.method != "fixed":
         result = _with_refits(result, refitter, plan, workers)
@@ -100,7 +100,7 @@ def fit_bootstrap(
 def _with_refits(
     result: Bootstrap, refitter: Refitter, plan: Plan, workers: Workers
 ) -> Bootstrap:
-    noise = result.noise.pool
+    noise = result.noise.values
     if plan.posterior:
         refitter.replicate_penalty(noise)
     process = Process(refitter.model, refitter.observed, noise, plan.burn_in, plan.sp)
@@ -111,13 +111,13 @@ def _with_refits(
     scheme = Scheme(process, plan.method, plan.search_length, mirrored, plan.seed)
 
     # 4. Refit on each replicate, and draw again if the form is not the original's.
-    yardstick = Yardstick(process, plan.seed)
+    original = OriginalForecast(process, plan.seed)
     own = None if plan.predictive else noise
     attempts = Attempts(
-        refitter, scheme.draw, yardstick.judge, scheme.size, own, workers
+        refitter, scheme.draw, original.judge, scheme.size, own, workers
     )
     attempts.collect(plan.n_replicates, plan.seed)
-    disagreement = yardstick.disagreement(attempts.models, attempts.distances)
+    disagreement = original.disagreement(attempts.models, attempts.distances)
     return result._replace(
         refits=attempts.models,
         own_residuals=np.vstack(attempts.residuals),

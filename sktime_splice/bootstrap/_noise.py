@@ -19,9 +19,9 @@ _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
 class Noise(NamedTuple):
     """Centred residuals, and how the future's noise compares with them."""
 
-    pool: Floats
+    values: Floats
     half_life: float = np.inf
-    recent_scale: float = 1.0  # recent volatility over the pool's
+    recent_scale: float = 1.0  # recent volatility over that of `values`
     sample_size: float = np.inf  # the effective number of residuals behind that
     own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
     by_phase: Floats | None = None  # the scale at each place in the season
@@ -65,29 +65,31 @@ def make_noise(
 ) -> Noise:
     """Centre the residuals and, unless ``volatility`` is None, even out their scale."""
     seen = np.isfinite(residuals)
-    pool = residuals[seen] - residuals[seen].mean()
-    if volatility is None or not pool.any():
-        return Noise(pool)
+    values = residuals[seen] - residuals[seen].mean()
+    if volatility is None or not values.any():
+        return Noise(values)
     by_phase = None
     if volatility == "auto" and phases is not None and sp > 1:
-        by_phase = _scales_by_phase(pool, phases[seen], sp)
-        pool = pool if by_phase is None else pool / by_phase[phases[seen]]
-    spread = pool.std()
-    half_life = _best_half_life(pool, sp) if volatility == "auto" else float(volatility)
-    local, sample_size = _local_scales(pool / spread, half_life)
+        by_phase = _scales_by_phase(values, phases[seen], sp)
+        values = values if by_phase is None else values / by_phase[phases[seen]]
+    spread = values.std()
+    half_life = (
+        _best_half_life(values, sp) if volatility == "auto" else float(volatility)
+    )
+    local, sample_size = _local_scales(values / spread, half_life)
     later = None
     if volatility == "auto":
         # The variance of a sample variance grows with the kurtosis, less 1.
-        squares = (pool / local) ** 2
+        squares = (values / local) ** 2
         heaviness = max(squares.var() / squares.mean() ** 2 / 2, 1)
         sample_size = 1 / (min(heaviness / sample_size, 1 / 8) + 1 / _BEST_SAMPLE)
         if np.isfinite(half_life):
-            later = float(_local_scales(pool / spread, _LONG_RUN * half_life)[0][-1])
-    pool = pool / local
-    pool -= pool.mean()
-    pool *= spread / pool.std()
+            later = float(_local_scales(values / spread, _LONG_RUN * half_life)[0][-1])
+    values = values / local
+    values -= values.mean()
+    values *= spread / values.std()
     return Noise(
-        pool,
+        values,
         half_life,
         float(local[-1]),
         sample_size,

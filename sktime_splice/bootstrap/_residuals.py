@@ -42,23 +42,23 @@ def own_residuals(
 
     A replicate's noise was drawn at random, so its first rows are a fair sample.
     """
-    series, exog, pools, *_ = replicates.take(which)
+    series, exog, errors, *_ = replicates.take(which)
     lags, usable = observed.lags, observed.usable
     rows = slice(None) if usable is None else np.flatnonzero(usable[:MAX_OWN_RESIDUALS])
     series = as_floats(series[:, : lags[-1] + MAX_OWN_RESIDUALS])
     exog = as_floats(exog[:, :, :MAX_OWN_RESIDUALS])
-    pools = pools[:, :MAX_OWN_RESIDUALS].copy()
+    errors = errors[:, :MAX_OWN_RESIDUALS].copy()
     stack = models[0] if len(models) == 1 else None
     if isinstance(stack, TermModels) and not stack.n_terms.any():
-        subtract_lines(stack.linear, series, exog, lags, pools)  # all in one call
+        subtract_lines(stack.linear, series, exog, lags, errors)  # all in one call
         slopes = np.count_nonzero(stack.linear, axis=1, keepdims=True)
-        pools = pools[:, rows] - pools[:, rows].mean(axis=1, keepdims=True)
-        return pools * _inflation(pools.shape[1], 1 + slopes)
+        errors = errors[:, rows] - errors[:, rows].mean(axis=1, keepdims=True)
+        return errors * _inflation(errors.shape[1], 1 + slopes)
     members = [(model, i) for model in models for i in range(model_count(model))]
     for b, (model, member) in enumerate(members):
         design = lag_columns(series[b % len(series)], exog[b % len(exog)], lags).T
-        pools[b] = fitted_residuals(model, design, pools[b], member)
-    return pools[:, rows] - pools[:, rows].mean(axis=1, keepdims=True)
+        errors[b] = fitted_residuals(model, design, errors[b], member)
+    return errors[:, rows] - errors[:, rows].mean(axis=1, keepdims=True)
 
 
 def _inflation(rows: int, coefficients: Any) -> Floats:

@@ -13,13 +13,13 @@ from sktime_splice.regressors._trees import Trees, check_trees
 _DESCENTS = 4_000_000  # of a tree in one kernel call, so that Ctrl-C gets a turn
 
 
-def noisy_buffers(start: Floats, steps: int, pools: Floats, keys: Keys) -> Floats:
+def noisy_buffers(start: Floats, steps: int, noise: Floats, keys: Keys) -> Floats:
     """Return (model, time, lane): ``start`` (time, lane), then resampled noise."""
-    if not pools.size or (pools.ndim > 1 and len(pools) != len(keys)):
+    if not noise.size or (noise.ndim > 1 and len(noise) != len(keys)):
         raise ValueError("There are no residuals to draw for each model.")
     buffers = np.empty((len(keys), len(start) + steps, keys.shape[1]))
     buffers[:, : len(start)] = start
-    resample(as_floats(np.atleast_2d(pools)), keys, len(start), buffers)
+    resample(as_floats(np.atleast_2d(noise)), keys, len(start), buffers)
     return buffers
 
 

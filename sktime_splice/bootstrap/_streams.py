@@ -26,7 +26,7 @@ class Purpose(IntEnum):
     COMPONENT = 5
     SERIES = 6
     PILOT = 7
-    YARDSTICK = 8
+    ORIGINAL_FORECAST = 8
     ANCHORED = 9
     PRIOR = 10
     SHARED = 11
@@ -46,12 +46,12 @@ def child_seed(seed: int, purpose: Purpose, number: int) -> int:
     return int(stream_keys(seed, purpose, number)[0])
 
 
-def draws(pool: Floats, keys: Keys, purpose: Purpose, count: int) -> Floats:
-    """Return (key, draw) from the pool, apart from each key's other streams."""
+def draws(noise: Floats, keys: Keys, purpose: Purpose, count: int) -> Floats:
+    """Return (key, draw) from the noise, apart from each key's other streams."""
     own = keys.copy()
     _derive(np.uint64(0), np.uint64(purpose), own)
     out = np.empty((1, count, len(keys)))
-    resample(pool[None], own[None], 0, out)
+    resample(noise[None], own[None], 0, out)
     return np.ascontiguousarray(out[0].T)
 
 
@@ -76,16 +76,16 @@ def _derive(seed: Any, purpose: Any, numbers: Keys) -> None:
 
 
 @kernel()
-def resample(pools: Floats, keys: Keys, first: int, out: Floats) -> None:
-    """Fill out (model, time, lane), from time ``first``, with draws from the pools.
+def resample(noise: Floats, keys: Keys, first: int, out: Floats) -> None:
+    """Fill out (model, time, lane), from time ``first``, with draws from the noise.
 
-    ``keys`` is (model, lane), and ``pools`` has a row for each model or one for all.
+    ``keys`` is (model, lane), and ``noise`` has a row for each model or one for all.
     """
-    size, half = np.uint64(pools.shape[1]), np.uint64(32)
+    size, half = np.uint64(noise.shape[1]), np.uint64(32)
     n_times, n_lanes = out.shape[1:]
     picks = np.empty((2, n_lanes), np.uint32)
     for model in range(len(out)):
-        row = np.uint64(model % len(pools))
+        row = np.uint64(model % len(noise))
         for t in range(first, n_times, 2):  # each half of a 64-bit number is a draw
             counter = np.uint64(t - first + 1) * _GAMMA
             for lane in range(n_lanes):  # apart from the look-ups, this vectorises
@@ -95,4 +95,4 @@ def resample(pools: Floats, keys: Keys, first: int, out: Floats) -> None:
             for i in range(min(2, n_times - t)):
                 time = np.uint64(t + i)
                 for lane in range(n_lanes):
-                    out[model, time, lane] = pools[row, picks[i, lane]]
+                    out[model, time, lane] = noise[row, picks[i, lane]]

@@ -20,7 +20,7 @@ _Result = TypeVar("_Result")
 class Workers:
     """Maps work over threads, counts refits, and stops soon after Ctrl-C.
 
-    The kernels release the GIL, so threads run them in parallel. The pool lives only
+    The kernels release the GIL, so threads run them in parallel. The threads live only
     as long as the fit, which leaves nothing behind for a fork to inherit.
     """
 
@@ -29,10 +29,10 @@ class Workers:
     ) -> None:
         self.threads = 1 if n_jobs == 1 else effective_n_jobs(n_jobs)
         self._series = series  # those that the time to expect is for; 0 to tell nothing
-        self._pool = None
+        self._executor = None
         if self.threads > 1:  # OpenMP's limit is each thread's own
             limit = partial(threadpool_limits, 1, "openmp")
-            self._pool = ThreadPoolExecutor(self.threads, initializer=limit)
+            self._executor = ThreadPoolExecutor(self.threads, initializer=limit)
         self._stopped = False
         self._progress = Progress("Refits", verbose)
 
@@ -41,17 +41,17 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._stopped = True
-        if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
+        if self._executor is not None:
+            self._executor.shutdown(cancel_futures=True)
         self._progress.__exit__()
 
     def map(
         self, function: Callable[[_Item], _Result], items: Sequence[_Item]
     ) -> list[_Result]:
         """Apply a function, which must not call ``map`` itself, to each item."""
-        if self._pool is None or len(items) == 1:
+        if self._executor is None or len(items) == 1:
             return [function(item) for item in items]
-        return list(self._pool.map(function, items))
+        return list(self._executor.map(function, items))
 
     def foresee(self, first: float, refit: Callable[[], object], refits: int) -> None:
         """Warn if so many refits will take minutes; the first fit took ``first``.

@@ -11,7 +11,7 @@ import pandas as pd
 from sktime_splice._limits import MAX_FILE_BYTES
 from sktime_splice._notices import listed
 from sktime_splice.command._options import parser
-from sktime_splice.command._series import Table, read_table
+from sktime_splice.command._series import FileTable, read_table
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.panel._keys import is_total
 from sktime_splice.preparation._calendar import TradingDayFeatures
@@ -56,7 +56,7 @@ def _bytes(options: Namespace) -> bytes:
         return bytes(file.read(MAX_FILE_BYTES + 1))
 
 
-def _long_enough(table: Table, options: Namespace, notes: list[str]) -> Table:
+def _long_enough(table: FileTable, options: Namespace, notes: list[str]) -> FileTable:
     """Leave out the series that are too short, unless a total needs them."""
     y = table.y
     if y.index.nlevels == 1 or options.totals:
@@ -72,7 +72,7 @@ def _long_enough(table: Table, options: Namespace, notes: list[str]) -> Table:
     return table._replace(y=y[~short])
 
 
-def _forecast(table: Table, options: Namespace) -> None:
+def _forecast(table: FileTable, options: Namespace) -> None:
     y, X = table
     steps = options.steps or _STEPS
     if X is not None:

@@ -19,14 +19,14 @@ _TOTAL = re.compile(r"(__|grand )?totals?|all|sum", re.I)
 _MOST_KEYS = 4
 
 
-class Table(NamedTuple):
+class FileTable(NamedTuple):
     """What a file holds. X may go on past y."""
 
     y: pd.DataFrame
     X: pd.DataFrame | None
 
 
-def read_table(data: bytes, options: Namespace, notes: list[str]) -> Table:
+def read_table(data: bytes, options: Namespace, notes: list[str]) -> FileTable:
     """Read a file, and add to the notes what was read and what was skipped."""
     sheet, (cells, dates) = _chosen_sheet(
         read_sheets(data, options.encoding), options, notes
@@ -38,12 +38,12 @@ def read_table(data: bytes, options: Namespace, notes: list[str]) -> Table:
         ]
         for option in ("by", "column", "x")
     )
-    free = [name for name in cells if name not in keys + values + others]
-    keys = keys or _keys(cells[free], dates, bool(values))
+    unclaimed = [name for name in cells if name not in keys + values + others]
+    keys = keys or _keys(cells[unclaimed], dates, bool(values))
     values = values or _values(
-        cells[[name for name in free if name not in keys]], cells[keys]
+        cells[[name for name in unclaimed if name not in keys]], cells[keys]
     )
-    if unused := [repr(name) for name in free if name not in keys + values]:
+    if unused := [repr(name) for name in unclaimed if name not in keys + values]:
         notes.append(f"Skipped the columns {listed(unused)}; see --column and --x.")
     numeric = values + [name for name in others if holds_numbers(cells[name])]
     table = cells[others].map(_category)
@@ -71,7 +71,7 @@ def read_table(data: bytes, options: Namespace, notes: list[str]) -> Table:
     )
     if gaps := int(y.isna().to_numpy().sum()):
         notes.append(f"Values that are empty or marked as missing: {gaps:,}.")
-    return Table(y, table[others] if others else None)
+    return FileTable(y, table[others] if others else None)
 
 
 def _chosen_sheet(

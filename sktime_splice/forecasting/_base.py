@@ -44,7 +44,7 @@ class Memo:
         return isinstance(other, Memo)
 
 
-class SeriesKeeper(Operators, Versioned, BaseForecaster):
+class PanelForecaster(Operators, Versioned, BaseForecaster):
     """Takes any table of series whole, and keeps a history for each name.
 
     A subclass learns from the histories. It replaces its attributes and never

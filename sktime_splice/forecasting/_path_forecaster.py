@@ -11,7 +11,7 @@ from sktime.forecasting.base import ForecastingHorizon
 from sktime_splice._arguments import read_coverage
 from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._answers import Answers, answer
-from sktime_splice.forecasting._base import SeriesKeeper
+from sktime_splice.forecasting._base import PanelForecaster
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
@@ -23,7 +23,7 @@ from sktime_splice.panel._sources import Ask, Sources, Statistic
 from sktime_splice.panel._totals import Histories, total_history
 
 
-class PathForecaster(SeriesKeeper):
+class PathForecaster(PanelForecaster):
     """Turns a subclass's paths into forecasts, intervals, totals and tables."""
 
     def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:

@@ -6,13 +6,12 @@ from typing import Any, Self
 import pandas as pd
 
 from sktime_splice._arguments import read_coverage
-from sktime_splice.automatic._pool import Component, pooled_diagnostics
+from sktime_splice.automatic._mixture import Component, mixture_diagnostics
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import read_rules, read_settings
 from sktime_splice.forecasting._tables import split_X, stack
-from sktime_splice.forecasting._upgrade import upgrade_forecaster
 from sktime_splice.panel._backend import run_each
 from sktime_splice.panel._fitting import Panel, fit_panel, panel_sources
 from sktime_splice.panel._keys import Key
@@ -218,7 +217,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         """The number of seasonal differences; a running profile counts as one."""
         recipe = self._leading().recipe
         return int(
-            recipe.transform.D + (recipe.lost > 1 and recipe.smoother is not None)
+            recipe.transform.D + (recipe.warm_up > 1 and recipe.smoother is not None)
         )
 
     @property
@@ -234,7 +233,7 @@ class SpliceBootstrapForecaster(PathForecaster):
     @property
     def diagnostics_(self) -> Diagnostics:
         """What happened to the replicates."""
-        return pooled_diagnostics(self._only().pool)
+        return mixture_diagnostics(self._only().mixture)
 
     @property
     def outliers_(self) -> pd.DataFrame:
@@ -288,7 +287,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         return next(iter(self._series.values()))
 
     def _leading(self) -> Component:
-        return self._only().pool[0]
+        return self._only().mixture[0]
 
     def _stacked(self, tables: dict[Key, pd.DataFrame], indexed: bool) -> pd.DataFrame:
         if self._is_single():
@@ -334,9 +333,6 @@ class SpliceBootstrapForecaster(PathForecaster):
                 self._only(), next(iter(self._bounds.values()), None), details
             )
         return panel_summary(self._series, self._bounds, self._rules.reconcile, details)
-
-    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
-        return upgrade_forecaster(self, state)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sktime_splice._limits import MAX_REFIT_BYTES, check_size
 from sktime_splice._notices import listed
-from sktime_splice.automatic._pool import pooled_diagnostics
+from sktime_splice.automatic._mixture import mixture_diagnostics
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._forms import looser_forms
@@ -16,7 +16,7 @@ from sktime_splice.panel._backend import Backend, attempt_each, raise_failures, 
 from sktime_splice.panel._keys import Key, describe_all, stream_of
 from sktime_splice.panel._series import FittedSeries, fit_series, moved_on, refit_bytes
 from sktime_splice.panel._shocks import share_shocks
-from sktime_splice.panel._simulation import check_paths, path_count, simulate
+from sktime_splice.panel._simulation import check_paths, path_count, series_paths
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
 
@@ -47,8 +47,10 @@ def fit_panel(
     }
     for key in to_fit:
         stream = old[key].stream if key in old else stream_of(key, len(data))
-        told_for = len(to_fit) * (key == to_fit[0])
-        tasks[key] = partial(fit_series, data[key], settings, stream, verbose, told_for)
+        series_count = len(to_fit) * (key == to_fit[0])
+        tasks[key] = partial(
+            fit_series, data[key], settings, stream, verbose, series_count
+        )
     done = run_each(tasks, backend, "Series", named=len(data) > 1)
     panel = {
         key: done[key]._replace(history=data[key]) if key in done else old[key]
@@ -73,7 +75,7 @@ def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> 
         check_paths(series, ask)
         positions = len(series.history.y) + np.arange(ask.ahead)
         return partial(
-            simulate, series, ask, series.history.rows_of(own_X[key], positions)
+            series_paths, series, ask, series.history.rows_of(own_X[key], positions)
         )
 
     each = attempt_each({key: partial(source, key) for key in asks})
@@ -100,7 +102,7 @@ def _warnings(fresh: Panel, panel: Panel) -> list[str]:
 def _doubts(series: FittedSeries) -> Iterator[tuple[str, str]]:
     if series.moved:
         history = series.history
-        if (bad := series.pool[0].recipe.transform.refuses(history.y)).any():
+        if (bad := series.mixture[0].recipe.transform.refuses(history.y)).any():
             yield (
                 "range",
                 (
@@ -112,7 +114,7 @@ def _doubts(series: FittedSeries) -> Iterator[tuple[str, str]]:
                 ),
             )
         return
-    counts = pooled_diagnostics(series.pool)
+    counts = mixture_diagnostics(series.mixture)
     if counts.refitted_in_form:
         accepted, attempted = counts.accepted, counts.attempted
         yield (

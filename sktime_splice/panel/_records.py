@@ -1,7 +1,7 @@
 """Every named tuple that a fitted series holds. Saved files use these names."""
 
+from sktime_splice.automatic._mixture import Component
 from sktime_splice.automatic._outliers import Outliers
-from sktime_splice.automatic._pool import Component
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap

@@ -20,8 +20,8 @@ from sktime_splice.automatic._given import (
     with_codes,
     with_whole_categories,
 )
+from sktime_splice.automatic._mixture import Component, fit_mixture
 from sktime_splice.automatic._outliers import Outliers
-from sktime_splice.automatic._pool import Component, fit_pool
 from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.bootstrap._method import Plan
 from sktime_splice.bootstrap._residuals import MAX_OWN_RESIDUALS
@@ -38,20 +38,20 @@ _USUAL_COLUMNS = 40
 
 
 class FittedSeries(NamedTuple):
-    """A series' history and its pool of models. Times count from ``start``."""
+    """A series' history and its mixture of models. Times count from ``start``."""
 
     history: History
     settings: Settings
     seasons: Seasons
     encoding: Encoding
     start: int  # the position of the first value
-    fitted: int  # the number of dates, from there, that the pool was fitted to
-    pool: list[Component]
+    fitted: int  # the number of dates, from there, that the mixture was fitted to
+    mixture: list[Component]
     outliers: Outliers | None = None
     repaired: Floats | None = None  # y without gaps and outliers, if it has any
     stream: int = 0  # keeps its future apart from other series' that have its seed
     shocks: Shocks | None = None
-    moved: bool = False  # whether it has values that the pool was not fitted to
+    moved: bool = False  # whether it has values that the mixture was not fitted to
 
     @property
     def stop(self) -> int:
@@ -61,7 +61,7 @@ class FittedSeries(NamedTuple):
     @property
     def exact(self) -> bool:
         """Whether the fit leaves no noise."""
-        return not self.pool[0].bootstrap.noise.pool.any()
+        return not self.mixture[0].bootstrap.noise.values.any()
 
     def data(self, future: Floats | None = None) -> Data:
         """Return the repaired series; ``future`` holds X after the cutoff."""
@@ -74,9 +74,9 @@ class FittedSeries(NamedTuple):
         )
 
     def seasons_in_use(self) -> list[int]:
-        """Return the first period, and any longer one that a model of the pool uses."""
+        """Return the first period, and any longer one that a model uses."""
         periods, used = self.seasons.periods, set(self.seasons.periods[:1])
-        for recipe, *_ in self.pool:
+        for recipe, *_ in self.mixture:
             used |= {period for period in periods if period in recipe.lags}
             used |= {recipe.smoother.long_period} if recipe.smoother else set()
             used |= {periods[-1]} if recipe.profile else set()
@@ -93,15 +93,15 @@ class FittedSeries(NamedTuple):
         )
 
     def positions(self, component: Component) -> Ints:
-        """Return the position of each residual in a component's pool."""
+        """Return the position of each residual in a component's mixture."""
         residuals = component.bootstrap.residuals
         first = self.start + self.fitted - len(residuals)
         return first + np.flatnonzero(np.isfinite(residuals))
 
     def residuals(self) -> Residuals:
         """Return what the panel needs to know, to share its shocks."""
-        each = [self.positions(component) for component in self.pool]
-        values = self.pool[0].bootstrap.noise.pool
+        each = [self.positions(component) for component in self.mixture]
+        values = self.mixture[0].bootstrap.noise.values
         return Residuals(self.history.timeline, values, each[0], np.concatenate(each))
 
 
@@ -110,11 +110,11 @@ def fit_series(
     settings: Settings,
     stream: int,
     verbose: int | None,
-    told_for: int = 1,
+    series_count: int = 1,
 ) -> FittedSeries:
     """Make every automatic choice, and bootstrap the models.
 
-    A warning of a slow fit gives the time for ``told_for`` series, if that is not 0.
+    A warning of a slow fit gives the time for ``series_count`` series, unless 0.
     """
     start, timeline = _span(history)[0], history.timeline
     seasons = find_seasons(timeline, settings.seasons)
@@ -155,8 +155,8 @@ def fit_series(
         settings.seed,
         feed,
     )
-    with Workers(settings.n_jobs, verbose, told_for) as workers:
-        pool = fit_pool(data, candidates, settings.regressor, plan, workers)
+    with Workers(settings.n_jobs, verbose, series_count) as workers:
+        mixture = fit_mixture(data, candidates, settings.regressor, plan, workers)
     repaired = None if data.y is raw.y else data.y
     return FittedSeries(
         history,
@@ -165,7 +165,7 @@ def fit_series(
         encoding,
         start,
         len(data.y),
-        pool,
+        mixture,
         outliers,
         repaired,
         stream,
@@ -174,8 +174,8 @@ def fit_series(
 
 def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     """Return the same models, to forecast from the end of another history."""
-    settings, transform = series.settings, series.pool[0].recipe.transform
-    needed = max(c.recipe.lost + c.recipe.lags[-1] for c in series.pool)
+    settings, transform = series.settings, series.mixture[0].recipe.transform
+    needed = max(c.recipe.warm_up + c.recipe.lags[-1] for c in series.mixture)
     known = np.flatnonzero(~np.isnan(history.y[series.start :]))
     if (n := known[-1] + 1 if len(known) else 0) < needed:
         raise ValueError(f"A forecast needs {needed} values before it; got {n}.")

@@ -49,7 +49,7 @@ class Residuals(NamedTuple):
     timeline: Timeline
     values: Floats  # those of the leading model
     positions: Ints
-    any_model: Ints  # where any model of its pool has one
+    any_model: Ints  # where any model of its mixture has one
 
 
 def share_shocks(series: list[Residuals], seed: int) -> list[Shocks | None]:

@@ -7,11 +7,11 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.automatic._cleaning import level_offsets
-from sktime_splice.automatic._pool import (
+from sktime_splice.automatic._mixture import (
     Component,
-    leanings,
-    pooled_paths,
-    pooled_plugin,
+    mixture_paths,
+    mixture_plugin,
+    refit_means,
     weights_of,
 )
 from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
@@ -21,14 +21,15 @@ from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import predict_model
 from sktime_splice.regressors._terms import TermModels
 
-_LEANING_STEPS = 6
+_RANKING_STEPS = 6
 _NO_DATE = -(2**40)  # draws from here on belong to no date that a series has
 
 
 def check_paths(series: FittedSeries, ask: Ask) -> None:
     """Refuse more paths than the memory can hold."""
     reach = max(
-        component.recipe.lags[-1] + component.recipe.lost for component in series.pool
+        component.recipe.lags[-1] + component.recipe.warm_up
+        for component in series.mixture
     )
     rows = len(ask.past) + ask.ahead + len(series.history.y) - series.stop + int(reach)
     remedy = "Shorten the horizon, or lower n_replicates or paths_per_replicate."
@@ -41,7 +42,7 @@ def path_count(series: FittedSeries, ask: Ask) -> int:
     return 1 if ask.plugin else settings.n_replicates * settings.paths_per_replicate
 
 
-def simulate(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
+def series_paths(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
     """Return (row, path); ``future`` holds the fitted columns of X for the steps ahead.
 
     Missing values at the end are simulated too, from the last one that is known.
@@ -61,18 +62,18 @@ def simulate(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
 
 
 def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
-    pool, shocks, n = series.pool, series.shocks, len(data.y)
+    mixture, shocks, n = series.mixture, series.shocks, len(data.y)
     seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
     per_replicate = series.settings.paths_per_replicate
     if ask.plugin:
-        paths = pooled_plugin(pool, data)
+        paths = mixture_plugin(mixture, data)
     elif shocks is None:
-        paths = pooled_paths(pool, data, per_replicate, seed)
+        paths = mixture_paths(mixture, data, per_replicate, seed)
     else:
         dates = series.start + np.arange(n, len(data.exog))
         picker = partial(_picks, series, dates)
-        paths = pooled_paths(
-            pool, data, per_replicate, seed, _places(series, data, seed), picker
+        paths = mixture_paths(
+            mixture, data, per_replicate, seed, _places(series, data, seed), picker
         )
     if (found := series.outliers) is None or not len(found.times):
         return paths
@@ -99,13 +100,13 @@ def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
     Series that share their shocks have been misled alike by them, so their errors of
     estimation go together as the shocks do.
     """
-    lead, each = series.pool[0], series.settings.paths_per_replicate
-    leaning = np.repeat(leanings(series.pool, data, _LEANING_STEPS), each)
-    numbers, random = np.arange(len(leaning)), np.random.default_rng(seed)
+    lead, each = series.mixture[0], series.settings.paths_per_replicate
+    means = np.repeat(refit_means(series.mixture, data, _RANKING_STEPS), each)
+    numbers, random = np.arange(len(means)), np.random.default_rng(seed)
     picks = _picks(series, _NO_DATE + np.arange(3), lead, numbers)
-    spare = lead.bootstrap.noise.pool[picks].sum(axis=0)
+    spare = lead.bootstrap.noise.values[picks].sum(axis=0)
     places, shuffled = np.empty_like(numbers), random.permutation(numbers)  # for ties
-    places[leaning.argsort(kind="stable")] = shuffled[
+    places[means.argsort(kind="stable")] = shuffled[
         spare[shuffled].argsort(kind="stable")
     ]
     return places
@@ -115,19 +116,19 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
     """Return the forecasts of some times from the one before, with their noise."""
     each, parts, first = series.settings.paths_per_replicate, [], 0
     seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
-    for number, component in enumerate(series.pool):
+    for number, component in enumerate(series.mixture):
         recipe, count, bootstrap = component
         levels = _fitted_levels(series, component, data, times, ask.plugin)[:, None]
         if not ask.plugin:
-            pool, numbers = (
-                bootstrap.noise.pool,
+            values, numbers = (
+                bootstrap.noise.values,
                 np.arange(first, first := first + count * each),
             )
             if series.shocks is None:
                 keys = stream_keys(seed + number, Purpose.PAST, times)
-                noise = draws(pool, keys, Purpose.PAST, len(numbers))
+                noise = draws(values, keys, Purpose.PAST, len(numbers))
             else:
-                noise = pool[_picks(series, series.start + times, component, numbers)]
+                noise = values[_picks(series, series.start + times, component, numbers)]
             rows = times - series.fitted + len(bootstrap.residuals)
             scales = bootstrap.noise.past_scales(
                 bootstrap.residuals, rows, data.phases[times, :1].ravel()
@@ -135,7 +136,7 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
             levels = levels + noise * scales[:, None]
         parts.append(recipe.transform.restore(levels))
     if ask.plugin:  # from the models that have their lags by then
-        weights = np.isfinite(parts) * weights_of(series.pool)[:, None, None]
+        weights = np.isfinite(parts) * weights_of(series.mixture)[:, None, None]
         with np.errstate(invalid="ignore"):
             paths = (np.nan_to_num(parts) * weights).sum(axis=0) / weights.sum(axis=0)
     else:
@@ -161,7 +162,7 @@ def _fitted_levels(
     """Return the model's one-step forecasts after Box-Cox; NaN without its lags."""
     recipe, bootstrap = component.recipe, component.bootstrap
     observed = recipe.regression(data)[0]
-    rows = times - recipe.lost - observed.p
+    rows = times - recipe.warm_up - observed.p
     found, ready = np.full(len(times), np.nan), rows >= 0
     if not len(rows := rows[ready]):
         return found

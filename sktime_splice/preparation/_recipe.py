@@ -56,9 +56,9 @@ class Recipe(NamedTuple):
     echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
 
     @property
-    def lost(self) -> int:
+    def warm_up(self) -> int:
         """The number of first values that the transforms use up."""
-        return self.smoother.lost if self.smoother else self.transform.lost
+        return self.smoother.warm_up if self.smoother else self.transform.warm_up
 
     def levels(self, data: Data) -> Floats:
         """Return y after Box-Cox, without the yearly pattern."""
@@ -91,7 +91,7 @@ class Recipe(NamedTuple):
         if not self.transform.d:  # a filled value leans on the one after it
             apart = rows & np.append(True, known[:-1])[len(known) - len(rows) :]
             rows = apart if 2 * apart.sum() > rows.sum() else rows
-        return rows[self.lost - self.transform.lost + self.lags[-1] :]
+        return rows[self.warm_up - self.transform.warm_up + self.lags[-1] :]
 
     def integrate(self, paths: Floats, data: Data) -> Floats:
         """Turn paths (step, path) of the regression's target into levels."""
@@ -101,12 +101,14 @@ class Recipe(NamedTuple):
 
     def _columns(self, data: Data) -> Floats:
         if not (data.exog.shape[1] or self.seasonal):
-            return np.empty((len(data.exog) - self.lost, 0))
+            return np.empty((len(data.exog) - self.warm_up, 0))
         columns, sp = self._changes(data.exog, data), self.transform.sp
         if self.raw_columns is not None:
-            columns = np.where(self.raw_columns, data.exog[self.lost :], columns)
+            columns = np.where(self.raw_columns, data.exog[self.warm_up :], columns)
         if self.echoes:
-            earlier = [data.exog[self.lost - lag : -lag, c] for c, lag in self.echoes]
+            earlier = [
+                data.exog[self.warm_up - lag : -lag, c] for c, lag in self.echoes
+            ]
             columns = np.column_stack([columns, *earlier])
         if self.exog_filter is not None:
             p = self.lags[-1]
@@ -122,5 +124,5 @@ class Recipe(NamedTuple):
         if self.smoother and columns.shape[1]:
             return self.smoother.errors(columns, data.phases)
         return difference(columns, self.transform.spans)[
-            self.lost - self.transform.lost :
+            self.warm_up - self.transform.warm_up :
         ]

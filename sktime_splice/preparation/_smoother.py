@@ -24,15 +24,15 @@ class Smoother(NamedTuple):
     long_period: int = 1
 
     @property
-    def lost(self) -> int:
+    def warm_up(self) -> int:
         """The number of first values that only set the state up."""
         return max(self.short_period, self.long_period)
 
     def errors(self, values: Floats, phases: Ints) -> Floats:
-        """Return the errors of values (time, lane), but for the lost ones."""
+        """Return the errors of values (time, lane), but for those of the warm-up."""
         errors = np.array(values, order="C")
         self._run(errors, phases, values)
-        return errors[self.lost :]
+        return errors[self.warm_up :]
 
     def undo(self, errors: Floats, past: Floats, phases: Ints) -> Floats:
         """Return the values (step, path) that follow ``past`` and have these errors."""
@@ -62,7 +62,7 @@ class Smoother(NamedTuple):
 
     def _run(self, out: Floats, phases: Ints, values: Floats) -> tuple[Floats, Floats]:
         state = np.zeros((1 + self.short_period + self.long_period, out.shape[1]))
-        state[0] = values[: self.lost].mean(axis=0)
+        state[0] = values[: self.warm_up].mean(axis=0)
         counts = np.zeros(len(state))
         _smooth(self, out, self.slots(phases, len(out)), state, counts, False)
         return state, counts

@@ -26,7 +26,7 @@ class Transform(NamedTuple):
         return [self.sp] * self.D + [1] * self.d
 
     @property
-    def lost(self) -> int:
+    def warm_up(self) -> int:
         """The number of first values that differencing uses up."""
         return sum(self.spans)
 

@@ -12,7 +12,7 @@ from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.regressors._terms import TermModels, take_models
 from sktime_splice.regressors.mars._fit import MarsPlan, fit_mars
-from sktime_splice.regressors.mars._state import Settings
+from sktime_splice.regressors.mars._state import MarsSettings
 from sktime_splice.regressors.mars._sweep_kernels import SPAN_ALPHA
 
 
@@ -139,7 +139,7 @@ def mars_plan(mars: MARSRegressor) -> MarsPlan:
     n_columns = mars.n_features_in_
     searched = _searched(mars.search_features, n_columns)
     usual_penalty = 3 if mars.max_degree > 1 else 2
-    settings = Settings(
+    settings = MarsSettings(
         int(mars.max_degree),
         int(mars.max_terms or min(200, max(20, 2 * n_columns)) + 1),
         float(usual_penalty if mars.penalty is None else mars.penalty),

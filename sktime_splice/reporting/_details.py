@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sktime_splice.automatic._pool import Component
+from sktime_splice.automatic._mixture import Component
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._recipe import Recipe
@@ -26,9 +26,9 @@ def write_details(series: FittedSeries) -> str:
         f"Bootstrap: method={settings.method!r}, residuals={residuals!r}, "
         f"{total} replicates, {total * settings.paths_per_replicate} paths",
     ]
-    for number, component in enumerate(series.pool, 1):
+    for number, component in enumerate(series.mixture, 1):
         recipe, count, bootstrap = component
-        title = f"Model {number}" if len(series.pool) > 1 else "Model"
+        title = f"Model {number}" if len(series.mixture) > 1 else "Model"
         lines += ["", f"{title} ({count / total:.0%} of the paths)"]
         body = [
             *_model(series, component),
@@ -92,7 +92,7 @@ def _model(series: FittedSeries, component: Component) -> list[str]:
 
 def _checks(recipe: Recipe, bootstrap: Bootstrap, method: str) -> Iterator[str]:
     counts, noise = bootstrap.diagnostics, bootstrap.noise
-    yield f"Noise: standard deviation {noise.pool.std():.4g}"
+    yield f"Noise: standard deviation {noise.values.std():.4g}"
     if np.isfinite(noise.half_life):
         scale, half_life = noise.recent_scale, noise.half_life
         yield f"Volatility: lately {scale:.2f} times that (half-life {half_life:g})"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr, chdtrc
 
 from sktime_splice._arrays import Floats
-from sktime_splice.automatic._pool import pooled_diagnostics
+from sktime_splice.automatic._mixture import mixture_diagnostics
 from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.panel._series import FittedSeries
@@ -43,8 +43,8 @@ def ljung_box(residuals: Floats, sp: int) -> tuple[int, float]:
 
 def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, str]]:
     """Yield a word and a sentence for each; 95% intervals held some past values."""
-    settings, counts = series.settings, pooled_diagnostics(series.pool)
-    recipe, _, bootstrap = max(series.pool, key=lambda part: part.n_replicates)
+    settings, counts = series.settings, mixture_diagnostics(series.mixture)
+    recipe, _, bootstrap = max(series.mixture, key=lambda part: part.n_replicates)
     if series.exact:
         yield (
             "exact",
@@ -62,7 +62,7 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
                 "paths_per_replicate."
             ),
         )
-    if (n := len(bootstrap.noise.pool)) < FEW_RESIDUALS:
+    if (n := len(bootstrap.noise.values)) < FEW_RESIDUALS:
         yield "short", f"There are only {n} residuals, so the noise lacks rare events."
     if tried and bdtr(held, tried, 0.93) < UNLIKELY:
         yield "low coverage", "The 95% intervals missed too many of the past values."
@@ -105,7 +105,7 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
             "Most refits failed or ran wild; the rest may be too tame.",
         )
     if counts.guarded_share > MUCH_GUARDING and settings.regressor is not None:
-        cure = "" if recipe.lost else "If the series drifts, use d=1. "
+        cure = "" if recipe.warm_up else "If the series drifts, use d=1. "
         yield (
             "out of range",
             (

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._cleaning import level_offsets
-from sktime_splice.automatic._pool import Component, weights_of
+from sktime_splice.automatic._mixture import Component, weights_of
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import Model, model_count, predict_model
@@ -23,14 +23,14 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
         series.encoding._replace(coded=()).names(series.history),
     )
     labels = series.encoding.labels(series.history)
-    transform = series.pool[0].recipe.transform
+    transform = series.mixture[0].recipe.transform
     level = latest_level(series, data)
 
     def in_units(effects: Floats) -> Floats:
         return np.asarray(transform.moved(np.array(level), effects) - level)
 
     estimates, draws = [], []
-    for component in series.pool if names else []:
+    for component in series.mixture if names else []:
         fit, each = component.bootstrap, _Effects(component, data, labels)
         estimates.append(each.of(fit.original)[0])
         if fit.refits:
@@ -44,7 +44,7 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
         ["estimate", "lower", "upper"],
     )
     if names:
-        table["estimate"] = in_units(weights_of(series.pool) @ np.array(estimates))
+        table["estimate"] = in_units(weights_of(series.mixture) @ np.array(estimates))
     if draws:
         tails = [(1 - coverage) / 2, (1 + coverage) / 2]
         table[["lower", "upper"]] = in_units(

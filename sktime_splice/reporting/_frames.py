@@ -25,9 +25,9 @@ def outlier_table(series: FittedSeries) -> pd.DataFrame:
 
 def design_table(series: FittedSeries) -> tuple[pd.DataFrame, pd.Series]:
     """Return the leading model's columns and target, by date."""
-    lead = series.pool[0]
+    lead = series.mixture[0]
     observed = lead.recipe.regression(series.data())[0]
-    positions = np.arange(series.start + lead.recipe.lost + observed.p, series.stop)
+    positions = np.arange(series.start + lead.recipe.warm_up + observed.p, series.stop)
     dates = series.history.timeline.labels(positions[observed.rows])
     frame = series.feed(lead).frame(observed.design()).set_axis(dates)
     return frame, pd.Series(observed.target, dates, name="target")

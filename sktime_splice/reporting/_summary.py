@@ -10,7 +10,7 @@ import pandas as pd
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.panel._series import FittedSeries
-from sktime_splice.panel._simulation import simulate
+from sktime_splice.panel._simulation import series_paths
 from sktime_splice.panel._sources import Ask
 from sktime_splice.panel._statistics import intervals
 from sktime_splice.reporting._details import write_details
@@ -104,7 +104,7 @@ def past_coverage(series: FittedSeries, bounds: Bounds | None) -> tuple[int, int
     paths = settings.n_replicates * settings.paths_per_replicate
     rows = np.flatnonzero(~np.isnan(y))[-min(_CHECKED, _CHECKED_VALUES // paths) :]
     ask = Ask(rows - len(y) + 1, 0)
-    values = simulate(series, ask, series.history.exog[:0])
+    values = series_paths(series, ask, series.history.exog[:0])
     values = bounds.apply(len(y) - 1, ask, values) if bounds else values
     ends, slack = intervals(values, [0.8, 0.95]), 1e-9 * np.abs(y[rows, None])
     held = (ends[:, ::2] - slack <= y[rows, None]) & (
@@ -149,27 +149,27 @@ def _seasons(series: FittedSeries) -> str:
 
 
 def _scale(series: FittedSeries) -> str:
-    boxcox = series.pool[0].recipe.transform.boxcox
+    boxcox = series.mixture[0].recipe.transform.boxcox
     return _SCALES.get(boxcox) or f"Box-Cox {boxcox:g}"
 
 
 def _model(series: FittedSeries) -> str:
     shares: Counter[str] = Counter()
-    for recipe, count, *_ in series.pool:
+    for recipe, count, *_ in series.mixture:
         changes = ["from step to step"] * recipe.transform.d
         changes += ["from a season before"] * recipe.transform.D
         target = f"the change {' and '.join(changes)}" if changes else "the level"
         if recipe.smoother:
-            seasonal = " and season" if recipe.lost > 1 else ""
+            seasonal = " and season" if recipe.warm_up > 1 else ""
             target = f"the distance from a running level{seasonal}"
         shares[target] += count
     targets = [
         f"{target} ({count / shares.total():.0%})" if len(shares) > 1 else target
         for target, count in shares.most_common()
     ]
-    given, lead = series.settings.regressor, series.pool[0]
+    given, lead = series.settings.regressor, series.mixture[0]
     name = "A regression" if given is None else type(given).__name__
-    reach = max(part.recipe.lags[-1] for part in series.pool)
+    reach = max(part.recipe.lags[-1] for part in series.mixture)
     lags = "the last value" if reach == 1 else f"values up to {reach} steps back"
     refits = f", refitted {series.settings.n_replicates} times" * bool(
         lead.bootstrap.refits
@@ -202,7 +202,7 @@ def _effects(series: FittedSeries) -> Iterator[str]:
 
 
 def _noise(series: FittedSeries) -> str:
-    noise = max(series.pool, key=lambda part: part.n_replicates).bootstrap.noise
+    noise = max(series.mixture, key=lambda part: part.n_replicates).bootstrap.noise
     notes = ["differs through the season"] * (noise.by_phase is not None)
     if np.isfinite(noise.half_life):
         notes.append(f"lately {noise.recent_scale:.2f} times its usual size")

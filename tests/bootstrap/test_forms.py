@@ -48,7 +48,7 @@ def test_every_kept_refit_has_the_form_and_one_warning_gives_the_rate(airline):
     counts = forecaster.diagnostics_
     assert counts.attempted == counts.accepted + counts.rejected_form <= 200
     assert counts.accepted + counts.refitted_in_form == len(counts.splice_gap) == 20
-    refits = forecaster._only().pool[0].bootstrap.refits
+    refits = forecaster._only().mixture[0].bootstrap.refits
     forms = [form for stack in refits for form in mars_forms(stack, "terms", False)]
     assert forms == [form_of(forecaster.regressor_, "terms")] * 20
     assert len(np.unique(np.concatenate([stack.intercept for stack in refits]))) == 20
@@ -69,7 +69,7 @@ def test_a_sparse_linear_model_keeps_to_its_columns():
     with pytest.warns(UserWarning, match="re-estimate that form"):
         forecaster.fit(ar_series())
     unused = forecaster.regressor_.coef_ == 0
-    for refit in forecaster._only().pool[0].bootstrap.refits:
+    for refit in forecaster._only().mixture[0].bootstrap.refits:
         assert np.abs(refit.linear[0, unused]).max() < 1e-12
     assert_nested(forecaster)
 

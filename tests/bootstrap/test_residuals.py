@@ -58,8 +58,8 @@ def test_future_noise_has_the_recent_scale(volatility):
     )
     noise = make_noise(residuals, volatility)
     recent = pd.Series(residuals**2).ewm(halflife=12).mean().iloc[-1] ** 0.5
-    assert noise.pool.std() * noise.recent_scale == pytest.approx(recent, rel=0.05)
-    assert noise.pool[:250].std() == pytest.approx(noise.pool[-80:].std(), rel=0.2)
+    assert noise.values.std() * noise.recent_scale == pytest.approx(recent, rel=0.05)
+    assert noise.values[:250].std() == pytest.approx(noise.values[-80:].std(), rel=0.2)
 
 
 def test_auto_leaves_steady_noise_alone():
@@ -71,5 +71,5 @@ def test_auto_leaves_steady_noise_alone():
 def test_a_long_series_keeps_a_sample_of_each_refits_residuals():
     fitted = linear(residuals="replicate", n_replicates=50, paths_per_replicate=200)
     fitted.fit(ar_series(6000))
-    assert fitted._only().pool[0].bootstrap.own_residuals.shape == (50, 4096)
+    assert fitted._only().mixture[0].bootstrap.own_residuals.shape == (50, 4096)
     assert widths(fitted.predict_interval(1)) == pytest.approx(3.29, rel=0.05)

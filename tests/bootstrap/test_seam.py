@@ -104,7 +104,7 @@ def test_refits_under_a_prior_vary_as_the_posterior_does(max_terms):
     fit = fit_bootstrap(mars, data, plan, Workers())
     slopes = np.vstack([stack.linear for stack in fit.refits])
     basis = np.column_stack([np.ones(77), data.design()])
-    posterior = fit.noise.pool.var() * np.linalg.inv(basis.T @ basis + penalty)
+    posterior = fit.noise.values.var() * np.linalg.inv(basis.T @ basis + penalty)
     spread = np.sqrt(np.diag(posterior))[1:]
     np.testing.assert_allclose(slopes.std(axis=0), spread, rtol=0.12)
     assert (np.abs(slopes.mean(axis=0) - fit.original.linear[0]) < 0.1 * spread).all()

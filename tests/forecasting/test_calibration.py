@@ -56,7 +56,7 @@ def test_cells_of_table_a1(design):
 def test_refits_scatter_as_the_estimator_does():
     fitted = linear(n_replicates=2000).fit(ar_series(400))
     slopes = np.concatenate(
-        [m.linear[:, 0] for m in fitted._only().pool[0].bootstrap.refits]
+        [m.linear[:, 0] for m in fitted._only().mixture[0].bootstrap.refits]
     )
     slope = fitted.regressor_.coef_[0]
     assert slopes.std() == pytest.approx(np.sqrt((1 - slope**2) / 400), rel=0.1)

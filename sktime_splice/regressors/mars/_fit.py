@@ -16,7 +16,7 @@ from sktime_splice.regressors._terms import (
 )
 from sktime_splice.regressors.mars._knot_kernels import refit_terms
 from sktime_splice.regressors.mars._pass_kernels import fit_batch
-from sktime_splice.regressors.mars._state import Basis, Settings, Sweeps
+from sktime_splice.regressors.mars._state import Basis, MarsSettings, Sweeps
 
 MAX_WORK_BYTES = 8e9
 
@@ -24,7 +24,7 @@ MAX_WORK_BYTES = 8e9
 class MarsPlan(NamedTuple):
     """Everything about a fit but the data."""
 
-    settings: Settings
+    settings: MarsSettings
     searched: Ints  # the columns in which terms are sought
     ridge: Floats | None  # the penalty on (intercept, slopes), or a number
 

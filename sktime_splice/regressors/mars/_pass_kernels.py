@@ -8,7 +8,7 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import COLLINEAR, TIE, centre, dot
 from sktime_splice.regressors._terms import LEFT, LINEAR, RIGHT, TermModels
-from sktime_splice.regressors.mars._state import Basis, Data, Settings, Sweeps
+from sktime_splice.regressors.mars._state import Basis, MarsData, MarsSettings, Sweeps
 from sktime_splice.regressors.mars._sweep_kernels import absorb, best_knot, open_parent
 
 _ZERO: Any = np.int64(0)  # a literal 0 would make numba compile its callee twice
@@ -24,7 +24,7 @@ def fit_batch(
     order: Ints,
     ridge_root: Floats,
     ridge_targets: Floats,
-    rules: Settings,
+    rules: MarsSettings,
     basis: Basis,
     sweeps: Sweeps,
     out: TermModels,
@@ -40,7 +40,7 @@ def fit_batch(
         for j in range(n_columns):
             mean[j], scale[j] = _standardise(columns[b, j], x[j])
         mean[-1], scale[-1] = _standardise(targets[b], y)
-        data = Data(x, columns[b], weight, searched, order[b])
+        data = MarsData(x, columns[b], weight, searched, order[b])
         kept = _start(data, y, ridge_root, ridge_targets[b], mean, scale, rules, basis)
         size = _grow(data, kept, total, rules, basis, sweeps)
         _prune(basis, kept, size, total, rules.penalty, coef)
@@ -68,13 +68,13 @@ def _gcv(rss: float, size: int, kept: int, n: float, penalty: float) -> float:
 
 @kernel(inner=True)
 def _start(
-    data: Data,
+    data: MarsData,
     y: Floats,
     root: Floats,
     aims: Floats,
     mean: Floats,
     scale: Floats,
-    rules: Settings,
+    rules: MarsSettings,
     basis: Basis,
 ) -> int:
     """Put in the terms that are never pruned, and return their number."""
@@ -132,7 +132,13 @@ def _orthogonalise(basis: Basis, size: int) -> int:
 
 @kernel(inner=True)
 def _add_term(
-    data: Data, basis: Basis, size: int, parent: int, feature: int, kind: int, row: int
+    data: MarsData,
+    basis: Basis,
+    size: int,
+    parent: int,
+    feature: int,
+    kind: int,
+    row: int,
 ) -> int:
     x, values, b = data.x[feature], basis.values[size], basis.values[parent]
     sign, floor = -1.0 if kind == LEFT else 1.0, -np.inf if kind == LINEAR else 0.0
@@ -148,7 +154,12 @@ def _add_term(
 
 @kernel(inner=True)
 def _grow(
-    data: Data, kept: int, n: float, rules: Settings, basis: Basis, sweeps: Sweeps
+    data: MarsData,
+    kept: int,
+    n: float,
+    rules: MarsSettings,
+    basis: Basis,
+    sweeps: Sweeps,
 ) -> int:
     """Add the best term or mirrored pair until none pays; return the basis's size."""
     size, opened, free_pair = kept, 0, _ZERO
@@ -259,7 +270,7 @@ def _delete(r: Floats, projection: Floats, terms: Ints, term: int, size: int) ->
 
 @kernel(inner=True)
 def _write(
-    data: Data,
+    data: MarsData,
     basis: Basis,
     kept: int,
     size: int,

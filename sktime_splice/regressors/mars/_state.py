@@ -5,7 +5,7 @@ from typing import NamedTuple
 from sktime_splice._arrays import Floats, Ints
 
 
-class Settings(NamedTuple):
+class MarsSettings(NamedTuple):
     """The regressor's arguments, with every default filled in."""
 
     max_degree: int
@@ -17,7 +17,7 @@ class Settings(NamedTuple):
     ridge: bool  # every column starts in the model, and stays
 
 
-class Data(NamedTuple):
+class MarsData(NamedTuple):
     """One data set, with standardised columns."""
 
     x: Floats  # (column, row)

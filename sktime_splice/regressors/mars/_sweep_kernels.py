@@ -5,7 +5,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import SAME_VALUE, TIE
-from sktime_splice.regressors.mars._state import Basis, Data, Settings, Sweeps
+from sktime_splice.regressors.mars._state import Basis, MarsData, MarsSettings, Sweeps
 
 SPAN_ALPHA = 0.05  # Friedman's chance of a run of like-signed errors
 _OWN_SHARE = 1e-8  # less of a candidate than this outside the basis is rounding
@@ -13,7 +13,12 @@ _OWN_SHARE = 1e-8  # less of a candidate than this outside the basis is rounding
 
 @kernel(inner=True)
 def open_parent(
-    parent: int, first: int, data: Data, basis: Basis, sweeps: Sweeps, rules: Settings
+    parent: int,
+    first: int,
+    data: MarsData,
+    basis: Basis,
+    sweeps: Sweeps,
+    rules: MarsSettings,
 ) -> int:
     """Start the sums of a new parent with each column; return the next free pair."""
     b = basis.values[parent]
@@ -100,7 +105,9 @@ def _start_sums(
 
 
 @kernel(inner=True)
-def absorb(parent: int, size: int, data: Data, basis: Basis, sweeps: Sweeps) -> None:
+def absorb(
+    parent: int, size: int, data: MarsData, basis: Basis, sweeps: Sweeps
+) -> None:
     """Bring a parent's sums up to date with the first ``size`` basis vectors."""
     b, vectors = basis.values[parent], sweeps.vectors
     # The sums of a new parent were made from today's residual, which needs no update.

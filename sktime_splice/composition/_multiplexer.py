@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from sktime.forecasting import compose
 
-from sktime_splice.forecasting._composite import with_paths
+from sktime_splice.composition._composite import with_paths
 from sktime_splice.forecasting._operators import Operators, counterpart
 
 

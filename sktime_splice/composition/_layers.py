@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sktime_splice.forecasting._hierarchy_steps import (
+from sktime_splice.composition._hierarchy_steps import (
     as_table,
     is_hierarchical,
     on_paths,
     transform_all,
 )
-from sktime_splice.forecasting._stages import (
+from sktime_splice.composition._stages import (
     Dates,
     Stage,
     apply,
@@ -35,7 +35,7 @@ class Layer(NamedTuple):
     whole: Any = None  # in their place, one that takes all the series together
 
 
-class Table(NamedTuple):
+class SeriesInTransit(NamedTuple):
     """Series on their way through the steps.
 
     Months, quarters and years are periods here: several of sktime's transformers go
@@ -56,7 +56,7 @@ class Table(NamedTuple):
         X: Any,
         layout: Layout,
         backend: Backend,
-    ) -> "Table":
+    ) -> "SeriesInTransit":
         """Return the histories, each without its last ``unseen`` values."""
         series = {}
         for key, history in data.items():
@@ -68,7 +68,7 @@ class Table(NamedTuple):
             series, _on_periods(X, timelines, layout), timelines, layout, backend
         )
 
-    def with_totals(self, inner: list[Key], reconcile: str | None) -> "Table":
+    def with_totals(self, inner: list[Key], reconcile: str | None) -> "SeriesInTransit":
         """Add the totals that the forecasts will have, and the histories lack."""
         totals = {
             total: pd.concat([self.series[key] for key in members], axis=1).sum(
@@ -79,7 +79,7 @@ class Table(NamedTuple):
         }
         return self._replace(series=self.series | totals)
 
-    def on_own_dates(self, source: "Table") -> dict[Key, pd.Series]:
+    def on_own_dates(self, source: "SeriesInTransit") -> dict[Key, pd.Series]:
         """Return the series with the user's dates; none may have lost its last."""
         dated = {}
         for key, y in self.series.items():
@@ -101,7 +101,9 @@ class Table(NamedTuple):
         return dated
 
 
-def fit_layer(step: Any, table: Table, inverted: bool) -> tuple[Layer, Table]:
+def fit_layer(
+    step: Any, table: SeriesInTransit, inverted: bool
+) -> tuple[Layer, SeriesInTransit]:
     """Fit a transformer to the series, and return its output too."""
     whole = None
     if table.layout.levels and is_hierarchical(step):
@@ -110,8 +112,8 @@ def fit_layer(step: Any, table: Table, inverted: bool) -> tuple[Layer, Table]:
 
 
 def move_layer(
-    layer: Layer, step: Any, table: Table, inverted: bool
-) -> tuple[Layer, Table]:
+    layer: Layer, step: Any, table: SeriesInTransit, inverted: bool
+) -> tuple[Layer, SeriesInTransit]:
     """Pass the series through a fitted layer; only one that is new to it is fitted."""
     if layer.whole is not None:
         return layer, table._replace(

@@ -15,7 +15,7 @@ from sktime.transformations.compose import (
 from sktime.transformations.difference import Differencer
 
 from sktime_splice._arrays import Floats
-from sktime_splice.forecasting._pathwise import map_paths
+from sktime_splice.composition._pathwise import map_paths
 from sktime_splice.preparation._transform import changes, difference, integrate
 from sktime_splice.regressors._inspection import library_of
 

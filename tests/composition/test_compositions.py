@@ -25,7 +25,7 @@ from sktime.transformations.fourier import FourierFeatures
 from sktime.transformations.func_transform import FunctionTransformer
 
 from sktime_splice import PathwisePipeline, TradingDayFeatures
-from sktime_splice.forecasting._pathwise import map_paths
+from sktime_splice.composition._pathwise import map_paths
 
 Y = monthly(50 + 4 * np.sin(np.arange(72) * np.pi / 6) + noise(72).cumsum()).rename("y")
 STEPS = {

@@ -13,7 +13,7 @@ from sktime.transformations.exponent import ExponentTransformer
 from sktime.transformations.impute import Imputer
 
 from sktime_splice import PathwisePipeline
-from sktime_splice.forecasting._pathwise import map_paths
+from sktime_splice.composition._pathwise import map_paths
 
 
 @pytest.mark.parametrize(

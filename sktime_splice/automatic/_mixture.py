@@ -1,4 +1,4 @@
-"""One bootstrap for each candidate, and their paths as one pool."""
+"""One bootstrap for each candidate, and their paths as one mixture."""
 
 from collections.abc import Callable
 from functools import partial
@@ -36,7 +36,7 @@ class Component(NamedTuple):
 Picker = Callable[[Component, Ints], Ints]
 
 
-def fit_pool(
+def fit_mixture(
     data: Data,
     candidates: list[Candidate],
     regressor: Any,
@@ -46,26 +46,26 @@ def fit_pool(
     """Share the replicates among the candidates by weight, and bootstrap each."""
     ends = np.ceil(np.cumsum([c.weight for c in candidates]) * plan.n_replicates)
     counts = np.diff(np.minimum(ends, plan.n_replicates), prepend=0).astype(int)
-    pool = []
+    mixture = []
     for number, candidate in enumerate(candidates):
         if not (count := int(counts[number])):
             continue
         recipe, model = candidate.recipe, regressor
         observed = recipe.regression(data)[0]
         if regressor is None:
-            alone = len(candidates) == 1 and not recipe.lost
+            alone = len(candidates) == 1 and not recipe.warm_up
             model = _default_regressor(candidate, observed, data, alone, plan.method)
         seed = child_seed(plan.seed, Purpose.COMPONENT, number)
         spans = recipe.transform.spans
         own_plan = plan._replace(n_replicates=count, seed=seed, spans=spans)
-        phases = data.phases[recipe.lost + observed.p :, :1].ravel()
+        phases = data.phases[recipe.warm_up + observed.p :, :1].ravel()
         bootstrap = fit_bootstrap(model, observed, own_plan, workers, phases)
-        pool.append(Component(recipe, count, bootstrap))
-    return pool
+        mixture.append(Component(recipe, count, bootstrap))
+    return mixture
 
 
-def pooled_paths(
-    pool: list[Component],
+def mixture_paths(
+    mixture: list[Component],
     data: Data,
     per_replicate: int,
     seed: int,
@@ -77,11 +77,11 @@ def pooled_paths(
     The paths of the refits, in their order, go to the columns ``places``. By default
     they are shuffled, so that any few are a fair sample.
     """
-    total = per_replicate * sum(component.n_replicates for component in pool)
+    total = per_replicate * sum(component.n_replicates for component in mixture)
     if places is None:
         places = np.random.default_rng(seed).permutation(total).argsort()
     paths, first = np.empty((len(data.exog) - len(data.y), total)), 0
-    for component in pool:
+    for component in mixture:
         recipe, count, bootstrap = component
         numbers = np.arange(first, first := first + count * per_replicate)
         keys = stream_keys(seed, Purpose.FUTURE, numbers.reshape(count, -1))
@@ -95,22 +95,22 @@ def pooled_paths(
     return paths
 
 
-def pooled_plugin(pool: list[Component], data: Data) -> Floats:
+def mixture_plugin(mixture: list[Component], data: Data) -> Floats:
     """Return the weighted mean of the noise-free recursions, as (step, 1)."""
     paths = []
-    for recipe, _, bootstrap in pool:
+    for recipe, _, bootstrap in mixture:
         path = noise_free_paths([bootstrap.original], *recipe.regression(data))
         paths.append(_restored(recipe, data, recipe.integrate(path, data)))
-    return np.asarray(np.average(paths, axis=0, weights=weights_of(pool)))
+    return np.asarray(np.average(paths, axis=0, weights=weights_of(mixture)))
 
 
-def leanings(pool: list[Component], data: Data, steps: int) -> Floats:
+def refit_means(mixture: list[Component], data: Data, steps: int) -> Floats:
     """Return each refit's mean noise-free forecast, with X as a season before."""
-    n, sp = len(data.y), pool[0].recipe.transform.sp
+    n, sp = len(data.y), mixture[0].recipe.transform.sp
     span = min(sp * -(-steps // sp), n)
     rows = np.append(np.arange(n), n - span + np.arange(steps) % span)
     data, found = data._replace(exog=data.exog[rows], phases=data.phases[rows]), []
-    for recipe, count, bootstrap in pool:
+    for recipe, count, bootstrap in mixture:
         cheap = bootstrap.refits if bootstrap.diagnostics.compiled else []
         paths = noise_free_paths(
             cheap or [bootstrap.original], *recipe.regression(data)
@@ -120,15 +120,15 @@ def leanings(pool: list[Component], data: Data, steps: int) -> Floats:
     return np.concatenate(found)
 
 
-def weights_of(pool: list[Component]) -> Floats:
+def weights_of(mixture: list[Component]) -> Floats:
     """Return each component's share of the paths."""
-    counts = np.array([component.n_replicates for component in pool])
+    counts = np.array([component.n_replicates for component in mixture])
     return np.asarray(counts / counts.sum())
 
 
-def pooled_diagnostics(pool: list[Component]) -> Diagnostics:
+def mixture_diagnostics(mixture: list[Component]) -> Diagnostics:
     """Add up the diagnostics of the components."""
-    parts, weights = [c.bootstrap.diagnostics for c in pool], weights_of(pool)
+    parts, weights = [c.bootstrap.diagnostics for c in mixture], weights_of(mixture)
     return Diagnostics(
         sum(part.attempted for part in parts),
         sum(part.accepted for part in parts),

@@ -9,9 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from sktime_splice.forecasting._layers import Layer, Table, move_layer
+from sktime_splice._format import from_format1
+from sktime_splice.composition._layers import Layer, SeriesInTransit, move_layer
+from sktime_splice.composition._pipeline import PathwisePipeline
+from sktime_splice.composition._stages import Stage, plain_parts
 from sktime_splice.forecasting._settings import Rules, read_rules
-from sktime_splice.forecasting._stages import Stage, plain_parts
+from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._tables import Layout
 from sktime_splice.panel._backend import Backend
 from sktime_splice.panel._keys import Key
@@ -24,6 +27,7 @@ _NEW_ARGUMENTS = {"outliers": "auto", "bounds": "auto", "reconcile": None}
 _FRAMES = ("pd.Series", "pd.DataFrame", "pd-multiindex", "pd_multiindex_hier")
 
 
+@from_format1.register(SpliceBootstrapForecaster)
 def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]:
     """Return the state of a ``SpliceBootstrapForecaster``, or of a preset."""
     state = _NEW_ARGUMENTS | state
@@ -38,10 +42,12 @@ def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]
     settings = forecaster._read_settings(given)
     if members is None:
         key, history = old_history(state)
-        pool = state.pop("_pool")
-        sp, lead = pool[0].recipe.transform.sp, pool[0]
+        mixture = state.pop("_pool")
+        sp, lead = mixture[0].recipe.transform.sp, mixture[0]
         fitted = (
-            len(lead.bootstrap.residuals) + lead.recipe.lost + int(lead.recipe.lags[-1])
+            len(lead.bootstrap.residuals)
+            + lead.recipe.warm_up
+            + int(lead.recipe.lags[-1])
         )
         one = FittedSeries(
             history,
@@ -50,7 +56,7 @@ def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]
             Encoding(settings.calendar),
             0,
             fitted,
-            pool,
+            mixture,
             stream=state.pop("_stream"),
             moved=fitted != len(history.y),
         )
@@ -62,7 +68,8 @@ def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]
     return finish(state, {key: one.history for key, one in series.items()}, rules)
 
 
-def upgrade_pipeline(state: dict[str, Any]) -> dict[str, Any]:
+@from_format1.register(PathwisePipeline)
+def upgrade_pipeline(_: Any, state: dict[str, Any]) -> dict[str, Any]:
     """Return the state of a ``PathwisePipeline``."""
     if "_history" not in state and "forecasters_" not in state:
         return state
@@ -74,7 +81,7 @@ def upgrade_pipeline(state: dict[str, Any]) -> dict[str, Any]:
         key, history = old_history(state)
         X, inner = history.frame(), steps[place][1]
         data = {key: history._replace(exog=history.exog[:, :0], columns=[])}
-        table = Table.of(data, {}, X, state["_layout"], Backend())
+        table = SeriesInTransit.of(data, {}, X, state["_layout"], Backend())
         for side in ("_before", "_after"):
             old, state[side], passing = state[side], [], table
             for step in (part for each in old for part in plain_parts(each)):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting import compose
 
-from sktime_splice.forecasting._composite import Composite
+from sktime_splice.composition._composite import Composite
 from sktime_splice.forecasting._tables import join_y
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Sources

@@ -7,21 +7,20 @@ from typing import Any, Self
 import numpy as np
 from sktime.forecasting.compose import TransformedTargetForecaster
 
-from sktime_splice.forecasting._composite import Composite
-from sktime_splice.forecasting._data import changing_members
-from sktime_splice.forecasting._hierarchy_steps import is_hierarchical
-from sktime_splice.forecasting._layers import (
+from sktime_splice.composition._composite import Composite
+from sktime_splice.composition._hierarchy_steps import is_hierarchical
+from sktime_splice.composition._layers import (
     Layer,
-    Table,
+    SeriesInTransit,
     dates_of,
     fit_layer,
     move_layer,
     through,
 )
+from sktime_splice.composition._stages import Stage, plain_parts
+from sktime_splice.forecasting._data import changing_members
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
-from sktime_splice.forecasting._stages import Stage, plain_parts
 from sktime_splice.forecasting._tables import join_y, split_X
-from sktime_splice.forecasting._upgrade import upgrade_pipeline
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
@@ -119,15 +118,15 @@ class PathwisePipeline(
             key: 0 if whole else int(np.isnan(history.y)[::-1].argmin())
             for key, history in data.items()
         }
-        table = Table.of(data, self._unseen, X, self._layout, self._backend())
+        table = SeriesInTransit.of(data, self._unseen, X, self._layout, self._backend())
         layers, inner = self._passed(
             before, self._before if not refit else None, table, True
         )
         y = inner.on_own_dates(table)
         forecaster = self._inner_learns(join_y(y, self._layout), X, refit)
-        outer = Table.of(data, {}, X, self._layout, self._backend()).with_totals(
-            list(y), self._rules.reconcile
-        )
+        outer = SeriesInTransit.of(
+            data, {}, X, self._layout, self._backend()
+        ).with_totals(list(y), self._rules.reconcile)
         after = self._parts(self.transformers_post_)
         self._after = self._passed(
             after, self._after if not refit else None, outer, False
@@ -137,8 +136,12 @@ class PathwisePipeline(
         return changing_members(data) if len(y) > len(data) else []
 
     def _passed(
-        self, parts: list[Any], fitted: list[Layer] | None, table: Table, inverted: bool
-    ) -> tuple[list[Layer], Table]:
+        self,
+        parts: list[Any],
+        fitted: list[Layer] | None,
+        table: SeriesInTransit,
+        inverted: bool,
+    ) -> tuple[list[Layer], SeriesInTransit]:
         """Fit the parts in turn, or move their layers on; return their output."""
         layers = []
         for number, part in enumerate(parts):
@@ -150,7 +153,7 @@ class PathwisePipeline(
         return layers, table
 
     def _steps_with(
-        self, forecaster: Any, single: bool, table: Table
+        self, forecaster: Any, single: bool, table: SeriesInTransit
     ) -> list[tuple[str, Any]]:
         """Return ``steps_``; for one series, with each transformer as fitted."""
         layers, steps = iter(self._before + self._after), []
@@ -217,7 +220,7 @@ class PathwisePipeline(
             if self._X_seen is not None
             else None
         )
-        table = Table.of(
+        table = SeriesInTransit.of(
             member._data, {}, member._X_seen, member._layout, self._backend()
         )
         member.steps_ = member._steps_with(core._member(key), True, table)
@@ -233,9 +236,6 @@ class PathwisePipeline(
             for part in self._parts(self.transformers_post_)
         ]
         return "\n".join([*lines, "", self._with_paths().summary(details)])
-
-    def _upgraded(self, state: dict[str, Any]) -> dict[str, Any]:
-        return upgrade_pipeline(state)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Pipelines and multiplexers that keep the paths of the forecaster inside."""

@@ -1,0 +1,1 @@
+"""Open what earlier releases saved. Each file registers its upgrades on import."""
