@@ -15,7 +15,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(
-    *, reorder_sums: bool = False, inner: bool = False
+    *, reorder_sums: bool = False, inner: bool = False, in_place: bool = False
 ) -> Callable[[_Function], _Function]:
     """Compile a function on first use, as serial code that releases the GIL.
 
@@ -26,11 +26,14 @@ def kernel(
         flag that assumes finite values is ever set.
     inner : bool
         Only other kernels call it, so skip the Python wrapper and its compile time.
+    in_place : bool
+        It makes and returns no array, so its slices need no reference counts.
     """
     options: dict[str, Any] = {
         "nogil": True,
         "error_model": "numpy",
         "fastmath": {"contract", "reassoc"} if reorder_sums else {"contract"},
+        "_nrt": not in_place,
         "no_cfunc_wrapper": True,
         "no_cpython_wrapper": inner,
     }

@@ -1,57 +1,59 @@
-"""The defaults on nine sets of real series, beside the best of three peers.
+"""The defaults on the real sets, beside the best of three classical peers.
 
-python examples/benchmarks/real.py --data DIR [ours] [peers] [fixed] [hourly] [seam]
+python examples/benchmarks/real.py --data DIR [defaults] [peers] [fixed] [hourly] [seam]
 """
 
-import time
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from real_sets import SETS, cases, filled, scores
+from real_sets import SETS, batches, filled, ours, score_batch
 from sklearn.linear_model import LinearRegression
 from studies import run_studies, seconds
 
 from sktime_splice import SpliceBootstrapForecaster
 
+# The sets on which the classical peers are run: they have no X, and are not from M3.
+CLASSICAL = [
+    name
+    for name, design in SETS.items()
+    if design.group != "business" and not name.startswith(("m3", "retail"))
+]
 
-def _ours(case, design, **settings):
-    fitted = SpliceBootstrapForecaster(random_state=0, **settings).fit(case.train)
-    return fitted.predict_table(design.steps).iloc[:, 1:].T
 
-
-def _peer(case, design, name):
+def _peer(cases, design, name):
     """Run a model of statsforecast, floored at 0 if the series was never negative."""
     from statsforecast import models
 
-    first = design.seasons[0]
-    seen = [period for period in design.seasons if 2 * period < len(case.train)]
-    model = {
-        "AutoETS": models.AutoETS(first if first <= 24 else 1),
-        "MSTL": models.MSTL(seen) if seen else models.AutoETS(),
-        "SeasonalNaive": models.SeasonalNaive(first),
-    }[name]
-    y = filled(case.train, design).to_numpy()
-    found = model.forecast(y, design.steps, level=[80, 95])
-    rows = np.array([found[k] for k in ("mean", "lo-80", "hi-80", "lo-95", "hi-95")])
-    return rows.clip(0) if y.min() >= 0 else rows
+    first, widths, found = design.seasons[0], [20, 40, 60, 80, 95], []
+    keys = [*(f"lo-{w}" for w in widths[::-1]), "mean", *(f"hi-{w}" for w in widths)]
+    for case in cases:
+        seen = [period for period in design.seasons if 2 * period < len(case.train)]
+        model = {
+            "AutoETS": models.AutoETS(first if first <= 24 else 1),
+            "MSTL": models.MSTL(seen) if seen else models.AutoETS(),
+            "SeasonalNaive": models.SeasonalNaive(first),
+        }[name]
+        y = filled(case.train, design).to_numpy()
+        result = model.forecast(y, design.steps, level=widths)
+        rows = np.array([result[key] for key in keys])
+        found.append(rows.clip(0) if y.min() >= 0 else rows)
+    return found
 
 
 def measure(model, name, data, /, **settings):
     """Return a row of scores for each case of a set."""
-
-    def one(case):
-        start = time.process_time()
-        rows = model(case, SETS[name], **settings)
-        return scores(case, rows) | {"ms": 1000 * (time.process_time() - start)}
-
-    return pd.DataFrame(Parallel(-1)(map(delayed(one), cases(name, data))))
+    found = Parallel(-1)(
+        delayed(score_batch)(model, cases, SETS[name], **settings)
+        for cases in batches(name, data)
+    )
+    return pd.DataFrame({key: row for rows in found for key, row in rows.items()}).T
 
 
-def ours(data):
+def defaults(data):
     """Print the defaults' mean scores."""
-    means = {name: measure(_ours, name, data).mean() for name in SETS}
+    means = {name: measure(ours, name, data).mean() for name in SETS}
     print(pd.DataFrame(means).T.round(3).to_string())
 
 
@@ -59,7 +61,7 @@ def peers(data):
     """Print the peers' mean scores."""
     means = {
         (name, peer): measure(_peer, name, data, name=peer).mean()
-        for name in SETS
+        for name in CLASSICAL
         for peer in ("AutoETS", "MSTL", "SeasonalNaive")
     }
     print(pd.DataFrame(means).T.round(3).to_string())
@@ -68,7 +70,7 @@ def peers(data):
 def fixed(data):
     """Set the defaults on M4 Hourly beside no refits, and beside the seasonal naive."""
     splice, none = (
-        measure(_ours, "m4_hourly", data, method=m) for m in ("splice", "fixed")
+        measure(ours, "m4_hourly", data, method=m) for m in ("splice", "fixed")
     )
     naive = measure(_peer, "m4_hourly", data, name="SeasonalNaive")
     print(f"MSIS {splice.msis.mean():.2f}, and {none.msis.mean():.2f} with no refits")
@@ -77,18 +79,21 @@ def fixed(data):
 
 def hourly(data):
     """Time hourly series beside MSTL, and ten times their length."""
-    some, design = cases("m4_hourly", data)[::5], SETS["m4_hourly"]
-    own = seconds(lambda: [_ours(case, design) for case in some], 1)
+    some, design = batches("m4_hourly", data)[::5], SETS["m4_hourly"]
+    own = seconds(lambda: [ours(case, design) for case in some], 1)
     peer = seconds(lambda: [_peer(case, design, "MSTL") for case in some], 1)
     print(f"{1000 * own / len(some):.0f} ms a series, {own / peer:.2f} x MSTL")
     hours = pd.period_range("2000", periods=200_000, freq="h")
-    busy = np.sin(hours.hour * np.pi / 12) * (1 + (hours.dayofweek < 5))
-    y = pd.Series(50 + 9 * busy + np.random.default_rng(0).normal(size=200_000), hours)
-    costs = [
-        seconds(lambda n=n: _ours(some[0]._replace(train=y[:n]), design), 1)
-        for n in (2000, 20_000, 200_000)
-    ]
-    print("Seconds for 2,000, 20,000 and 200,000 hours:", np.round(costs, 2))
+    wave = 9 * np.sin(hours.hour * np.pi / 12)
+    noise = 50 + np.random.default_rng(0).normal(size=200_000)
+    shapes = {"A sine wave": wave, "With a week": wave * (1 + (hours.dayofweek < 5))}
+    for name, shape in shapes.items():
+        y = pd.Series(noise + shape, hours)
+        costs = [
+            seconds(lambda y=y[:n]: ours([some[0][0]._replace(train=y)], design), 3)
+            for n in (2000, 20_000, 200_000)
+        ]
+        print(f"{name}, at 2,000, 20,000 and 200,000 hours: {np.round(costs, 2)} s")
 
 
 def seam(_):
@@ -121,4 +126,4 @@ def seam(_):
 
 
 if __name__ == "__main__":
-    run_studies(__doc__, ours, peers, fixed, hourly, seam)
+    run_studies(__doc__, defaults, peers, fixed, hourly, seam)

@@ -13,7 +13,7 @@ from calibration import inside, over_seeds, sample
 from development_sets import load
 from joblib import Parallel, delayed
 from lightgbm import LGBMRegressor
-from real_sets import SETS, cases, filled, scores
+from real_sets import SETS, batches, filled, scores
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.neighbors import KNeighborsRegressor
@@ -137,7 +137,7 @@ def daily(data):
 
     for model in (_ours, _skforecast):
         rows = Parallel(-1)(
-            delayed(score)(model, case) for case in cases("daily", data)
+            delayed(score)(model, case) for (case,) in batches("daily", data)
         )
         print(model.__name__[1:], pd.DataFrame(rows).mean().round(2).to_dict())
 

@@ -1,1 +1,1 @@
-"""The default model: its candidates, its prior, its pool, and outliers."""
+"""The default model, and the choices left at "auto". Start at ``_steps.py``."""

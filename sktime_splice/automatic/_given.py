@@ -1,28 +1,125 @@
-"""Suit the transform and the columns to a regressor of the user's."""
+"""Fit a regressor of the user's: one transform, and columns that suit it."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sktime_splice._arrays import Floats
+from sktime_splice.automatic._component import Component
+from sktime_splice.automatic._fit import Fit, Job, Runner
+from sktime_splice.automatic._mixture import plan_for, weigh
+from sktime_splice.automatic._past_errors import try_candidates
 from sktime_splice.automatic._settings import Settings
-from sktime_splice.preparation._columns import Encoding, column_names
+from sktime_splice.automatic._sharing import Shared
+from sktime_splice.automatic._width import Width, width_of_given
+from sktime_splice.automatic.describe._description import describe
+from sktime_splice.automatic.describe._robust import FEWEST_CYCLES, ROUNDS
+from sktime_splice.automatic.propose._differences import differences
+from sktime_splice.automatic.regression._autoregression import select_lags, without_exog
+from sktime_splice.automatic.regression._lags import (
+    LONGEST_LAG,
+    affordable,
+    longest_lags,
+)
+from sktime_splice.bootstrap._method import fit_bootstrap
+from sktime_splice.preparation._columns import Encoding, column_names, raw_data
 from sktime_splice.preparation._history import History
-from sktime_splice.preparation._recipe import Recipe
-from sktime_splice.preparation._transform import difference
+from sktime_splice.preparation._recipe import Data, Recipe
+from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.preparation._transform import Transform, difference
 from sktime_splice.regressors._feed import Feed
 from sktime_splice.regressors._inspection import (
     declared_codes,
     is_additive,
+    is_plain_line,
     legal_names,
     takes_category,
     variance_power,
 )
 
+ODD_STEPS = 10  # a column that counts round may break its count once in so many steps
 
-def for_its_loss(settings: Settings) -> Settings:
+
+def fit_given_regressor(
+    panel: Mapping[Any, Job], unchanged: Mapping[Any, Width | None], runner: Runner
+) -> dict[Any, Fit]:
+    """Fit the regressor to each series that has changed, on its own."""
+    return runner.run(
+        {key: partial(_fit, job) for key, job in panel.items() if key not in unchanged}
+    )
+
+
+def _fit(job: Job) -> Fit:
+    history, regressor = job.history, job.settings.regressor
+    series = describe(history, job.settings, _for_its_loss(job.settings))
+    settings, data = series.settings, series.whole
+    candidates = list(differences(series))
+    transform = candidates[0].recipe.transform
+    if len(candidates) > 1:  # the default regressor stands in for it, as it is quick
+        trial = try_candidates(series, candidates)
+        transform = trial.candidates[weigh(trial, Shared()).argmax()].recipe.transform
+    recipe = _with_lags(series.data, transform, series.seasons, settings)
+    encoding = with_whole_categories(series.encoding, regressor)
+    if encoding.coded:
+        exog = raw_data(history, series.start, series.seasons, encoding).exog
+        data = data._replace(exog=exog)
+    recipe = with_codes(recipe, data.exog, encoding, history, regressor)
+    feed = feed_of(recipe, encoding, history, series.start, regressor)
+    plan, observed = plan_for(settings, recipe), recipe.regression(data)[0]
+    phases = data.phases[recipe.warm_up + observed.p :, :1].ravel()
+    with job.workers() as workers:
+        bootstrap = fit_bootstrap(
+            regressor, observed, plan._replace(feed=feed), workers, phases
+        )
+    width = width_of_given(bootstrap)
+    mixture = [Component(recipe, settings.n_replicates, bootstrap)]
+    return Fit.of(series._replace(encoding=encoding), mixture, width)
+
+
+def _with_lags(
+    data: Data, shape: Transform, seasons: Seasons, settings: Settings
+) -> Recipe:
+    """Return a recipe with the given lags, or with those that BIC picks."""
+    if not isinstance(settings.lags, str):
+        return _in_own_period(Recipe(shape, settings.lags), data, settings)
+    z = without_exog(shape.apply(data.y), difference(data.exog, shape.spans))
+    longest, n_exog = longest_lags(len(z), shape.sp, 1), data.exog.shape[1]
+    longest = longest[(2 * longest + n_exog + 2 <= len(z)) | (longest == 1)]
+    longer = [
+        p for p in seasons.periods[1:] if p <= min(len(z) / FEWEST_CYCLES, LONGEST_LAG)
+    ]
+    longest = np.union1d(longest, [p + i for p in longer for i in (0, 1)]).astype(int)
+    lags = select_lags(z, longest, [shape.sp, *longer])
+    return _in_own_period(affordable(Recipe(shape, lags), data), data, settings)
+
+
+def _in_own_period(recipe: Recipe, data: Data, settings: Settings) -> Recipe:
+    """Give a plain linear regressor X net of its own lags, if the data prefer that."""
+    columns = data.exog.shape[1]
+    if settings.by_hand or not columns or not is_plain_line(settings.regressor):
+        return recipe
+
+    def fitted(slopes: Floats | None) -> tuple[Floats, float]:
+        observed = recipe._replace(exog_filter=slopes).regression(data)[0]
+        design, target = observed.design(), observed.target - observed.target.mean()
+        design -= design.mean(axis=0)
+        scale = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+        coef = np.linalg.lstsq(design / scale, target, rcond=None)[0] / scale
+        return coef[:-columns], float((target - design @ coef).std())
+
+    if len(recipe.regression(data)[0].target) < 2 * (len(recipe.lags) + columns):
+        return recipe
+    slopes, plain = fitted(None)
+    for _ in range(ROUNDS + 1):
+        slopes, filtered = fitted(slopes)
+    return recipe._replace(exog_filter=slopes) if filtered < plain else recipe
+
+
+def _for_its_loss(settings: Settings) -> Settings:
     """Leave y as it is for a loss that models the level of a positive series."""
-    if settings.regressor is None or variance_power(settings.regressor) < 1:
+    if variance_power(settings.regressor) < 1:
         return settings
     plain: dict[str, Any] = {"boxcox": None, "d": 0, "D": 0}
     return settings._replace(
@@ -96,4 +193,6 @@ def _counts_round(values: Floats) -> bool:
     restarts = np.count_nonzero((steps < -1) & (values[1:] == values.min()))
     rises = np.count_nonzero(steps == 1)
     others = np.count_nonzero(steps) - rises - restarts  # as after a holiday
-    return bool(restarts and rises >= 1.5 * restarts and 10 * others <= rises)
+    return bool(
+        restarts and 2 * (rises - restarts) >= restarts and ODD_STEPS * others <= rises
+    )

@@ -11,7 +11,7 @@ from sktime_splice._limits import MAX_REFIT_BYTES
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.bootstrap._refitters import Refits, Refitter
 from sktime_splice.bootstrap._replicates import ANCHORED, SIMULATED, Replicates
-from sktime_splice.bootstrap._residuals import own_residuals
+from sktime_splice.bootstrap._residuals import MAX_OWN_RESIDUALS, own_residuals
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.regressors._flatten import Model
@@ -134,8 +134,8 @@ class Attempts:
                 break
             rate = (self.accepted + 1) / (self.attempted + 1)
             size = math.ceil((wanted - self.accepted) / rate)
-            if self._refitter.in_pairs and self.attempted:  # far cheaper than a round
-                size += size // 2 + 6
+            if self._refitter.in_pairs:  # spare ones are far cheaper than a round
+                size += size // (2 if self.attempted else 6) + 6
             numbers = np.arange(self.attempted, min(self.attempted + size, limit))
             keys = stream_keys(seed, Purpose.REPLICATE, numbers)
             for batch in self._round(keys, search=True):
@@ -217,6 +217,9 @@ class Attempts:
     def _own_residuals(self, refits: Refits, replicates: Replicates) -> Floats:
         if self._residuals is None:
             return np.empty((len(refits.sound), 0))
+        if not (replicates.kind == SIMULATED).any():
+            shared = self._residuals[:MAX_OWN_RESIDUALS]
+            return np.broadcast_to(shared, (len(refits.sound), len(shared)))
         passed = np.flatnonzero(refits.passed)
         own = own_residuals(
             refits.take(passed), replicates, passed, self._refitter.observed

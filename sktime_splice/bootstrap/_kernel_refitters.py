@@ -119,7 +119,9 @@ class KernelRefitter(Refitter, ABC):
 class LinearRefitter(KernelRefitter):
     """Least squares and ridge. They use every column, and so have one form."""
 
-    lanes = 128  # these refits are so cheap that the cost of a batch shows
+    # These refits are so cheap that the cost of a batch shows. With a power of two,
+    # the rows of a buffer would evict each other from the cache.
+    lanes = 360
 
     def agrees(self) -> bool:
         """Tell whether the kernel reproduces scikit-learn's fit of the data."""
@@ -164,7 +166,7 @@ class MarsRefitter(KernelRefitter):
         self, learner: Learner, first: Opaque, observed: Lagged, form: Any
     ) -> None:
         super().__init__(learner, first, observed, form)
-        self.plan = mars_plan(self.fitted)
+        self.plan = mars_plan(self.fitted, checked=True)
         self._prior: tuple[Floats, Floats] | None = None  # its root, and the noise
         # With a ridge matrix and no room for a hinge, it is a plain linear fit.
         self._linear = (
@@ -182,7 +184,6 @@ class MarsRefitter(KernelRefitter):
         assert self.plan.ridge is not None
         self._prior = matrix_root(self.plan.ridge), noise
         self.in_pairs = self._linear and not callable(self.form)
-        self.lanes *= 1 + 2 * self.in_pairs
 
     def refit(self, replicates: Replicates, keys: Keys, workers: Workers) -> Refits:
         """Search for a model of each replicate afresh, and check its form."""
@@ -261,12 +262,18 @@ def make_refitter(
     key: int,
     feed: Feed | None = None,
     threaded: bool = False,
+    fitted: bool = False,
 ) -> Refitter:
-    """Fit a copy of the regressor to the data, and pick the fastest way to refit it."""
+    """Fit a copy of the regressor to the data, and pick the fastest way to refit it.
+
+    One of ours that is ``fitted`` to these data already is taken as it is.
+    """
     design, target = observed.design(), observed.target
     ours = {MARSRegressor: MarsRefitter, ThresholdRegressor: ThresholdRefitter}
     if (kind := ours.get(type(regressor))) is not None:
-        first = Opaque(copy.copy(regressor).fit(design, target))
+        first = Opaque(
+            regressor if fitted else copy.copy(regressor).fit(design, target)
+        )
         return kind(Learner(regressor), first, observed, form)
     first, learner = first_fit(regressor, design, target, key, feed)
     if type(regressor) in (LinearRegression, Ridge) and not regressor.positive:

@@ -73,8 +73,9 @@ def fit_bootstrap(
     """
     # 1. Fit the model, and centre and scale its residuals.
     key, start = child_seed(plan.seed, Purpose.REGRESSOR, 0), time.perf_counter()
+    fitted = plan.posterior and regressor.__sklearn_is_fitted__()
     refitter = make_refitter(
-        regressor, observed, plan.form, key, plan.feed, workers.threads > 1
+        regressor, observed, plan.form, key, plan.feed, workers.threads > 1, fitted
     )
     if not refitter.in_kernels and plan.method != "fixed":
         refit = partial(refitter.learner.fit, refitter.design, observed.target, key)
@@ -108,7 +109,9 @@ def _with_refits(
     # 2. From a random run of observed values, simulate a long series.
     # 3. At the splice point, end the replicate with the last p observed values.
     mirrored = plan.posterior and not refitter.in_pairs
-    scheme = Scheme(process, plan.method, plan.search_length, mirrored, plan.seed)
+    scheme = Scheme(
+        process, plan.method, plan.search_length, mirrored, plan.seed, refitter.in_pairs
+    )
 
     # 4. Refit on each replicate, and draw again if the form is not the original's.
     original = OriginalForecast(process, plan.seed)

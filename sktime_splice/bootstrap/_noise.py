@@ -7,13 +7,13 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
 
-HALF_LIFE = 12.0  # that "auto" tries; for a season of 24 or more, two seasons
+HALF_LIFE = 12.0  # that "auto" tries; for a season of twice that or more, two seasons
 _LONG_RUN = 8  # half-lives, over which the scale is taken that a recent one returns to
-# The scale of the noise to come is less sure than the past's: at best, it is known as
-# if from this many residuals.
-_BEST_SAMPLE = 30
-_PHASE_EVIDENCE = 1.0  # the log likelihood by which scales by season must beat one
-_PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of it
+# The scale of the noise to come is less sure than the past's. It is known as if from at
+# most so many residuals, and at least so many, lest its draws be wild.
+BEST_SAMPLE, FEWEST_RESIDUALS = 30, 4.0
+_PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of a scale
+_NEIGHBOURHOOD = 24  # a place in a season may borrow from this fraction on either side
 
 
 class Noise(NamedTuple):
@@ -26,6 +26,7 @@ class Noise(NamedTuple):
     own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
     by_phase: Floats | None = None  # the scale at each place in the season
     later_scale: float | None = None  # that to which the recent one returns
+    draws_scale: bool = False  # only in formats 1 and 2; now the width does it
 
     def past_scales(self, residuals: Floats, rows: Ints, phases: Ints) -> Floats:
         """Return the factor on the noise of some rows, or of the nearest with any."""
@@ -39,22 +40,31 @@ class Noise(NamedTuple):
 
     def scales(self, keys: Keys, steps: int, phases: Ints) -> Floats:
         """Return the factor (refit, step, path) on each draw of future noise."""
-        by_path = np.full(keys.shape, self.recent_scale)
-        if np.isfinite(self.sample_size):  # the scale is itself an estimate
-            size = max(self.sample_size, 4.0)
-            random = np.random.default_rng(keys.flat[0])
-            by_path *= np.sqrt(size / random.chisquare(size, keys.shape))
-        scales = by_path[:, None]
-        if self.later_scale is not None:
-            kept = 0.5 ** (np.arange(steps) / self.half_life)
-            later = (self.later_scale / self.recent_scale) ** 2
-            scales = scales * np.sqrt(kept + (1 - kept) * later)[:, None]
+        by_step = self._by_step(steps)
         if self.by_phase is not None:
-            scales = scales * self.by_phase[phases, None]
-        if self.own_share == 1:
+            by_step *= self.by_phase[phases]
+        by_step[1:] *= self.own_share
+        by_step[:1] *= np.sqrt(self.own_share)
+        scales = np.broadcast_to(by_step[:, None], (len(keys), steps, 1))
+        if not (self.draws_scale and np.isfinite(self.sample_size)):
             return scales
-        by_step = np.where(np.arange(steps), self.own_share, np.sqrt(self.own_share))
-        return scales * by_step[:, None]
+        size = max(self.sample_size, FEWEST_RESIDUALS)
+        draws = np.random.default_rng(keys.flat[0]).chisquare(size, keys.shape)
+        return np.asarray(scales * np.sqrt(size / draws)[:, None])
+
+    def scales_from(self, phases: Ints, steps: int) -> Floats:
+        """Return the factor (step, origin), had the future begun at these phases."""
+        scales = self._by_step(steps)[:, None]
+        if self.by_phase is None:
+            return scales
+        places = (phases + np.arange(steps)[:, None]) % len(self.by_phase)
+        return np.asarray(scales * self.by_phase[places])
+
+    def _by_step(self, steps: int) -> Floats:
+        if self.later_scale is None:
+            return np.full(steps, self.recent_scale)
+        kept = np.exp2(-np.arange(steps) / self.half_life)
+        return np.sqrt(kept * self.recent_scale**2 + (1 - kept) * self.later_scale**2)
 
 
 def make_noise(
@@ -82,7 +92,9 @@ def make_noise(
         # The variance of a sample variance grows with the kurtosis, less 1.
         squares = (values / local) ** 2
         heaviness = max(squares.var() / squares.mean() ** 2 / 2, 1)
-        sample_size = 1 / (min(heaviness / sample_size, 1 / 8) + 1 / _BEST_SAMPLE)
+        sample_size = 1 / (
+            min(heaviness / sample_size, 1 / 2 / FEWEST_RESIDUALS) + 1 / BEST_SAMPLE
+        )
         if np.isfinite(half_life):
             later = float(_local_scales(values / spread, _LONG_RUN * half_life)[0][-1])
     values = values / local
@@ -100,7 +112,7 @@ def make_noise(
 
 def _local_scales(errors: Floats, half_life: float) -> tuple[Floats, float]:
     """Return the scale around each error, and the effective sample behind the last."""
-    decay = 0.5 ** (1 / half_life)
+    decay = np.exp2(-1 / half_life)
     weights = _two_sided(np.ones_like(errors), decay)
     local = np.sqrt(np.maximum(_two_sided(errors**2, decay) / weights, 1e-12))
     return local, weights[-1] ** 2 / (decay ** (2.0 * np.arange(len(errors)))).sum()
@@ -117,14 +129,14 @@ def _scales_by_phase(errors: Floats, phases: Ints, sp: int) -> Floats | None:
         np.bincount(phases, sizes, sp),
         1.0 * np.bincount(phases, minlength=sp),
     )
-    best, highest = None, -len(sizes) + _PHASE_EVIDENCE
-    for width in (0, *(sp / k for k in (48, 16) if sp / k > 0.8)):
+    best, highest = None, 1.0 - len(sizes)
+    for width in (0, sp / _NEIGHBOURHOOD)[: 1 + (sp >= _NEIGHBOURHOOD)]:
         near, seen = sums, counts
         if width:
             offsets = np.minimum(np.arange(sp), sp - np.arange(sp))
-            spectrum = np.fft.rfft(np.exp(-0.5 * (offsets / width) ** 2))
+            spectrum = np.fft.rfft(np.exp(-((offsets / width) ** 2) / 2))
             near, seen = np.fft.irfft(np.fft.rfft([sums, counts]) * spectrum, sp)
-        for prior in (2.0, 10.0):
+        for prior in (1.0, _PRIOR_WEIGHT**2):
             others = (near[phases] - sizes + prior) / (seen[phases] - 1 + prior)
             if (likelihood := -(np.log(others) + sizes / others).sum()) > highest:
                 best, highest = (near + prior) / (seen + prior), likelihood
@@ -139,12 +151,12 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
     sizes = np.abs(residuals) / np.abs(residuals).mean()
 
     def likelihood(half_life: float) -> float:
-        decay = 0.5 ** (1 / half_life)
+        decay = np.exp2(-1 / half_life)
         sums = _decayed_sums(sizes[:-1], decay) + _PRIOR_WEIGHT
         scale = sums / (_decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
         return -float((np.log(scale) + sizes[1:] / scale).sum())
 
-    return max(np.inf, HALF_LIFE if sp < 24 else 2.0 * sp, key=likelihood)
+    return max(np.inf, HALF_LIFE if sp < 2 * HALF_LIFE else 2.0 * sp, key=likelihood)
 
 
 def _two_sided(values: Floats, decay: float) -> Floats:

@@ -9,6 +9,8 @@ from sktime_splice.regressors._terms import UNUSED, TermModels
 
 def linear_in_lags(models: TermModels, n_lags: int) -> Bools:
     """Mark the models in which no hinge, step or product holds a lag."""
+    if not models.kind.size:
+        return np.ones(len(models.linear), bool)
     holds_lag = (models.kind != UNUSED) & (models.feature < n_lags)
     return np.asarray(~holds_lag.any(axis=(1, 2)))
 

@@ -24,6 +24,10 @@ from sktime_splice.regressors._terms import TermModels
 # so a nearest window beyond this differs from the observed one by more than noise.
 WIDE_SEAM = 2.0
 _PILOT = 8  # long simulations that tell whether more are worth their cost
+_SHORT = 500  # values
+# The default regressor's linear refits search this many times fewer windows. With its
+# many lags, a longer search hardly narrows the seam.
+_RIDGE_SEARCH = 5
 
 
 class Scheme:
@@ -37,18 +41,28 @@ class Scheme:
     """
 
     def __init__(
-        self, process: Process, method: str, search_length: int, mirror: bool, seed: int
+        self,
+        process: Process,
+        method: str,
+        search_length: int,
+        mirror: bool,
+        seed: int,
+        pairs: bool,
     ) -> None:
         if isinstance(process.model, Opaque):
             process = process._replace(burn_in=_shortened(process.burn_in))
             search_length = _shortened(search_length)
         else:
             process = process._replace(burn_in=min(process.burn_in, _memory(process)))
+        if pairs:
+            search_length = max(search_length // _RIDGE_SEARCH, 1)
         self._process, self._method, self._mirror = process, method, mirror
         self._widest = WIDE_SEAM * process.noise.std()
         n = len(process.observed.z)
         self._length = n if method == "forward" else n + search_length - 1
-        self._always_anchored = self._never_returns(seed)
+        # A short run of linear refits costs little more than the pilot would.
+        tried = not pairs or method == "backcast" or n > _SHORT
+        self._always_anchored = tried and self._never_returns(seed)
         # The values that one replicate takes while it is made.
         self.size = n + process.observed.exog.size
         self.size += 0 if self._always_anchored else process.burn_in + self._length

@@ -3,7 +3,12 @@
 import numpy as np
 
 from sktime_splice._arrays import Floats, Keys, as_floats
-from sktime_splice.bootstrap._simulation_kernels import run_terms, run_trees
+from sktime_splice.bootstrap._simulation_kernels import (
+    run_lines,
+    run_lines_abreast,
+    run_terms,
+    run_trees,
+)
 from sktime_splice.bootstrap._streams import resample
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
@@ -19,7 +24,9 @@ def noisy_buffers(start: Floats, steps: int, noise: Floats, keys: Keys) -> Float
         raise ValueError("There are no residuals to draw for each model.")
     buffers = np.empty((len(keys), len(start) + steps, keys.shape[1]))
     buffers[:, : len(start)] = start
-    resample(as_floats(np.atleast_2d(noise)), keys, len(start), buffers)
+    resample(
+        as_floats(np.atleast_2d(noise)), np.ascontiguousarray(keys), len(start), buffers
+    )
     return buffers
 
 
@@ -30,6 +37,9 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
     """
     exog = as_floats(exog)
     _check_shapes(model, observed, exog, buffers)
+    if isinstance(model, TermModels) and not model.coef.size:
+        run_lines(model.intercept, model.linear, observed.lags, exog, buffers)
+        return 0
     if isinstance(model, TermModels):
         return run_terms(model, observed.z, observed.exog, observed.lags, exog, buffers)
     if isinstance(model, Trees):
@@ -46,11 +56,24 @@ def noise_free_paths(models: list[Model], observed: Lagged, exog: Floats) -> Flo
     """Return each model's recursion without noise, as (step, model)."""
     paths = []
     for model in models:
+        if isinstance(model, TermModels) and not model.coef.size:
+            paths.append(_noise_free_lines(model, observed, exog))
+            continue
         buffers = np.zeros((model_count(model), observed.p + len(exog), 1))
         buffers[:, : observed.p, 0] = observed.tail
         run(model, observed, exog, buffers)
         paths.append(buffers[:, observed.p :, 0])
     return np.vstack(paths).T
+
+
+def _noise_free_lines(models: TermModels, observed: Lagged, exog: Floats) -> Floats:
+    """Return (model, step); a lane for each model is far quicker than a buffer each."""
+    lags, p = observed.lags, observed.p
+    buffer = np.empty((p + len(exog), len(models.intercept)))
+    buffer[:p] = observed.tail[:, None]
+    buffer[p:] = models.intercept + exog @ models.linear[:, len(lags) :].T
+    run_lines_abreast(as_floats(models.linear[:, : len(lags)].T), lags, buffer)
+    return buffer[p:].T
 
 
 def _check_shapes(

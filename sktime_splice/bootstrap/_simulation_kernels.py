@@ -13,6 +13,30 @@ from sktime_splice.regressors._trees import Trees, add_trees
 
 
 @kernel()
+def run_lines(
+    intercepts: Floats, slopes: Floats, lags: Ints, exog: Floats, buffers: Floats
+) -> None:
+    """Run linear models, which need no guard, and so compile far sooner."""
+    effect = np.empty(min(len(exog), buffers.shape[1] - lags[-1]))
+    for m in range(len(buffers)):
+        for row in range(len(effect)):
+            effect[row] = 0.0
+            for c in range(exog.shape[1]):
+                effect[row] += slopes[m, len(lags) + c] * exog[row, c]
+        _run_linear(intercepts[m], slopes[m], lags, effect, buffers[m])
+
+
+@kernel(in_place=True)
+def run_lines_abreast(slopes: Floats, lags: Ints, buffer: Floats) -> None:
+    """Add its own lags to each lane, by its own ``slopes`` (lag, lane)."""
+    for t in range(lags[-1], len(buffer)):
+        for j in range(len(lags)):
+            now, past = np.uint64(t), np.uint64(t - lags[j])
+            for lane in range(buffer.shape[1]):
+                buffer[now, lane] += slopes[j, lane] * buffer[past, lane]
+
+
+@kernel()
 def run_terms(
     models: TermModels,
     z: Floats,

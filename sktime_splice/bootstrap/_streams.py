@@ -32,6 +32,7 @@ class Purpose(IntEnum):
     SHARED = 11
     BOUNDS = 12
     PAST = 13
+    WIDTH = 14
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:

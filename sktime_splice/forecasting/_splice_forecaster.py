@@ -6,7 +6,7 @@ from typing import Any, Self
 import pandas as pd
 
 from sktime_splice._arguments import read_coverage
-from sktime_splice.automatic._mixture import Component, mixture_diagnostics
+from sktime_splice.automatic._component import Component, mixture_diagnostics
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.forecasting._path_forecaster import PathForecaster
@@ -217,7 +217,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         """The number of seasonal differences; a running profile counts as one."""
         recipe = self._leading().recipe
         return int(
-            recipe.transform.D + (recipe.warm_up > 1 and recipe.smoother is not None)
+            recipe.transform.D + bool(recipe.smoother and recipe.smoother.periods)
         )
 
     @property

@@ -34,6 +34,26 @@ class Failure(NamedTuple):
     error: Exception
 
 
+class SeriesRunner(NamedTuple):
+    """Runs the tasks of a fit on a backend."""
+
+    backend: Backend
+    named: bool  # whether an error names its series, even if it is the only task
+
+    def run(self, tasks: Tasks) -> dict[Key, Any]:
+        """Return every result, or raise an error that names the series that failed."""
+        return run_each(tasks, self.backend, "Series", self.named)
+
+    def attempt(self, tasks: Tasks) -> dict[Key, Any]:
+        """Return the results of the tasks that do not fail."""
+        return {
+            key: result
+            for chunk in run_chunks(attempt_each, tasks, self.backend, "Sample")
+            for key, result in chunk.items()
+            if not isinstance(result, Failure)
+        }
+
+
 def run_each(
     tasks: Tasks, backend: Backend, label: str, named: bool = False
 ) -> dict[Key, Any]:

@@ -8,13 +8,23 @@ import numpy as np
 
 from sktime_splice._limits import MAX_REFIT_BYTES, check_size
 from sktime_splice._notices import listed
-from sktime_splice.automatic._mixture import mixture_diagnostics
+from sktime_splice.automatic._component import mixture_diagnostics
+from sktime_splice.automatic._fit import Job
+from sktime_splice.automatic._given import fit_given_regressor
 from sktime_splice.automatic._settings import Settings
+from sktime_splice.automatic._steps import fit_default_model
+from sktime_splice.automatic.describe._limits import refit_bytes
 from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._forms import looser_forms
-from sktime_splice.panel._backend import Backend, attempt_each, raise_failures, run_each
+from sktime_splice.panel._backend import (
+    Backend,
+    SeriesRunner,
+    attempt_each,
+    raise_failures,
+    run_each,
+)
 from sktime_splice.panel._keys import Key, describe_all, stream_of
-from sktime_splice.panel._series import FittedSeries, fit_series, moved_on, refit_bytes
+from sktime_splice.panel._series import FittedSeries, moved_on
 from sktime_splice.panel._shocks import share_shocks
 from sktime_splice.panel._simulation import check_paths, path_count, series_paths
 from sktime_splice.panel._sources import Ask, Sources
@@ -39,23 +49,31 @@ def fit_panel(
     to_fit = [
         k for k in data if k not in old or (refit and (k in changed or old[k].moved))
     ]
-    verbose = backend.verbose if len(data) == 1 else 0
-    tasks: dict[Key, Any] = {
-        key: partial(moved_on, old[key], data[key])
-        for key in data
-        if key in changed and key in old
+    verbose, named = backend.verbose if len(data) == 1 else 0, len(data) > 1
+    still = changed - {*to_fit}
+    moves = {
+        key: partial(moved_on, old[key], data[key]) for key in data if key in still
     }
-    for key in to_fit:
-        stream = old[key].stream if key in old else stream_of(key, len(data))
-        series_count = len(to_fit) * (key == to_fit[0])
-        tasks[key] = partial(
-            fit_series, data[key], settings, stream, verbose, series_count
-        )
-    done = run_each(tasks, backend, "Series", named=len(data) > 1)
-    panel = {
-        key: done[key]._replace(history=data[key]) if key in done else old[key]
-        for key in data
-    }
+    done = run_each(moves, backend, "Series", named) if moves else {}
+    done = {key: series._replace(history=data[key]) for key, series in done.items()}
+    if to_fit:
+        jobs = {
+            key: Job(
+                history,
+                settings,
+                old[key].stream if key in old else stream_of(key, len(data)),
+                verbose,
+                len(to_fit) * (key == to_fit[0]),
+            )
+            for key, history in data.items()
+        }
+        unchanged = {key: old[key].width for key in old.keys() - {*to_fit}}
+        fit = fit_default_model if settings.regressor is None else fit_given_regressor
+        done |= {
+            key: FittedSeries(data[key], stream=jobs[key].stream, **own._asdict())
+            for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items()
+        }
+    panel = {key: done[key] if key in done else old[key] for key in data}
     if to_fit and len(panel) > 1:
         shocks = share_shocks(
             [series.residuals() for series in panel.values()], settings.seed
@@ -64,7 +82,7 @@ def fit_panel(
             key: series._replace(shocks=own)
             for (key, series), own in zip(panel.items(), shocks, strict=True)
         }
-    return panel, _warnings({key: panel[key] for key in done}, panel)
+    return panel, _warnings({key: panel[key] for key in panel if key in done}, panel)
 
 
 def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> Sources:

@@ -1,8 +1,9 @@
 """Every named tuple that a fitted series holds. Saved files use these names."""
 
-from sktime_splice.automatic._mixture import Component
-from sktime_splice.automatic._outliers import Outliers
+from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._settings import Settings
+from sktime_splice.automatic._width import Width
+from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.bootstrap._noise import Noise
@@ -11,6 +12,7 @@ from sktime_splice.panel._shocks import Shocks
 from sktime_splice.preparation._calendar_columns import Calendar
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._recipe import Profile, Recipe
+from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._smoother import Smoother
 from sktime_splice.preparation._transform import Transform
@@ -21,6 +23,6 @@ from sktime_splice.regressors._trees import Trees
 
 RECORDS = (
     *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
-    *(Component, Recipe, Transform, Smoother, Profile),
+    *(Component, Recipe, Transform, Smoother, RunningMedian, Profile, Width),
     *(Bootstrap, Noise, Diagnostics, TermModels, Trees, Opaque, Feed),
 )

@@ -1,40 +1,23 @@
 """One fitted series: plain arrays to be fitted, moved on, and sent to a worker."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice._limits import (
-    MAX_COLUMNS,
-    MAX_REFIT_BYTES,
-    MAX_VALUES,
-    check_size,
-)
-from sktime_splice.automatic._choices import Candidate, choose, feasible_shapes
-from sktime_splice.automatic._cleaning import check_domain, cleaned, set_aside
-from sktime_splice.automatic._given import (
-    feed_of,
-    for_its_loss,
-    with_codes,
-    with_whole_categories,
-)
-from sktime_splice.automatic._mixture import Component, fit_mixture
-from sktime_splice.automatic._outliers import Outliers
-from sktime_splice.automatic._settings import PAPER_LAGS, Settings
-from sktime_splice.bootstrap._method import Plan
-from sktime_splice.bootstrap._residuals import MAX_OWN_RESIDUALS
-from sktime_splice.bootstrap._workers import Workers
+from sktime_splice.automatic._component import Component
+from sktime_splice.automatic._given import feed_of
+from sktime_splice.automatic._settings import Settings
+from sktime_splice.automatic._width import Width
+from sktime_splice.automatic.describe._cleaning import cleaned, set_aside
+from sktime_splice.automatic.describe._limits import check_domain
+from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.panel._shocks import Residuals, Shocks
-from sktime_splice.preparation._columns import Encoding, encoding_for
+from sktime_splice.preparation._columns import Encoding, raw_data
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._recipe import Data
-from sktime_splice.preparation._seasons import Seasons, find_seasons
+from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.regressors._feed import Feed
-
-_AUTO_COLUMNS = 80  # the most lags and seasonal columns that "auto" picks
-_USUAL_COLUMNS = 40
 
 
 class FittedSeries(NamedTuple):
@@ -52,11 +35,14 @@ class FittedSeries(NamedTuple):
     stream: int = 0  # keeps its future apart from other series' that have its seed
     shocks: Shocks | None = None
     moved: bool = False  # whether it has values that the mixture was not fitted to
+    width: Width | None = None
+    # Only in format 2: the variance that a run of outliers added, at the fit's end.
+    episode: float = 0.0
 
     @property
     def stop(self) -> int:
         """The position after the last value that is not missing."""
-        return _span(self.history)[1]
+        return self.history.span[1]
 
     @property
     def exact(self) -> bool:
@@ -78,7 +64,7 @@ class FittedSeries(NamedTuple):
         periods, used = self.seasons.periods, set(self.seasons.periods[:1])
         for recipe, *_ in self.mixture:
             used |= {period for period in periods if period in recipe.lags}
-            used |= {recipe.smoother.long_period} if recipe.smoother else set()
+            used |= {*recipe.smoother.periods} if recipe.smoother else set()
             used |= {periods[-1]} if recipe.profile else set()
         return sorted({*used, *(self.settings.seasons or ())} - {1})
 
@@ -93,7 +79,7 @@ class FittedSeries(NamedTuple):
         )
 
     def positions(self, component: Component) -> Ints:
-        """Return the position of each residual in a component's mixture."""
+        """Return the position of each residual of a component."""
         residuals = component.bootstrap.residuals
         first = self.start + self.fitted - len(residuals)
         return first + np.flatnonzero(np.isfinite(residuals))
@@ -103,73 +89,6 @@ class FittedSeries(NamedTuple):
         each = [self.positions(component) for component in self.mixture]
         values = self.mixture[0].bootstrap.noise.values
         return Residuals(self.history.timeline, values, each[0], np.concatenate(each))
-
-
-def fit_series(
-    history: History,
-    settings: Settings,
-    stream: int,
-    verbose: int | None,
-    series_count: int = 1,
-) -> FittedSeries:
-    """Make every automatic choice, and bootstrap the models.
-
-    A warning of a slow fit gives the time for ``series_count`` series, unless 0.
-    """
-    start, timeline = _span(history)[0], history.timeline
-    seasons = find_seasons(timeline, settings.seasons)
-    if isinstance(settings.lags, str) and settings.lags == PAPER_LAGS:
-        sp = seasons.first
-        settings = settings._replace(lags=np.unique([1, 2, 3, sp, sp + 1]))
-    encoding = encoding_for(history, settings.calendar)
-    raw = raw_data(history, start, seasons, encoding)
-    _check_sizes(settings, raw)
-    feasible_shapes(raw, seasons.first, settings)
-    check_domain(history, settings.boxcox, settings.offset)
-    outliers = set_aside(raw, seasons, settings, _listed(settings, history) - start)
-    data = cleaned(raw, seasons, settings, outliers)
-    changes = timeline.clock_changes(np.arange(400) * (seasons.first or 1)).any()
-    candidates = choose(data, seasons, for_its_loss(settings), bool(changes))
-    feed = None
-    if (regressor := settings.regressor) is not None:
-        encoding = with_whole_categories(encoding, regressor)
-        if encoding.coded:
-            data = data._replace(exog=raw_data(history, start, seasons, encoding).exog)
-        recipe = with_codes(
-            candidates[0].recipe, data.exog, encoding, history, regressor
-        )
-        candidates, feed = (
-            [Candidate(recipe)],
-            feed_of(recipe, encoding, history, start, regressor),
-        )
-    plan = Plan(
-        settings.method,
-        settings.predictive,
-        settings.volatility,
-        settings.form,
-        settings.n_replicates,
-        settings.burn_in,
-        settings.search_length,
-        seasons.first,
-        settings.regressor is None,
-        settings.seed,
-        feed,
-    )
-    with Workers(settings.n_jobs, verbose, series_count) as workers:
-        mixture = fit_mixture(data, candidates, settings.regressor, plan, workers)
-    repaired = None if data.y is raw.y else data.y
-    return FittedSeries(
-        history,
-        settings,
-        seasons,
-        encoding,
-        start,
-        len(data.y),
-        mixture,
-        outliers,
-        repaired,
-        stream,
-    )
 
 
 def moved_on(series: FittedSeries, history: History) -> FittedSeries:
@@ -183,7 +102,7 @@ def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     raw = raw_data(
         history, series.start, series.seasons, series.encoding._replace(coded=())
     )
-    listed = _listed(settings, history) - series.start
+    listed = history.positions_of(settings.outliers, "outliers") - series.start
     outliers = set_aside(
         raw, series.seasons, settings, listed, series.outliers, series.fitted
     )
@@ -191,72 +110,4 @@ def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     repaired = None if data.y is raw.y else data.y
     return series._replace(
         history=history, outliers=outliers, repaired=repaired, moved=True
-    )
-
-
-def raw_data(
-    history: History,
-    start: int,
-    seasons: Seasons,
-    encoding: Encoding,
-    future: Floats | None = None,
-) -> Data:
-    """Return the values from ``start`` to the last known, with NaN for the gaps.
-
-    With ``future``, the columns go on through the cutoff and over those rows.
-    """
-    stop = _span(history)[1]
-    y = history.y[start:stop]
-    exog = history.exog[:stop] if future is None else np.vstack([history.exog, future])
-    columns = encoding.columns(history, exog, start, stop)
-    phases = seasons.phases(history.timeline, start, len(exog))
-    return Data(y, ~np.isnan(y), columns, phases)
-
-
-def refit_bytes(settings: Settings, n_exog: int, length: int) -> int:
-    """Estimate the memory that one series' compiled refits take."""
-    n_lags = _USUAL_COLUMNS if isinstance(settings.lags, str) else len(settings.lags)
-    own = 0 if settings.predictive else min(length, MAX_OWN_RESIDUALS)
-    return 8 * settings.n_replicates * (n_lags + n_exog + own)
-
-
-def _span(history: History) -> tuple[int, int]:
-    known = np.flatnonzero(~np.isnan(history.y))
-    if not len(known):
-        raise ValueError("y has no value that is not missing. Give a longer series.")
-    return int(known[0]), int(known[-1]) + 1
-
-
-def _listed(settings: Settings, history: History) -> Any:
-    """Return the positions of the dates that ``outliers`` lists."""
-    if not isinstance(settings.outliers, list) or not settings.outliers:
-        return np.empty(0, int)
-    first, dates = history.timeline.first, settings.outliers
-    try:
-        if isinstance(first, pd.PeriodIndex):
-            index = pd.PeriodIndex([pd.Period(date, first.freq) for date in dates])
-        elif isinstance(first, pd.DatetimeIndex) and not isinstance(
-            dates[0], pd.Period
-        ):
-            index = pd.DatetimeIndex([pd.Timestamp(date) for date in dates])
-            index = index if index.tz else index.tz_localize(first.tz)
-        else:
-            index = pd.Index(dates)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"outliers must list dates like y's: {error}") from error
-    return history.timeline.positions(index.unique().sort_values(), "outliers")
-
-
-def _check_sizes(settings: Settings, data: Data) -> None:
-    n, n_exog = data.exog.shape
-    columns = n_exog + (
-        _AUTO_COLUMNS if isinstance(settings.lags, str) else len(settings.lags)
-    )
-    if n > columns:  # otherwise the series is too short, which is the better message
-        check_size(columns, MAX_COLUMNS, "The number of lags and columns", "Use fewer.")
-        remedy = "Use a shorter series, or fewer lags."
-        check_size(n * columns, MAX_VALUES, "The length x the columns", remedy)
-    size = refit_bytes(settings, n_exog, n)
-    check_size(
-        size, MAX_REFIT_BYTES, "The refits' size in bytes", "Lower n_replicates."
     )

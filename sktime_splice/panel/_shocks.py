@@ -118,12 +118,15 @@ def _pick(
     keys: Keys, dates: Ints, slots: Ints, n_lacking: int, donors: Ints, out: Ints
 ) -> None:
     """Draw slots: a residual's place, or -1 less the rank of a date that lacks one."""
-    half, stretch = np.uint64(32), len(donors) / max(n_lacking, 1)
+    half, stretch = np.uint64(32), len(donors) / max(n_lacking, 1) / 2.0**32
+    size, last = np.uint64(len(slots)), len(donors) - 1
     for step in range(len(out)):
-        for path in range(len(keys)):
-            bits = random_bits(keys[path], dates[step])
-            slot = slots[((bits >> half) * np.uint64(len(slots))) >> half]
-            if slot < 0:
-                rank = (-1 - slot + np.uint32(bits) / 2.0**32) * stretch
-                slot = donors[min(int(rank), len(donors) - 1)]
-            out[step, path] = slot
+        row, date = out[step], dates[step]
+        for path in range(len(keys)):  # with no look-up in it, this vectorises
+            row[path] = random_bits(keys[path], date)
+        for path in range(len(keys)):  # and with no branch, this is never mispredicted
+            bits = np.uint64(row[path])
+            slot = slots[((bits >> half) * size) >> half]
+            rank = np.int64((((-1 - slot) << 32) + np.int64(np.uint32(bits))) * stretch)
+            donor = donors[np.uint64(min(max(rank, 0), last))]
+            row[path] = slot + (slot < 0) * (donor - slot)

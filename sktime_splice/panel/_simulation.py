@@ -6,23 +6,24 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
-from sktime_splice.automatic._cleaning import level_offsets
-from sktime_splice.automatic._mixture import (
+from sktime_splice.automatic._component import (
     Component,
-    mixture_paths,
+    mixture_levels,
     mixture_plugin,
     refit_means,
     weights_of,
 )
+from sktime_splice.automatic.describe._cleaning import at_latest_level, level_offsets
 from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
+from sktime_splice.panel._old_widening import widened_as_in_format2
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import predict_model
 from sktime_splice.regressors._terms import TermModels
 
-_RANKING_STEPS = 6
-_NO_DATE = -(2**40)  # draws from here on belong to no date that a series has
+_RANKING_STEPS = 6  # over which refits are ranked; their errors show by then
+_NO_DATE = -1_099_511_627_776  # draws from here on belong to no date that a series has
 
 
 def check_paths(series: FittedSeries, ask: Ask) -> None:
@@ -67,24 +68,20 @@ def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
     per_replicate = series.settings.paths_per_replicate
     if ask.plugin:
         paths = mixture_plugin(mixture, data)
-    elif shocks is None:
-        paths = mixture_paths(mixture, data, per_replicate, seed)
     else:
-        dates = series.start + np.arange(n, len(data.exog))
-        picker = partial(_picks, series, dates)
-        paths = mixture_paths(
-            mixture, data, per_replicate, seed, _places(series, data, seed), picker
-        )
+        places = picker = None
+        if shocks is not None:
+            dates = series.start + np.arange(n, len(data.exog))
+            places, picker = _places(series, data, seed), partial(_picks, series, dates)
+        levels = mixture_levels(mixture, data, per_replicate, seed, places, picker)
+        if series.width is not None:
+            levels = series.width.apply(levels, child_seed(seed, Purpose.WIDTH, 0))
+        paths = mixture[0].recipe.transform.restore(levels)
+        if series.episode:
+            paths = widened_as_in_format2(paths, series.episode, n - series.fitted)
     if (found := series.outliers) is None or not len(found.times):
         return paths
-    if (unrest := found.unrest(n)) > 1.01 and not ask.plugin:
-        centre = np.median(paths, axis=1, keepdims=True)
-        paths = centre + unrest * (paths - centre)
-    lift = np.full(paths.shape[1], level_offsets(found, n, series.fitted)[-1])
-    if found.times[-1] == n - 1:  # a wild last value: some paths go on from it
-        lasts = np.random.default_rng([seed, n]).random(len(lift)) < found.lasting
-        lift += found.sizes[-1] * (found.lasting if ask.plugin else lasts)
-    return found.scale.moved(paths, lift) if lift.any() else paths
+    return at_latest_level(paths, found, n, series.fitted, None if ask.plugin else seed)
 
 
 def _picks(
@@ -101,12 +98,12 @@ def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
     estimation go together as the shocks do.
     """
     lead, each = series.mixture[0], series.settings.paths_per_replicate
-    means = np.repeat(refit_means(series.mixture, data, _RANKING_STEPS), each)
-    numbers, random = np.arange(len(means)), np.random.default_rng(seed)
-    picks = _picks(series, _NO_DATE + np.arange(3), lead, numbers)
+    order = refit_means(series.mixture, data, _RANKING_STEPS).argsort(kind="stable")
+    numbers, random = np.arange(len(order) * each), np.random.default_rng(seed)
+    picks = _picks(series, _NO_DATE + np.arange(_RANKING_STEPS // 2), lead, numbers)
     spare = lead.bootstrap.noise.values[picks].sum(axis=0)
     places, shuffled = np.empty_like(numbers), random.permutation(numbers)  # for ties
-    places[means.argsort(kind="stable")] = shuffled[
+    places[(order[:, None] * each + np.arange(each)).ravel()] = shuffled[
         spare[shuffled].argsort(kind="stable")
     ]
     return places

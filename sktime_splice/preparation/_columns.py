@@ -7,7 +7,8 @@ import numpy as np
 from sktime_splice._arrays import Floats
 from sktime_splice.preparation._calendar_columns import Calendar, calendar_columns
 from sktime_splice.preparation._history import History, unseen_level
-from sktime_splice.preparation._recipe import Recipe
+from sktime_splice.preparation._recipe import Data, Recipe
+from sktime_splice.preparation._seasons import Seasons
 
 
 class Encoding(NamedTuple):
@@ -85,6 +86,25 @@ def encoding_for(history: History, calendar: Calendar | None) -> Encoding:
         for name in history.levels
     }
     return Encoding(calendar, seen)
+
+
+def raw_data(
+    history: History,
+    start: int,
+    seasons: Seasons,
+    encoding: Encoding,
+    future: Floats | None = None,
+) -> Data:
+    """Return the values from ``start`` to the last known, with NaN for the gaps.
+
+    With ``future``, the columns go on through the cutoff and over those rows.
+    """
+    stop = history.span[1]
+    y = history.y[start:stop]
+    exog = history.exog[:stop] if future is None else np.vstack([history.exog, future])
+    columns = encoding.columns(history, exog, start, stop)
+    phases = seasons.phases(history.timeline, start, len(exog))
+    return Data(y, ~np.isnan(y), columns, phases)
 
 
 def column_names(

@@ -26,6 +26,34 @@ class History(NamedTuple):
         """The last date, as an index."""
         return self.timeline.labels([len(self.y) - 1])
 
+    @property
+    def span(self) -> tuple[int, int]:
+        """The position of the first known value, and the one after the last."""
+        if not len(known := np.flatnonzero(~np.isnan(self.y))):
+            raise ValueError(
+                "y has no value that is not missing. Give a longer series."
+            )
+        return int(known[0]), int(known[-1]) + 1
+
+    def positions_of(self, dates: Any, name: str) -> Ints:
+        """Return the positions of the dates in an argument, if it is a list."""
+        if not isinstance(dates, list) or not dates:
+            return np.empty(0, int)
+        first = self.timeline.first
+        try:
+            if isinstance(first, pd.PeriodIndex):
+                index = pd.PeriodIndex([pd.Period(date, first.freq) for date in dates])
+            elif isinstance(first, pd.DatetimeIndex) and not isinstance(
+                dates[0], pd.Period
+            ):
+                index = pd.DatetimeIndex([pd.Timestamp(date) for date in dates])
+                index = index if index.tz else index.tz_localize(first.tz)
+            else:
+                index = pd.Index(dates)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{name} must list dates like y's: {error}") from error
+        return self.timeline.positions(index.unique().sort_values(), name)
+
     def dates(self, steps: Any) -> pd.Index:
         """Return the dates at ascending steps from the cutoff."""
         return self.timeline.labels(len(self.y) - 1 + np.asarray(steps))

@@ -58,3 +58,8 @@ def lag_columns(series: Floats, exog: Floats, lags: Ints) -> Floats:
         columns[..., j, :] = series[..., p - lag : n - lag]
     columns[..., len(lags) :, :] = exog
     return columns
+
+
+def paper_lags(sp: int) -> Ints:
+    """Return the lags of the paper's seasonal model."""
+    return np.unique([1, 2, 3, sp, sp + 1])

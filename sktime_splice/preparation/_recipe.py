@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_splice._arrays import Bools, Floats, Ints, as_floats
 from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._smoother import Smoother
 from sktime_splice.preparation._transform import (
     Transform,
@@ -34,6 +35,7 @@ class Profile(NamedTuple):
 
     past: Floats  # for each fitted date, from the other years alone
     table: Floats  # for each place in the year
+    unpaired: Ints | None = None  # the dates that no other year has a value for
 
     def values(self, phases: Ints) -> Floats:
         """Return the pattern from the first fitted date on."""
@@ -50,7 +52,7 @@ class Recipe(NamedTuple):
     # Slopes a, to use x[t] - a @ x[t - lags] in place of x[t] (Cochrane and Orcutt).
     # An effect then stays in its own period, and does not echo through the lags.
     exog_filter: Floats | None = None
-    smoother: Smoother | None = None  # in place of differences
+    smoother: Smoother | RunningMedian | None = None  # in place of differences
     profile: Profile | None = None
     raw_columns: Bools | None = None  # those of X that are not differenced
     echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
@@ -83,6 +85,8 @@ class Recipe(NamedTuple):
 
     def usable(self, known: Bools) -> Bools | None:
         """Mark the rows whose target owes nothing to a filled value; None for all."""
+        if self.profile is not None and self.profile.unpaired is not None:
+            known = known & ~np.isin(np.arange(len(known)), self.profile.unpaired)
         if known.all():
             return None
         rows = known
@@ -98,6 +102,50 @@ class Recipe(NamedTuple):
         if self.smoother:
             return self.smoother.undo(paths, self.levels(data), data.phases)
         return integrate(paths, self.levels(data), self.transform.spans)
+
+    def future_levels(self, paths: Floats, data: Data) -> Floats:
+        """Do the same, and put the yearly pattern back."""
+        levels = self.integrate(paths, data)
+        return (
+            levels + self.pattern(data)[len(data.y) :, None] if self.profile else levels
+        )
+
+    def response(self, data: Data, steps: int) -> Floats:
+        """Return what one unit of the target adds to the level, then and later."""
+        if self.smoother:
+            return self.smoother.response(len(data.y), steps)
+        impulse = np.zeros((steps, 1))
+        impulse[0] = 1
+        return integrate(impulse, np.zeros(self.warm_up), self.transform.spans)[:, 0]
+
+    def past_levels(
+        self, paths: Floats, z: Floats, origins: Ints, response: Floats, data: Data
+    ) -> Floats:
+        """Turn forecasts (step, origin) of the observed target z into levels.
+
+        They are NaN beyond the data, and where a yearly pattern has no other year.
+        """
+        steps, levels = np.arange(len(paths)), self.levels(data)
+        times = np.minimum(origins + steps[:, None], len(levels) - 1)
+        if isinstance(self.smoother, RunningMedian):
+            found = self.smoother.undo_from(paths, levels, origins)
+        else:  # each error of the target is carried on as any shock is
+            effects = np.tril(response[np.abs(steps[:, None] - steps)])
+            found = levels[times] - effects @ (z[times - self.warm_up] - paths)
+        if self.profile is not None:
+            pattern = self.pattern(data)
+            if self.profile.unpaired is not None:
+                pattern[self.profile.unpaired] = np.nan
+            found += pattern[times]
+        return np.where(origins + steps[:, None] < len(levels), found, np.nan)
+
+    def carried_back(self, whole: Data) -> "Recipe":
+        """Extend a yearly pattern over earlier dates, of which it knew nothing."""
+        if self.profile is None:
+            return self
+        past, table, _ = self.profile
+        earlier = table[whole.phases[: len(whole.y) - len(past), -1]]
+        return self._replace(profile=Profile(np.append(earlier, past), table))
 
     def _columns(self, data: Data) -> Floats:
         if not (data.exog.shape[1] or self.seasonal):

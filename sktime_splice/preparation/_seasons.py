@@ -26,6 +26,11 @@ class Seasons(NamedTuple):
         return self.periods[0] if self.periods else 1
 
     @property
+    def year(self) -> int:
+        """The period that is too long for anything but a fixed pattern, or 0."""
+        return self.periods[-1] if self.yearly else 0
+
+    @property
     def sizes(self) -> tuple[int, ...]:
         """The number of places in each season. A year of working days has 365."""
         by_day = self.by_calendar and len(self.periods) > 1

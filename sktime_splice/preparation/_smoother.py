@@ -19,9 +19,14 @@ class Smoother(NamedTuple):
     level: float
     short: float = 0.0
     long: float = 0.0
-    doubt: float = 0.0  # cycles of zeros that the long profile starts from
+    doubt: float = 0.0  # only in format 2: cycles of zeros before the long profile
     short_period: int = 1  # 1 for no such season
     long_period: int = 1
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The seasons that it takes out."""
+        return tuple(p for p in (self.short_period, self.long_period) if p > 1)
 
     @property
     def warm_up(self) -> int:
@@ -48,6 +53,19 @@ class Smoother(NamedTuple):
             True,
         )
         return values
+
+    def response(self, n: int, steps: int) -> Floats:
+        """Return what an error after ``n`` values adds to its own and later values."""
+        state = np.zeros((1 + self.short_period + self.long_period, 1))
+        counts = np.repeat(
+            [n, n // self.short_period, n // self.long_period],
+            [1, self.short_period, self.long_period],
+        ).astype(float)
+        values = np.zeros((steps, 1))
+        values[0] = 1
+        phases = np.arange(steps)[:, None] % (self.short_period, self.long_period)
+        _smooth(self, values, self.slots(phases, steps), state, counts, True)
+        return values[:, 0]
 
     def slots(self, phases: Ints, count: int) -> Ints:
         """Return (time, 2): the rows of the state that hold each date's profiles."""

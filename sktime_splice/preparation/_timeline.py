@@ -116,6 +116,10 @@ class Timeline(NamedTuple):
         ahead = labels.tz_localize(None) - labels.tz_convert(None)
         return np.asarray((ahead[:-1] - ahead[-1]) // length, np.int64)
 
+    def has_clock_changes(self, sp: int) -> bool:
+        """Tell whether the local clock changes within a year or so of seasons."""
+        return bool(self.clock_changes(np.arange(400) * sp).any())
+
     @property
     def spacing(self) -> Any:
         """What timelines have in common if they may differ only in their first date."""

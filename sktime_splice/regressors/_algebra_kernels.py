@@ -16,7 +16,7 @@ COLLINEAR = 1e-10
 TIE, SAME_VALUE = 1e-9, 1e-8
 
 
-@kernel(reorder_sums=True, inner=True)
+@kernel(reorder_sums=True, inner=True, in_place=True)
 def dot(left: Floats, right: Floats) -> float:
     """Return the inner product, over the length of ``left``."""
     total = 0.0
@@ -25,7 +25,7 @@ def dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@kernel(reorder_sums=True, inner=True)
+@kernel(reorder_sums=True, inner=True, in_place=True)
 def centre(values: Floats, out: Floats) -> float:
     """Write the values less their mean to ``out``, and return the mean."""
     first = values[0]  # measured from here, a constant column centres to exact zeros
@@ -38,7 +38,7 @@ def centre(values: Floats, out: Floats) -> float:
     return mean
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def factorise(gram: Floats, lower: Floats) -> float:
     """Cholesky-factorise the Gram matrix of [columns, target]; return the RSS.
 
@@ -58,7 +58,7 @@ def factorise(gram: Floats, lower: Floats) -> float:
     return max(remainder, 0.0)
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def back_substitute(lower: Floats, coef: Floats) -> None:
     """Write the least-squares coefficients from the factor of :func:`factorise`."""
     target = len(lower) - 1
@@ -69,7 +69,7 @@ def back_substitute(lower: Floats, coef: Floats) -> None:
         coef[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def solve(lower: Floats, values: Floats) -> None:
     """Solve L L' b = values in place, with a zero wherever L has a zero pivot."""
     for j in range(len(lower)):

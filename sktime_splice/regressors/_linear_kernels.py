@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice._jit import kernel
 from sktime_splice.regressors._algebra_kernels import (
-    centre,
     dot,
     factorise,
     solve,
@@ -23,7 +22,6 @@ class Penalty(NamedTuple):
     fit_intercept: bool
 
 
-@kernel()
 def fit_lagged(
     series: Floats,
     exog: Floats,
@@ -39,61 +37,75 @@ def fit_lagged(
     targets share them, and their Gram matrix is factorised once. The rows
     ``skipped`` take no part.
     """
-    n, rows = series.shape[1], targets.shape[1]
-    n_lags, n_exog, p = len(lags), exog.shape[1], lags[-1]
-    size = 1 + n_lags + n_exog  # the intercept comes first
-    values, fixed, target = np.empty(n), np.empty((n_exog, rows)), np.empty(rows)
-    gram, lower = np.zeros((size, size)), np.zeros((size, size))
-    # Columns are used less `shift`, so the intercept is b[0] + level - shift @ b.
-    shift, ones, b = np.zeros(size), np.ones(rows), np.empty(size)
-    penalty = ridge.matrix
+    size, rows = 1 + len(lags) + exog.shape[1], targets.shape[1]
+    # Each column is used less a shift, so the intercept is b[0] + level - shift @ b.
+    shifts, levels = np.zeros((len(series), size)), np.zeros((len(targets), 1))
+    if ridge.fit_intercept:
+        shifts[:, 1 : 1 + len(lags)] = _means(series)
+        shifts[:, 1 + len(lags) :] = _means(exog)[..., 0]
+        levels = _means(targets)
+        series = series - shifts[:, 1:2]
+        exog = exog - shifts[:, 1 + len(lags) :, None]
+    targets, penalty = targets - levels, ridge.matrix
+    targets[:, skipped] = 0
+    pulls = ridge.pull - levels * penalty[0]
+    coefs = as_floats(pulls - shifts * pulls[:, :1] * (np.arange(size) > 0))
+    ones, work = np.full(rows, float(ridge.fit_intercept)), np.zeros((2, size, size))
+    _fit_lines(series, exog, targets, lags, skipped, ones, penalty, shifts, work, coefs)
+    out.intercept[:] = coefs[:, 0] + levels[:, 0] - (shifts * coefs).sum(axis=1)
+    out.linear[:] = coefs[:, 1:]
 
+
+def _means(values: Floats) -> Floats:
+    """Return means along the last axis; a constant row's is exactly that constant."""
+    first = values[..., :1]
+    return np.asarray(first + (values - first).mean(axis=-1, keepdims=True))
+
+
+@kernel(in_place=True)
+def _fit_lines(
+    series: Floats,
+    exog: Floats,
+    targets: Floats,
+    lags: Ints,
+    skipped: Ints,
+    ones: Floats,
+    penalty: Floats,
+    shifts: Floats,
+    work: Floats,
+    coefs: Floats,
+) -> None:
+    """Solve the normal equations of centred data; ``coefs`` start as the pull."""
+    n_lags, p, gram, lower = len(lags), lags[-1], work[0], work[1]
     for model in range(len(targets)):
-        if model < len(series):
-            if ridge.fit_intercept:
-                shift[1 : n_lags + 1] = centre(series[model], values)
-                for c in range(n_exog):
-                    shift[1 + n_lags + c] = centre(exog[model, c], fixed[c])
-            else:
-                values, fixed = series[model], exog[model]
-            _products(values, fixed, lags, ones, ridge.fit_intercept, gram)
+        own = min(model, len(series) - 1)
+        values, fixed, shift, b = series[own], exog[own], shifts[own], coefs[model]
+        if model == own:
+            _products(values, fixed, lags, ones, gram)
             for row in skipped:
-                b[0] = 1.0 if ridge.fit_intercept else 0.0
+                column = lower[0]
+                column[0] = ones[0]
                 for j in range(n_lags):
-                    b[1 + j] = values[p + row - lags[j]]
-                for c in range(n_exog):
-                    b[1 + n_lags + c] = fixed[c, row]
-                for i in range(size):
+                    column[1 + j] = values[p + row - lags[j]]
+                for c in range(len(fixed)):
+                    column[1 + n_lags + c] = fixed[c, row]
+                for i in range(len(b)):
                     for j in range(i + 1):
-                        gram[i, j] -= b[i] * b[j]
-            for i in range(size):  # the penalty, on the shifted coefficients
+                        gram[i, j] -= column[i] * column[j]
+            for i in range(len(b)):  # the penalty, on the shifted coefficients
                 across = penalty[i, 0] - shift[i] * penalty[0, 0]
                 for j in range(i + 1):
                     gram[i, j] += (
                         penalty[i, j] - shift[i] * penalty[0, j] - across * shift[j]
                     )
             factorise(gram, lower)
-        level = 0.0
-        if ridge.fit_intercept:
-            level = centre(targets[model], target)
-        else:
-            for row in range(rows):
-                target[row] = targets[model, row]
-        for row in skipped:
-            target[row] = 0.0
-        b[0] = dot(target, ones) if ridge.fit_intercept else 0.0
+        target = targets[model]
+        b[0] += dot(target, ones)
         for j in range(n_lags):
-            b[1 + j] = dot(target, values[p - lags[j] :])
-        for c in range(n_exog):
-            b[1 + n_lags + c] = dot(target, fixed[c])
-        pull = ridge.pull[model % len(ridge.pull)]
-        on_intercept = pull[0] - level * penalty[0, 0]
-        for j in range(size):
-            b[j] += pull[j] - level * penalty[j, 0] - shift[j] * on_intercept
+            b[1 + j] += dot(target, values[p - lags[j] :])
+        for c in range(len(fixed)):
+            b[1 + n_lags + c] += dot(target, fixed[c])
         solve(lower, b)
-        out.intercept[model] = b[0] + level - dot(shift, b)
-        for j in range(1, size):
-            out.linear[model, j - 1] = b[j]
 
 
 @kernel()
@@ -111,22 +123,21 @@ def subtract_lines(
                 own[i] -= slope * x[i]
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def _products(
     values: Floats,
     fixed: Floats,
     lags: Ints,
     ones: Floats,
-    constant: bool,
     gram: Floats,
 ) -> None:
     """Fill the lower triangle of the Gram matrix of [1, lags, fixed columns]."""
     n, p, first = len(values), lags[-1], 1 + len(lags)
-    gram[0, 0] = len(ones) if constant else 0.0
+    gram[0, 0] = len(ones) * ones[0]
     for a in range(len(lags)):
         i = lags[a]
         column = values[p - i : n - i]
-        gram[1 + a, 0] = dot(column, ones) if constant else 0.0
+        gram[1 + a, 0] = dot(column, ones)
         for b in range(a + 1):
             j = lags[b]
             if b > 0 and lags[a - 1] == i - 1 and lags[b - 1] == j - 1:
@@ -139,6 +150,6 @@ def _products(
         for c in range(len(fixed)):
             gram[first + c, 1 + a] = dot(column, fixed[c])
     for c in range(len(fixed)):
-        gram[first + c, 0] = dot(fixed[c], ones) if constant else 0.0
+        gram[first + c, 0] = dot(fixed[c], ones)
         for e in range(c + 1):
             gram[first + c, first + e] = dot(fixed[c], fixed[e])

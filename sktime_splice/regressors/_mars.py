@@ -128,8 +128,11 @@ class MARSRegressor(TermRegressor):
         return self
 
 
-def mars_plan(mars: MARSRegressor) -> MarsPlan:
-    """Check the arguments of a regressor that has seen its data; fill in defaults."""
+def mars_plan(mars: MARSRegressor, checked: bool = False) -> MarsPlan:
+    """Check the arguments of a regressor that has seen its data; fill in defaults.
+
+    A ridge that was ``checked`` by a fit is taken as it is.
+    """
     check_integer("max_degree", mars.max_degree, 1, 10)
     check_integer("max_terms", mars.max_terms, 1, 1000, [None])
     check_number("penalty", mars.penalty, 0, allowed=[None])
@@ -148,6 +151,8 @@ def mars_plan(mars: MARSRegressor) -> MarsPlan:
         int(mars.endspan or 3 - math.log2(SPAN_ALPHA / len(searched))),
         mars.ridge is not None,
     )
+    if checked and np.ndim(mars.ridge) == 2:
+        return MarsPlan(settings, searched, as_floats(mars.ridge))
     return MarsPlan(settings, searched, _checked_ridge(mars.ridge, n_columns + 1))
 
 

@@ -53,6 +53,8 @@ def linear_models(intercept: Any, linear: Any) -> TermModels:
 
 def take_models(models: TermModels, which: Any) -> TermModels:
     """Return a copy of the chosen models, without the slots that none of them uses."""
+    if not models.coef.size:  # indexing the empty arrays would take most of the time
+        return linear_models(models.intercept[which], models.linear[which])
     chosen: list[Any] = [array[which] for array in models]
     used = int(chosen[2].max(initial=0))
     chosen[3:] = [array[:, :used] for array in chosen[3:]]

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sktime_splice.automatic._mixture import Component
+from sktime_splice.automatic._component import Component
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._recipe import Recipe
+from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._transform import Transform
 from sktime_splice.regressors._terms import TermModels, write_equation
 from sktime_splice.reporting._doubts import ljung_box
@@ -19,7 +20,7 @@ _FILTERED = (
 
 
 def write_details(series: FittedSeries) -> str:
-    """Describe each pooled model."""
+    """Describe each model of the mixture."""
     settings, total = series.settings, series.settings.n_replicates
     residuals = "predictive" if settings.predictive else "replicate"
     lines = [
@@ -56,7 +57,12 @@ def _formula(transform: Transform) -> str:
 def _taken_out(recipe: Recipe) -> Iterator[str]:
     if recipe.profile is not None:
         yield "A yearly pattern is taken out of z."
-    if (rates := recipe.smoother) is not None:
+    if isinstance(rates := recipe.smoother, RunningMedian):
+        yield (
+            f"Taken out of z: the median of the last {rates.cycles} values that lie "
+            f"{rates.period} apart."
+        )
+    elif rates is not None:
         periods = zip(rates[1:3], rates[4:], strict=True)
         parts = [f"level (rate {rates.level:g})"]
         parts += [f"season of {p} (rate {rate:g})" for rate, p in periods if p > 1]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr, chdtrc
 
 from sktime_splice._arrays import Floats
-from sktime_splice.automatic._mixture import mixture_diagnostics
+from sktime_splice.automatic._component import mixture_diagnostics
 from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.panel._series import FittedSeries

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Floats
-from sktime_splice.automatic._cleaning import level_offsets
-from sktime_splice.automatic._mixture import Component, weights_of
+from sktime_splice.automatic._component import Component, weights_of
+from sktime_splice.automatic.describe._cleaning import level_offsets
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import Model, model_count, predict_model

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sktime_splice.automatic._cleaning import level_offsets
-from sktime_splice.automatic._outlier_kernels import SHIFT
+from sktime_splice.automatic.describe._cleaning import level_offsets
+from sktime_splice.automatic.describe._outlier_kernels import SHIFT
 from sktime_splice.panel._series import FittedSeries
 
 

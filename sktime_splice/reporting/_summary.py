@@ -13,6 +13,7 @@ from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._simulation import series_paths
 from sktime_splice.panel._sources import Ask
 from sktime_splice.panel._statistics import intervals
+from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.reporting._details import write_details
 from sktime_splice.reporting._doubts import doubts
 from sktime_splice.reporting._effects import effect_table
@@ -160,8 +161,12 @@ def _model(series: FittedSeries) -> str:
         changes += ["from a season before"] * recipe.transform.D
         target = f"the change {' and '.join(changes)}" if changes else "the level"
         if recipe.smoother:
-            seasonal = " and season" if recipe.warm_up > 1 else ""
+            seasonal = " and season" if recipe.smoother.periods else ""
             target = f"the distance from a running level{seasonal}"
+        if isinstance(recipe.smoother, RunningMedian):
+            target = "the distance from a median of recent cycles"
+        if recipe.profile:
+            target += ", with the pattern of earlier years"
         shares[target] += count
     targets = [
         f"{target} ({count / shares.total():.0%})" if len(shares) > 1 else target

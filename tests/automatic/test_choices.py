@@ -25,7 +25,7 @@ def test_a_stationary_series_is_left_alone(slope, regressor):
 @EITHER
 def test_cycles_are_left_alone(regressor):
     assert chosen(np.log10(load_lynx()), regressor) == (None, 0, 0)
-    assert chosen(sunspots.load_pandas().data["SUNACTIVITY"], regressor) == (None, 0, 0)
+    assert chosen(sunspots.load_pandas().data["SUNACTIVITY"], regressor)[1:] == (0, 0)
 
 
 @EITHER

@@ -102,10 +102,10 @@ def test_format_1_still_opens_whole():
         assert forecaster.update(monthly([450.0], "1961-01")).predict(1).item() > 300
 
 
-def assert_same(found, saved):  # pandas 3 holds text labels in another dtype
+def assert_same(found, saved, rtol=1e-9):  # pandas 3 holds text labels in another dtype
     assert found.index.tolist() == saved.index.tolist()
     assert found.columns.tolist() == saved.columns.tolist()
-    np.testing.assert_allclose(found, saved, rtol=1e-9)
+    np.testing.assert_allclose(found, saved, rtol=rtol)
 
 
 def opened(name):
@@ -132,7 +132,9 @@ def test_old_formats_forecast_as_before_and_update(version, number):
     if last.ndim == 2 and number < 10:
         assert forecaster.forecasters_.size * 2 * 24 == paths.size
     forecaster.update(last, X, update_params=False)
-    assert_same(forecaster.sample_paths(X=X), moved)
+    # An update fills the gaps and the spikes anew, by today's method.
+    refilled = version == 2 and number in (11, 12, 13, 14)
+    assert_same(forecaster.sample_paths(X=X), moved, 5e-3 if refilled else 1e-9)
     refitted = forecaster.update(last, X).sample_paths(X=X)
     assert refitted.index.tolist() == moved.index.tolist()
     gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()

@@ -8,6 +8,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from sktime_splice import ThresholdRegressor
 from sktime_splice.reporting._doubts import ljung_box
 
+DECEMBER = np.arange(144) % 12 == 11
+
 
 def test_ljung_box_equals_statsmodels():
     errors = ar_series(slope=0.15).to_numpy()
@@ -79,7 +81,9 @@ def test_it_fits_one_screen_and_gives_what_was_found(airline):
         f"95% intervals held {held:.0%}",
     ):
         assert words in " ".join(text.split())
-    assert "z[t]" not in text and "season_Dec" in fitted.summary(details=True)
+    assert "z[t]" not in text and "z[t]" in fitted.summary(details=True)
+    details = quick(d=1).fit(monthly(ar_series(144).to_numpy() + 9 * DECEMBER))
+    assert "season_Dec" in details.summary(details=True)
 
 
 def test_a_differenced_model_is_never_told_to_difference():

@@ -1,8 +1,8 @@
 """Write forecasters that hold every kind of state that format 2 has.
 
 Run it once, with release 80975c5 and the lowest supported dependencies, and never
-again: ``python make_saved_format2.py format2.pickle.gz``. The entries are laid out as
-in ``make_saved_panels.py``.
+again: in ``tests``, ``python -m saved.make_saved_format2 saved/format2.pickle.gz``.
+The entries are laid out as in ``make_saved_panels.py``.
 """
 
 import gzip
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from make_saved_panels import SMALL, cases, entry
+from saved.make_saved_panels import SMALL, cases, entry
 from sklearn.tree import DecisionTreeRegressor
 from sktime.datasets import load_airline, load_lynx
 from sktime.transformations.boxcox import LogTransformer

@@ -11,8 +11,8 @@ import numpy as np
 from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice._jit import kernel
 
-SPIKE, SHIFT = 0, 1
-_SWEEPS = 30
+SPIKE, SHIFT = range(2)
+_SWEEPS = 30  # the most rounds of re-estimating effects together; few need ten
 
 
 class Shapes(NamedTuple):
@@ -23,7 +23,7 @@ class Shapes(NamedTuple):
     weights: Floats  # (time,): the precision of each residual
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def _regress(shapes: Shapes, kind: int, t: int, errors: Floats) -> tuple[float, float]:
     """Return the weighted product of a shape with the residuals, and with itself."""
     product, square = 0.0, 1e-300
@@ -37,7 +37,7 @@ def _regress(shapes: Shapes, kind: int, t: int, errors: Floats) -> tuple[float, 
     return product, square
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def _remove(shapes: Shapes, kind: int, t: int, size: float, errors: Floats) -> None:
     for tap in range(len(shapes.delays)):
         then = t + shapes.delays[tap]
@@ -45,7 +45,7 @@ def _remove(shapes: Shapes, kind: int, t: int, size: float, errors: Floats) -> N
             errors[then] -= size * shapes.values[kind, tap]
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def _settle(
     shapes: Shapes, active: Bools, sizes: Floats, errors: Floats, low: int, high: int
 ) -> None:
@@ -59,7 +59,7 @@ def _settle(
                     _remove(shapes, kind, t, product / square, errors)
                     sizes[kind, t] += product / square
                     moved = max(moved, product**2 / square)
-        if moved < 1e-4:
+        if moved < 1e-6:
             break
 
 
@@ -100,13 +100,5 @@ def search(
         if best < 0 or found == most:
             break
         active[best_kind, best] = True
-        _settle(shapes, active, sizes, errors, best - reach, best + reach)
-        for t in range(max(best - reach, 0), min(best + reach, n)):
-            for kind in range(2):  # a later find may have explained an earlier one
-                if active[kind, t] and t != best and not gaps[t]:
-                    square = _regress(shapes, kind, t, errors)[1]
-                    if abs(sizes[kind, t]) * np.sqrt(square) < 0.8 * critical:
-                        _remove(shapes, kind, t, -sizes[kind, t], errors)
-                        active[kind, t], sizes[kind, t] = False, 0.0
         _settle(shapes, active, sizes, errors, best - reach, best + reach)
         low, high = best - 2 * reach, best + 2 * reach

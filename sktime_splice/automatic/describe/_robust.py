@@ -6,20 +6,24 @@ import numpy as np
 from scipy.special import ndtri
 
 from sktime_splice._arrays import Bools, Floats, Ints
-from sktime_splice.automatic._outlier_kernels import SPIKE, Shapes, search
-from sktime_splice.automatic._recipes import (
+from sktime_splice.automatic.describe._outlier_kernels import SPIKE, Shapes, search
+from sktime_splice.automatic.regression._lags import (
     LONGEST_LAG,
     MAX_SEASONAL_COLUMNS,
     longest_lags,
 )
-from sktime_splice.automatic._ridge import Columns, fit_ridge
+from sktime_splice.automatic.regression._ridge import fit_ridge
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.preparation._recipe import Data
+from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._transform import Transform
 
-_FITTED = 5000  # the latest values, to which it is fitted
+RECENT = 5000  # the latest values, which are enough to choose or fit a linear model
 _CLIP = 3.5  # robust deviations, beyond which a change does not sway the fit
+_BULK = 0.8  # the quantile of the errors' sizes from which a robust deviation is read
+_FEWEST = 8  # values, that give a usable spread
+ROUNDS = 3  # of an iteration here or elsewhere, which has all but settled by then
+FEWEST_CYCLES = 3  # for a median of each place in a season to outvote an outlier
 
 
 def filled(levels: Floats, data: Data, seasons: Seasons) -> Floats:
@@ -39,7 +43,7 @@ def first_guess(levels: Floats, data: Data, seasons: Seasons) -> Floats:
     if (known := ~np.isnan(levels)).all():
         return levels
     time, guess = np.arange(len(levels)), np.zeros(len(levels))
-    for _ in range(3):
+    for _ in range(ROUNDS):
         pattern = _pattern(guess, known, data, seasons)
         line = np.interp(time, time[known], (levels - pattern)[known])
         guess = np.where(known, levels, pattern + line)
@@ -50,7 +54,7 @@ def _pattern(levels: Floats, known: Bools, data: Data, seasons: Seasons) -> Floa
     """Return the fixed seasonal profiles, shrunk by how little they stand out."""
     n, total = len(levels), np.zeros(len(levels))
     for number, period in enumerate(seasons.periods):
-        if n < 3 * period or (
+        if n < FEWEST_CYCLES * period or (
             seasons.yearly and number and number == len(seasons.periods) - 1
         ):
             break
@@ -78,10 +82,10 @@ def _pattern(levels: Floats, known: Bools, data: Data, seasons: Seasons) -> Floa
 
 
 def deviation(errors: Floats) -> float:
-    """Return a standard deviation that the largest tenth of the errors cannot sway."""
+    """Return a standard deviation that the largest fifth of the errors cannot sway."""
     sizes = np.abs(errors)
-    place = int(0.8 * (len(sizes) - 1))
-    return float(np.partition(sizes, place)[place] / ndtri(0.9))
+    place = int(_BULK * (len(sizes) - 1))
+    return float(np.partition(sizes, place)[place] / ndtri((1 + _BULK) / 2))
 
 
 class RobustModel(NamedTuple):
@@ -91,7 +95,6 @@ class RobustModel(NamedTuple):
     errors: Floats
     gaps: Bools
     noise: float
-    lasting: float
     pattern: Floats  # what the seasons and X explain of the levels
     left: Floats  # the residuals after the latest search
 
@@ -107,12 +110,12 @@ class RobustModel(NamedTuple):
     ) -> "RobustModel | None":
         """Fit to the levels less known effects; return None if that leaves no noise."""
         n, sp = len(levels), seasons.first if seasons.first <= LONGEST_LAG else 1
-        if n - gaps.sum() < 8:
+        if n - gaps.sum() < _FEWEST:
             return None
         pattern = _pattern(levels - effects, ~gaps, data, seasons)
         changes, clean = np.diff(levels - pattern), np.diff(levels - effects - pattern)
         both = ~(gaps[1:] | gaps[:-1])
-        both |= both.sum() < 8
+        both |= both.sum() < _FEWEST
         centre: Any = np.median(clean[both])
         if data.exog.shape[1]:
             columns = np.diff(data.exog[:n], axis=0)
@@ -126,11 +129,9 @@ class RobustModel(NamedTuple):
         changes, clean = changes - centre, clean - centre
         if (limit := _CLIP * deviation(clean[both])) > 0 and np.ndim(effects) == 0:
             clean = clean.clip(-limit, limit)
-        lags = longest_lags(min(n, _FITTED), Transform(None, 0, 1, 0, sp), 2)
-        recent = Lagged(
-            clean[-_FITTED:].copy(), np.empty((min(n - 1, _FITTED), 0)), lags
-        )
-        slopes = fit_ridge(recent, Columns(0, 0), sp, True).coef
+        lags = longest_lags(min(n, RECENT) - 1, sp, 2)
+        recent = Lagged(clean[-RECENT:].copy(), np.empty((min(n - 1, RECENT), 0)), lags)
+        slopes = fit_ridge(recent, Recipe(Transform(None, 0, 1, 0, sp), lags)).slopes
         taps = np.zeros(lags[-1] + 2)
         taps[0], taps[lags] = 1, -slopes
         errors, tidy = (
@@ -139,12 +140,9 @@ class RobustModel(NamedTuple):
         middle = np.median(tidy)
         errors, tidy = errors - middle, tidy - middle
         rough = deviation(tidy[both])
-        noise = np.sqrt(np.mean(np.minimum(tidy[both] ** 2, (3 * rough) ** 2)))
-        noise = max(noise * (1 + 0.5 * (sp * pattern.any() + 2) / n), least_noise)
-        if (
-            noise <= 1e-9 * np.abs(levels).max()
-            and not np.abs(errors).max() > 1e3 * noise
-        ):
+        noise = np.sqrt(np.mean(np.minimum(tidy[both] ** 2, (_CLIP * rough) ** 2)))
+        noise = max(noise * np.sqrt(1 + (sp * pattern.any() + 2) / n), least_noise)
+        if np.abs(errors).max() <= 1e-9 * np.abs(levels).max():
             return None
         noise = max(noise, 1e-6 * np.abs(errors).max())
         if not noise > 0:
@@ -155,13 +153,11 @@ class RobustModel(NamedTuple):
         values = np.vstack([np.diff(taps, prepend=0), taps])
         delays = np.flatnonzero(values.any(axis=0))
         shapes = Shapes(delays, np.ascontiguousarray(values[:, delays]), weights)
-        lasting = float(np.clip(1 / max(taps.sum(), 0.1), 0.3, 0.7))
         return cls(
             shapes,
             np.append(0, errors / noise),
             gaps,
             noise,
-            lasting,
             pattern,
             np.empty(n),
         )
@@ -170,7 +166,7 @@ class RobustModel(NamedTuple):
         """Return the sizes and the t-ratios, each as (kind, time)."""
         sizes, scores = np.zeros((2, 2, len(self.errors)))
         self.left[:] = self.errors
-        most = min(10 + len(self.errors) // 10, 400)
+        most = min(len(self.errors) // 2, LONGEST_LAG)
         search(self.shapes, self.left, self.gaps, critical, most, sizes, scores)
         self.left[:] *= np.sqrt(self.shapes.weights)
         return sizes * self.noise, scores
@@ -178,7 +174,7 @@ class RobustModel(NamedTuple):
 
 def _with_seasons(columns: Floats, places: Ints, period: int) -> Floats:
     """Add a column for each place of a short season; take a long one's means out."""
-    if period <= MAX_SEASONAL_COLUMNS and 4 * period < len(places):
+    if period <= MAX_SEASONAL_COLUMNS and FEWEST_CYCLES * period < len(places):
         return np.hstack([columns, np.eye(period)[places]])
     means = np.zeros((period, columns.shape[1]))
     np.add.at(means, places, columns / np.bincount(places)[places, None])
@@ -192,7 +188,7 @@ def _explained(changes: Floats, columns: Floats, rows: Bools) -> Floats:
     if not 0 < 2 * columns.shape[1] < rows.sum():
         return np.zeros(len(changes))
     weights = 1.0 * rows
-    for _ in range(3):
+    for _ in range(ROUNDS):
         coef = np.linalg.lstsq(
             columns * weights[:, None], changes * weights, rcond=None
         )[0]

@@ -8,12 +8,10 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
-from sktime_splice.regressors._algebra_kernels import dot
-
-_MAX_LEVERAGE = 0.95
+from sktime_splice.regressors._algebra_kernels import back_substitute, dot, factorise
 
 
-@kernel()
+@kernel(in_place=True)
 def standardise(
     z: Floats,
     exog: Floats,
@@ -60,27 +58,19 @@ def standardise(
         units[0, j], units[1, j] = centre, scale
 
 
-@kernel(inner=True)
-def _factor(
-    gram: Floats, precision: Floats, strengths: Floats, first: int, lower: Floats
-) -> None:
+@kernel(inner=True, in_place=True)
+def _factor(gram: Floats, strengths: Floats, first: int, lower: Floats) -> None:
     """Redo a Cholesky factor from row ``first``, with each row's penalty added."""
-    n_lags = len(precision)
     for i in range(first, len(gram)):
         row = lower[i]
-        for j in range(i + 1):
-            value = gram[i, j]
-            if j >= 1 and i <= n_lags:
-                value += strengths[i] * precision[i - 1, j - 1]
-            elif i == j:
-                value += strengths[i]
-            value -= dot(row[:j], lower[j, :j])
-            row[j] = value / lower[j, j] if j < i else np.sqrt(max(value, 1e-30))
+        for j in range(i):
+            row[j] = (gram[i, j] - dot(row[:j], lower[j])) / lower[j, j]
+        row[i] = np.sqrt(max(gram[i, i] + strengths[i] - dot(row[:i], row), 1e-30))
 
 
 @kernel()
 def try_penalties(
-    gram: Floats, precision: Floats, strengths: Floats, pivots: Floats, coefs: Floats
+    gram: Floats, strengths: Floats, pivots: Floats, coefs: Floats
 ) -> None:
     """For each row of strengths, write the log determinant and log RSS, and the fit."""
     size = len(gram) - 1
@@ -89,35 +79,17 @@ def try_penalties(
         first = 0
         while g and first < size and strengths[g, first] == strengths[g - 1, first]:
             first += 1
-        _factor(gram, precision, strengths[g], first, lower)
-        coef = coefs[g]
+        _factor(gram, strengths[g], first, lower)
         pivots[g, 0], pivots[g, 1] = 0.0, 2 * np.log(lower[size, size])
         for i in range(size):
-            coef[i] = lower[size, i]
-        for i in range(size - 1, -1, -1):
             pivots[g, 0] += 2 * np.log(lower[i, i])
-            coef[i] /= lower[i, i]
-            for j in range(i):
-                coef[j] -= lower[i, j] * coef[i]
+        back_substitute(lower, coefs[g])
 
 
 @kernel()
-def leave_one_out(
-    gram: Floats, precision: Floats, strengths: Floats, table: Floats, errors: Floats
-) -> None:
-    """Write e / (1 - leverage) for each row; the table is whitened in place."""
-    size = len(gram) - 1
-    lower, leverage = np.zeros((size + 1, size + 1)), np.zeros(len(errors))
-    _factor(gram, precision, strengths, 0 * size, lower)
-    for i in range(size + 1):
-        column = table[i]
-        for j in range(i):
-            weight, other = lower[i, j], table[j]
-            for t in range(len(column)):
-                column[t] -= weight * other[t]
-        for t in range(len(column)):
-            if i < size:
-                column[t] /= lower[i, i]
-                leverage[t] += column[t] ** 2
-            else:
-                errors[t] = column[t] / (1 - min(leverage[t], _MAX_LEVERAGE))
+def solve_each(grams: Floats, coefs: Floats) -> None:
+    """Write the least-squares coefficients of each Gram matrix of [columns, target]."""
+    lower = np.zeros((grams.shape[1], grams.shape[1]))
+    for g in range(len(grams)):
+        factorise(grams[g], lower)
+        back_substitute(lower, coefs[g])

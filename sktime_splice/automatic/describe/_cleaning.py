@@ -3,43 +3,19 @@
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.automatic._outlier_kernels import SPIKE
-from sktime_splice.automatic._outliers import (
+from sktime_splice.automatic._settings import Settings
+from sktime_splice.automatic.describe._outlier_kernels import SHIFT, SPIKE
+from sktime_splice.automatic.describe._outliers import (
     Outliers,
     find_outliers,
     no_outliers,
-    working_scale,
 )
-from sktime_splice.automatic._robust import filled
-from sktime_splice.automatic._settings import Settings
-from sktime_splice.preparation._history import History
+from sktime_splice.automatic.describe._recurrence import episodes_of
+from sktime_splice.automatic.describe._robust import filled
+from sktime_splice.automatic.describe._scale import choose_scale
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._seasons import Seasons
-from sktime_splice.preparation._tidy import MAX_MAGNITUDE
 from sktime_splice.preparation._transform import Transform
-
-
-def check_domain(history: History, boxcox: float | str | None, offset: float) -> None:
-    """Refuse values that the user's Box-Cox, or the arithmetic, cannot take."""
-    given = y = history.y[~np.isnan(history.y)]
-    if boxcox is not None and not isinstance(boxcox, str):
-        transform = Transform(boxcox, offset, 0, 0, 1)
-        if (bad := transform.refuses(history.y)).any():
-            raise ValueError(
-                f"boxcox={boxcox:g} needs y + offset {'>=' if boxcox > 0 else '>'} 0, "
-                f"but y is {history.y[bad][0]:g} at "
-                f"{history.timeline.labels([bad.argmax()])[0]}. Set offset above "
-                f"{-y.min() + 0:g}, or use boxcox=None."
-            )
-        with np.errstate(over="ignore"):
-            y = transform.levels(y)
-    flattened = np.ptp(given) > 0 and not np.ptp(y) >= 1 / MAX_MAGNITUDE
-    if flattened or not np.abs(y).max() <= MAX_MAGNITUDE:
-        raise ValueError(
-            f"y, after any boxcox, runs from {y.min():g} to {y.max():g}, but its "
-            f"spread must lie between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}. "
-            "Rescale it."
-        )
 
 
 def set_aside(
@@ -57,7 +33,7 @@ def set_aside(
     searched = settings.outliers == "auto" and not settings.by_hand
     if not (searched or len(listed)):
         return None
-    scale = earlier.scale if earlier else _scale(raw, seasons, settings)
+    scale = earlier.scale if earlier else choose_scale(raw, seasons, settings)
     raw = raw._replace(y=_within(raw.y, scale))
     if not searched:
         times = listed[(listed >= 0) & (listed < len(raw.y))]
@@ -93,7 +69,7 @@ def cleaned(
     if outliers is None:
         if raw.known.all():
             return raw._replace(y=y)
-        outliers = no_outliers(_scale(raw, seasons, settings))
+        outliers = no_outliers(choose_scale(raw, seasons, settings))
     if raw.known.all() and not len(outliers.times):
         return raw._replace(y=y)
     scale, n = outliers.scale, len(y)
@@ -117,8 +93,41 @@ def level_offsets(outliers: Outliers, n: int, fitted: int) -> Floats:
     return np.asarray(shifted - shifted[max(min(fitted - 2, n - 1), 0)])
 
 
-def _scale(raw: Data, seasons: Seasons, settings: Settings) -> Transform:
-    return working_scale(raw.y, seasons.first, settings.boxcox, settings.offset)
+def with_outliers(
+    data: Data, raw: Data, outliers: Outliers | None, scale: Transform
+) -> tuple[Floats, Floats]:
+    """Return cleaned values after Box-Cox, but each outlier as the surprise it was.
+
+    Also return the sum of the shifts before each date that came in runs of outliers.
+    A lone shift is over at once, but a run, as in 2020, shows an unsettled series.
+    """
+    levels, shifts = scale.levels(data.y).copy(), np.zeros(len(data.y) + 1)
+    if outliers is not None and len(times := outliers.times):
+        moved = outliers.scale.moved(data.y[times], outliers.sizes)
+        sizes = scale.levels(_within(np.append(moved, data.y), scale)[: len(times)])
+        sizes -= levels[times]
+        levels[times] += sizes
+        episodes = episodes_of(times)
+        in_runs = (outliers.kinds == SHIFT) & (np.bincount(episodes)[episodes] > 1)
+        shifts[times[in_runs] + 1] = sizes[in_runs]
+    return np.where(raw.known, levels, np.nan), shifts.cumsum()[:-1]
+
+
+def at_latest_level(
+    paths: Floats, outliers: Outliers, n: int, fitted: int, seed: int | None
+) -> Floats:
+    """Put back the shifts that the models do not know of; ``n`` values came before.
+
+    A wild last value may be a shift too, so some paths go on from it. Without a seed,
+    the one path goes on from a share of it.
+    """
+    lift = np.full(paths.shape[1], level_offsets(outliers, n, fitted)[-1])
+    if outliers.times[-1] == n - 1:
+        lasts = outliers.lasting
+        if seed is not None:
+            lasts = np.random.default_rng([seed, n]).random(len(lift)) < lasts  # type: ignore[assignment]
+        lift += outliers.sizes[-1] * lasts
+    return outliers.scale.moved(paths, lift) if lift.any() else paths
 
 
 def _within(y: Floats, transform: Transform) -> Floats:

@@ -8,15 +8,21 @@ import numpy as np
 from scipy.special import ndtr, pdtrc
 
 from sktime_splice._arrays import Bools, Floats, Ints
-from sktime_splice.automatic._robust import deviation
+from sktime_splice.automatic.describe._robust import deviation
+from sktime_splice.automatic.regression._lags import MOST_LAGS
 
-_EPISODE_GAP = 3
+LEAST_YEARS = 1.2  # for a yearly pattern, so that some dates have a second year
+_EPISODE_GAP = 3  # steps; a quarter of a year, for the waves of one shock in months
 _SHOULDER = 2.5  # deviations; too many residuals beyond it show a heavy tail
 _HEAVY = 0.02  # the p-value of that
-_APART = 2.75  # times the fourth largest residual, in such a series
-_NEIGHBOURS = 18  # on either side
+# In such a series, an outlier must be so many times the residual of this rank.
+_APART, _RANK = 2.75, 4
+_NEIGHBOURS = 18  # on either side: enough for a spread, and few enough to be local
+_FAR = 6  # changes over this fraction of the series show how far it goes in the end
 _STILL_WANDERS = 1.35  # over four times the steps, a random walk goes twice as far
-_EXCURSION, _RECENT_EXCURSION = 1.2, 5.0  # deviations of the change over a long time
+# The deviations of that long change which a shift must be beyond: an old one, and one
+# of the last few steps or two long seasons.
+_EXCURSION, _RECENT_EXCURSION = 1.2, 5.0
 
 
 def episodes_of(times: Ints) -> Ints:
@@ -26,11 +32,13 @@ def episodes_of(times: Ints) -> Ints:
 
 def without_echo(times: Ints, ratios: Floats, scores: Floats, period: int) -> Bools:
     """Mark those with nothing like them a long season before or after."""
-    keep = np.ones(len(times), bool)
+    n = scores.shape[1]
+    # On a date that has come only once, it may be that date's own pattern.
+    keep = (times >= period) | (times + period < n) | (n < LEAST_YEARS * period)
     near = np.add.outer([-period, period], [-1, 0, 1]).ravel()
     for i, others in enumerate(times[:, None] + near):
         echoes = scores[:, others[(others >= 0) & (others < scores.shape[1])]]
-        keep[i] = not (echoes / ratios[i] > 0.5).any()
+        keep[i] &= not (2 * echoes / ratios[i] > 1).any()
     return keep
 
 
@@ -40,10 +48,10 @@ def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
     # Two outliers may be chance; each one more says as much as two large residuals.
     large = np.count_nonzero(np.abs(left) > _SHOULDER) + 2 * max(len(peaks) - 2, 0)
     usual = 2 * ndtr(-_SHOULDER) * len(left)
-    if pdtrc(max(large - 1, 0), usual) > _HEAVY and len(peaks) <= 4 + len(left) / 400:
+    if pdtrc(max(large - 1, 0), usual) > _HEAVY:
         return np.ones(len(times), bool)
-    fourth = np.sort(np.append(peaks, np.sort(np.abs(left))[-4:]))[-4]
-    return np.asarray(peaks > _APART * fourth)[episodes]
+    ranked = np.sort(np.append(peaks, np.abs(left)))[-_RANK]
+    return np.asarray(peaks > _APART * ranked)[episodes]
 
 
 def beyond_neighbours(
@@ -67,19 +75,16 @@ def beyond_excursions(
 
     A jump in such a series usually fades, and a recent one has yet to show otherwise.
     """
-    far = len(levels) // 6
-    lags = (lag - lag % sp if lag >= sp else lag for lag in (far, far // 4))
+    far = len(levels) // _FAR
+    lags = (lag - lag % sp if lag >= sp else lag for lag in (far, far // 2**2))
     changes = (levels[lag:] - levels[:-lag] for lag in lags)
     long, short = (deviation(change - np.median(change)) for change in changes)
     if long >= _STILL_WANDERS * short:
         return np.ones(len(times), bool)
     episodes = episodes_of(times)
-    recent = (
-        np.bincount(episodes, len(levels) - times <= (2 * sp if sp > 12 else 6)) > 0
-    )
-    large = _peaks(times, sizes) >= long * np.where(
-        recent, _RECENT_EXCURSION, _EXCURSION
-    )
+    lately = len(levels) - times <= (2 * sp if sp > MOST_LAGS else _FAR)
+    bars = np.where(np.bincount(episodes, lately) > 0, _RECENT_EXCURSION, _EXCURSION)
+    large = _peaks(times, sizes) >= bars * long
     return np.asarray(large | (np.bincount(episodes, shifts) == 0))[episodes]
 
 

@@ -1,0 +1,108 @@
+"""The components of a mixture: each a bootstrapped recipe, with a share of paths."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice.bootstrap._attempts import Diagnostics
+from sktime_splice.bootstrap._futures import future_paths
+from sktime_splice.bootstrap._method import Bootstrap
+from sktime_splice.bootstrap._simulation import noise_free_paths
+from sktime_splice.bootstrap._streams import Purpose, stream_keys
+from sktime_splice.preparation._recipe import Data, Recipe
+
+
+class Component(NamedTuple):
+    """One recipe, and its share of the replicates."""
+
+    recipe: Recipe
+    n_replicates: int
+    bootstrap: Bootstrap
+
+
+# Gives (step, path): which of a component's residuals each of these paths takes.
+Picker = Callable[[Component, Ints], Ints]
+
+
+def mixture_levels(
+    mixture: list[Component],
+    data: Data,
+    per_replicate: int,
+    seed: int,
+    places: Ints | None = None,
+    picker: Picker | None = None,
+) -> Floats:
+    """Return the paths (step, path) to the end of the data's columns, after Box-Cox.
+
+    The paths of the refits, in their order, go to the columns ``places``. By default
+    they are shuffled, so that any few are a fair sample.
+    """
+    total = per_replicate * sum(component.n_replicates for component in mixture)
+    if places is None:
+        places = np.random.default_rng(seed).permutation(total).argsort()
+    parts, first = [], 0
+    for component in mixture:
+        recipe, count, bootstrap = component
+        numbers = np.arange(first, first := first + count * per_replicate)
+        keys = stream_keys(seed, Purpose.FUTURE, numbers.reshape(count, -1))
+        observed, future = recipe.regression(data)
+        picks = picker(component, places[numbers]) if picker else None
+        undo = partial(recipe.future_levels, data=data)
+        phases = data.phases[len(data.y) :, :1].ravel()
+        parts.append(
+            future_paths(bootstrap, observed, future, keys, undo, phases, picks)
+        )
+    sources = np.empty_like(places)
+    sources[places] = np.arange(total)
+    return np.hstack(parts).take(sources, axis=1)
+
+
+def mixture_plugin(mixture: list[Component], data: Data) -> Floats:
+    """Return the weighted mean of the noise-free recursions, as (step, 1)."""
+    paths = []
+    for recipe, _, bootstrap in mixture:
+        path = noise_free_paths([bootstrap.original], *recipe.regression(data))
+        paths.append(recipe.transform.restore(recipe.future_levels(path, data)))
+    return np.asarray(np.average(paths, axis=0, weights=weights_of(mixture)))
+
+
+def refit_means(mixture: list[Component], data: Data, steps: int) -> Floats:
+    """Return each refit's mean noise-free forecast, with X as a season before."""
+    n, sp = len(data.y), mixture[0].recipe.transform.sp
+    span = min(sp * -(-steps // sp), n)
+    rows = np.append(np.arange(n), n - span + np.arange(steps) % span)
+    data, found = data._replace(exog=data.exog[rows], phases=data.phases[rows]), []
+    for recipe, count, bootstrap in mixture:
+        cheap = bootstrap.refits if bootstrap.diagnostics.compiled else []
+        paths = noise_free_paths(
+            cheap or [bootstrap.original], *recipe.regression(data)
+        )
+        means = recipe.transform.restore(recipe.future_levels(paths, data)).mean(axis=0)
+        found.append(means if len(means) == count else means.repeat(count))
+    return np.concatenate(found)
+
+
+def weights_of(mixture: list[Component]) -> Floats:
+    """Return each component's share of the paths."""
+    counts = np.array([component.n_replicates for component in mixture])
+    return np.asarray(counts / counts.sum())
+
+
+def mixture_diagnostics(mixture: list[Component]) -> Diagnostics:
+    """Add up the diagnostics of the components."""
+    parts, weights = [c.bootstrap.diagnostics for c in mixture], weights_of(mixture)
+    return Diagnostics(
+        sum(part.attempted for part in parts),
+        sum(part.accepted for part in parts),
+        sum(part.rejected_form for part in parts),
+        sum(part.rejected_unstable for part in parts),
+        sum(part.refitted_in_form for part in parts),
+        np.concatenate([part.splice_gap for part in parts]),
+        float(weights @ [part.guarded_share for part in parts]),
+        all(part.compiled for part in parts),
+        sum(part.anchored for part in parts),
+        float(np.sqrt(weights @ [part.disagreement**2 for part in parts])),
+    )

@@ -1,0 +1,150 @@
+"""Step 3: judge every candidate by forecasts from the same past origins.
+
+An origin is the first date that a forecast has not seen. The coefficients behind each
+forecast come from the values before its origin, so its errors are out of sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._jit import kernel
+from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.propose._candidate import Candidate
+from sktime_splice.automatic.regression._columns import fit_candidate
+from sktime_splice.automatic.regression._ridge import RidgeFit
+from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._recipe import Recipe
+
+MOST_ORIGINS = 300  # more would overlap so much that they add nothing
+REFITS = 8  # over the origins; a fit at each one would change little
+HALF_LIFE = 0.4  # the share of their span over which the weight of an origin halves
+# In a score, the weight of the first step's errors against the mean over all steps.
+# They overlap least, so they tell candidates apart most surely.
+FIRST_STEP = 0.4
+
+
+class Tried(NamedTuple):
+    """A candidate with its recipe completed, its fit, and its past forecasts."""
+
+    name: str
+    prior: float
+    recipe: Recipe
+    observed: Lagged
+    fit: RidgeFit
+    forecasts: Floats  # (step, origin), after Box-Cox; NaN where it has none
+    response: Floats  # (step,): of the level, to one shock at the first step
+
+
+class Trial(NamedTuple):
+    """How the candidates of one series fared."""
+
+    series: Description
+    candidates: list[Tried]
+    origins: Ints
+    scores: Floats  # each one's log error, less the median of them all
+    compared: int  # the number of origins behind that, allowing for their weights
+
+
+def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
+    """Fit each candidate, and score its errors over the useful horizon."""
+    data, steps, n = series.data, series.steps, len(series.data.y)
+    span = min(max(series.span, MOST_ORIGINS), n - 1)
+    origins = n - np.linspace(span, 1, min(span, MOST_ORIGINS)).round().astype(int)
+    tried = []
+    for candidate in candidates:
+        if (found := fit_candidate(candidate, series)) is not None:
+            recipe, observed, fit = found
+            forecasts, response = _past_forecasts(
+                series, recipe, observed, fit, origins
+            )
+            tried.append(
+                Tried(
+                    candidate.name,
+                    candidate.prior,
+                    recipe,
+                    observed,
+                    fit.light(),
+                    forecasts,
+                    response,
+                )
+            )
+    actual = ahead(np.where(data.known, data.y, np.nan), origins, steps)
+    forecasts = series.scale.restore(np.array([each.forecasts for each in tried]))
+    recency = np.exp2((origins - n) / (HALF_LIFE * series.span))
+    return Trial(series, tried, origins, *_scores(np.abs(actual - forecasts), recency))
+
+
+def ahead(values: Floats, origins: Ints, steps: int) -> Floats:
+    """Return (step, origin): the values from each origin on, and NaN past their end."""
+    padded = np.append(values, np.full(steps, np.nan))
+    return padded[origins + np.arange(steps)[:, None]]
+
+
+def _scores(errors: Floats, recency: Floats) -> tuple[Floats, int]:
+    """Score absolute errors (candidate, step, origin), on the scale of y itself.
+
+    A candidate may lack some forecasts. It is compared with the others on those that it
+    has, and the fewer they are, the less that counts.
+    """
+    made = ~np.isnan(errors)
+    errors, makers = np.where(made, np.minimum(errors, 1e150), 0), made.sum(axis=0)
+    weights = recency * (2 * makers >= len(errors))
+    if not (steps := weights.any(axis=1)).any():
+        return np.zeros(len(errors)), 0
+    usual = errors.sum(axis=0) / np.maximum(makers, 1)
+    own, others, shares = (
+        np.einsum("cso,so->cs", *pair)[:, steps]
+        for pair in ((errors, weights), (made, usual * weights), (made, weights))
+    )
+    rounding = 1e-12 * others.max() + 1e-300
+    logs = np.log((own + rounding) / (others + rounding))
+    logs -= np.median(logs, axis=0)
+    logs *= shares / weights.sum(axis=1)[steps]
+    first = weights[steps][0]
+    scores = FIRST_STEP * logs[:, 0] + (1 - FIRST_STEP) * logs.mean(axis=1)
+    return scores, round(first.sum() ** 2 / (first @ first))
+
+
+def _past_forecasts(
+    series: Description, recipe: Recipe, observed: Lagged, fit: RidgeFit, origins: Ints
+) -> tuple[Floats, Floats]:
+    """Return the forecasts of the levels (step, origin), and a shock's response."""
+    data, steps = series.data, series.steps
+    forecasts = np.full((steps, len(origins)), np.nan)
+    starts = origins - recipe.warm_up
+    rows = np.searchsorted(fit.times, starts)  # how many the fit has before each
+    z, response = observed.z, recipe.response(data, steps)
+    if (ready := rows > 1).any():
+        starts, rows = starts[ready], rows[ready]
+        every = -(-len(rows) // REFITS)
+        coefs = fit.coefs_from(rows[::every]).repeat(every, axis=0)
+        changes = np.empty((steps, len(starts)))
+        _recurse(z, observed.exog, observed.lags, coefs, starts, changes)
+        forecasts[:, ready] = recipe.past_levels(
+            changes, z, origins[ready], response, data
+        )
+    # The same recursion, from zeros and with a first shock of 1.
+    p, shock = observed.p, np.empty((steps, 1))
+    impulse, slopes = np.zeros(p + steps), np.append(0, fit.slopes)
+    impulse[p - 1] = 1
+    none = np.empty((len(impulse), 0))
+    _recurse(impulse, none, observed.lags, slopes[None], np.array([p]), shock)
+    return forecasts, np.convolve(response, np.append(1, shock))[:steps]
+
+
+@kernel()
+def _recurse(
+    z: Floats, exog: Floats, lags: Ints, coefs: Floats, starts: Ints, out: Floats
+) -> None:
+    """Write (step, start): the noise-free recursion from each start, by its coefs."""
+    for o in range(len(starts)):
+        for step in range(len(out)):
+            t, value = min(starts[o] + step, len(z) - 1), coefs[o, 0]
+            for j in range(len(lags)):
+                past = out[step - lags[j], o] if lags[j] <= step else z[t - lags[j]]
+                value += coefs[o, 1 + j] * past
+            for c in range(exog.shape[1]):
+                value += coefs[o, 1 + len(lags) + c] * exog[t, c]
+            out[step, o] = value

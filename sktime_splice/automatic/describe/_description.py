@@ -1,0 +1,129 @@
+"""What is known of a series before any candidate is tried."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+from sktime_splice.automatic._settings import PAPER_LAGS, Settings
+from sktime_splice.automatic.describe._cleaning import (
+    cleaned,
+    set_aside,
+    with_outliers,
+)
+from sktime_splice.automatic.describe._limits import (
+    check_domain,
+    check_sizes,
+    feasible_differences,
+)
+from sktime_splice.automatic.describe._outliers import FEWEST_VALUES, Outliers
+from sktime_splice.automatic.describe._robust import RECENT
+from sktime_splice.automatic.describe._scale import choose_scale
+from sktime_splice.automatic.describe._stationarity import has_season, stationarity
+from sktime_splice.automatic.regression._autoregression import without_exog
+from sktime_splice.automatic.regression._lags import MOST_LAGS
+from sktime_splice.preparation._columns import Encoding, encoding_for, raw_data
+from sktime_splice.preparation._history import History
+from sktime_splice.preparation._lags import paper_lags
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.preparation._seasons import Seasons, find_seasons
+from sktime_splice.preparation._transform import Transform
+
+# How far ahead people usually look, by the shortest season: six years, four weeks of
+# days, a year of months, and a quarter of weeks. Otherwise it is two cycles, up to two
+# days of hours.
+HORIZONS, LONGEST_HORIZON = {1: 6, 7: 28, 12: 12, 52: 13}, 48
+# Candidates are compared over this many horizons, and on no fewer dates than this.
+SPAN_HORIZONS, LEAST_SPAN = 12, 100
+
+
+class Description(NamedTuple):
+    """A series, cleaned, and the facts that decide which candidates it gets."""
+
+    settings: Settings
+    seasons: Seasons
+    encoding: Encoding
+    start: int  # the position in the history from which times count
+    whole: Data  # with gaps and spikes filled, and all values at the latest level
+    repaired: bool  # whether that changed any value
+    outliers: Outliers | None
+    data: Data  # the latest part of it, on which candidates are tried
+    observed_levels: Floats  # that part after Box-Cox, with its outliers and gaps
+    run_shifts: Floats  # for each date of it, the earlier shifts in runs of outliers
+    scale: Transform  # Box-Cox alone
+    differences: list[Transform]  # those allowed, the fewest first
+    exact: bool  # whether the only one of those leaves a constant
+    stationary: bool  # whether it may keep returning to a mean, apart from X's effect
+    calm: bool  # whether it clearly does, and has no clear season
+    clock_changes: bool  # whether a day may be longer or shorter than usual
+    steps: int  # the useful horizon
+
+    @property
+    def coarse(self) -> bool:
+        """Whether it has one short season, as months and quarters do."""
+        return len(self.seasons.periods) == 1 and self.seasons.first <= MOST_LAGS
+
+    @property
+    def span(self) -> int:
+        """The number of latest dates on which candidates are compared."""
+        return max(SPAN_HORIZONS * self.steps, LEAST_SPAN)
+
+
+def describe(
+    history: History, settings: Settings, narrowed: Settings | None = None
+) -> Description:
+    """Check that a series can be fitted, clean it, and settle its scale.
+
+    ``narrowed`` settings may leave less of the transform open than the user did.
+    """
+    start, seasons = history.span[0], find_seasons(history.timeline, settings.seasons)
+    sp, encoding = seasons.first, encoding_for(history, settings.calendar)
+    if isinstance(settings.lags, str) and settings.lags == PAPER_LAGS:
+        settings = settings._replace(lags=paper_lags(sp))
+    raw = raw_data(history, start, seasons, encoding)
+    check_sizes(settings, raw)
+    feasible_differences(raw, sp, settings)
+    check_domain(history, settings.boxcox, settings.offset)
+    listed = history.positions_of(settings.outliers, "outliers") - start
+    outliers = set_aside(raw, seasons, settings, listed)
+    whole = cleaned(raw, seasons, settings, outliers)
+    allowed = (narrowed or settings)._replace(lags=settings.lags)
+    differences = feasible_differences(whole, sp, allowed)
+
+    reach = 0 if isinstance(settings.lags, str) else int(settings.lags[-1])
+    data = whole.last(max(RECENT, SPAN_HORIZONS * max(*seasons.periods, reach, 1)))
+    exact = [each for each in differences if not np.ptp(each.apply(data.y))]
+    scale, stationary, calm = differences[0]._replace(d=0, D=0), False, False
+    if len(differences) > 1 or allowed.boxcox == "auto":
+        if not (exact or differences[0].warm_up):
+            z = without_exog(scale.levels(data.y), data.exog)
+            margin = stationarity(z, sp)
+            # The test has little power, so a near miss is left to the past errors.
+            stationary = margin > -1
+            calm = margin > 0 and len(z) >= FEWEST_VALUES
+            calm = calm and not has_season(z, seasons.periods)
+        if not exact:
+            scale = choose_scale(whole, seasons, allowed, calm)
+    differences = [
+        each._replace(boxcox=scale.boxcox) for each in exact[:1] or differences
+    ]
+    observed, shifts = with_outliers(whole, raw, outliers, scale)
+    return Description(
+        settings,
+        seasons,
+        encoding,
+        start,
+        whole,
+        whole.y is not raw.y,
+        outliers,
+        data,
+        observed[-len(data.y) :],
+        shifts[-len(data.y) :],
+        scale,
+        differences,
+        bool(exact),
+        stationary,
+        calm,
+        history.timeline.has_clock_changes(sp),
+        HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
+    )

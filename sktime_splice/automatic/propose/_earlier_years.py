@@ -1,0 +1,72 @@
+"""The same dates of other years, relative to the level then, on a running level."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from sktime_splice._arrays import Floats
+from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
+from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
+from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.regression._autoregression import without_exog
+from sktime_splice.preparation._recipe import Profile, Recipe
+
+# In years, over which neighbouring dates are averaged: none, for special dates; three
+# days; and a week and a half, for a pattern that drifts.
+WIDTHS = (0.0, 0.008, 0.03)
+_SEEN = 0.1  # the weight of a pattern of zero; a date with less of other years has none
+
+
+def earlier_years(series: Description) -> Iterator[Candidate]:
+    """Yield one for each width, if the dates are days or weeks."""
+    data, year = series.data, series.seasons.year
+    if not year or len(data.y) < LEAST_YEARS * year:
+        return
+    periods, places = smoothed_periods(series), data.phases[:, -1]
+    years = np.append(0, np.cumsum(np.diff(places) < 0))
+    size, values = series.seasons.sizes[-1], _detrended(series, periods)
+    sums, counts = np.zeros((2, years[-1] + 1, size))
+    np.add.at(sums, (years, places), data.known * values)
+    np.add.at(counts, (years, places), 1.0 * data.known)
+
+    for width in WIDTHS:
+        own, seen = (_blurred(table, width * size) for table in (sums, counts))
+        weight = (seen.sum(axis=0) - seen)[years, places]
+        past = (own.sum(axis=0) - own)[years, places] / (weight + _SEEN)
+        table = own.sum(axis=0) / (seen.sum(axis=0) + _SEEN)
+        unpaired = weight < _SEEN
+        past[unpaired] = values[unpaired]
+        profile = Profile(past, table, np.flatnonzero(unpaired))
+        recipe = Recipe(series.scale, AUTO_LAGS, profile=profile)
+        yield Candidate(
+            f"earlier years, width {width}",
+            recipe._replace(smoother=best_smoother(series, recipe, periods)),
+            has_season=True,
+            follows_clock=bool(periods),
+        )
+
+
+def _blurred(table: Floats, width: float) -> Floats:
+    """Average each date of (year, place) with its true neighbours, across years too."""
+    if not width:
+        return table
+    blurred = gaussian_filter1d(table.ravel(), width, mode="constant")
+    return np.asarray(blurred.reshape(table.shape))
+
+
+def _detrended(series: Description, periods: tuple[int, ...]) -> Floats:
+    """Take out X, the mean of the year around each date, and any shorter seasons."""
+    data, span = series.data, series.seasons.year
+    levels = without_exog(series.scale.levels(data.y), data.exog)
+    sums, times = np.append(0, np.cumsum(levels)), np.arange(len(levels))
+    means = (sums[span:] - sums[:-span]) / span
+    middles = np.arange(len(means)) + (span - 1) / 2
+    # In the half year at either end, the mean goes on at its average slope.
+    slope = (means[-1] - means[0]) / max(len(means) - 1, 1)
+    beyond = times - times.clip(middles[0], middles[-1])
+    left = levels - np.interp(times, middles, means) - slope * beyond
+    for places in data.phases.T[: len(periods)]:
+        left -= (np.bincount(places, left) / np.bincount(places).clip(1))[places]
+    return np.asarray(left)

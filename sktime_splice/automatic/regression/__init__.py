@@ -1,0 +1,1 @@
+"""The regression on lags that each candidate fits to its transformed series."""

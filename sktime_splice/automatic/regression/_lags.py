@@ -1,0 +1,39 @@
+"""The lags that a series can afford."""
+
+import numpy as np
+
+from sktime_splice._arrays import Ints
+from sktime_splice.preparation._recipe import Data, Recipe
+
+MAX_SEASONAL_COLUMNS = 53  # one for each week; a longer season would need too many
+LONGEST_LAG = 400  # a longer one would make every simulation slow
+LENGTH_PER_LAG = 2.5  # the longest lag leaves most of the values as rows
+# Without a season, there is a lag for every so many values, between these two counts.
+# With one, the lags after the second count are only those next to a season.
+VALUES_PER_LAG, FEWEST_LAGS, MOST_LAGS = 10, 3, 12
+
+
+def longest_lags(n: int, sp: int, seasons: int) -> Ints:
+    """Return the most lags for ``n`` values; they reach back that many ``seasons``."""
+    most = max(int(n / LENGTH_PER_LAG), 1)
+    if not 1 < sp < most:
+        count = max(n // VALUES_PER_LAG, FEWEST_LAGS)
+        return np.arange(1, min(count, MOST_LAGS, most) + 1)
+    reach = seasons * sp + 1 if seasons * sp + 1 <= most else sp + 1
+    lags = np.arange(1, reach + 1)
+    return lags[(lags <= MOST_LAGS) | (sp <= MOST_LAGS) | ((lags + 1) % sp <= 2)]
+
+
+def spare_rows(recipe: Recipe, data: Data) -> int:
+    """Return the rows beyond the two more than lags and X that a fit needs."""
+    rows = len(data.y) - recipe.warm_up - int(recipe.lags[-1])
+    if rows > 0 and (usable := recipe.usable(data.known)) is not None:
+        rows = int(usable.sum())
+    return int(rows - len(recipe.lags) - data.exog.shape[1] - 2)
+
+
+def affordable(recipe: Recipe, data: Data) -> Recipe:
+    """Drop the longest lags while there are too few rows for them."""
+    while len(recipe.lags) > 1 and spare_rows(recipe, data) < 0:
+        recipe = recipe._replace(lags=recipe.lags[: len(recipe.lags) // 2])
+    return recipe
