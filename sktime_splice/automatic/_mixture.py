@@ -55,7 +55,7 @@ def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
         bent = hinged_regressor(lead.fit, lead.recipe, lead.observed)
         if bent is not None:  # it beats the best of the linear candidates
             kept, counts, regressors = [lead], [total], [bent]
-    mixture = []
+    mixture: list[Component] = []
     with job.workers() as workers:
         for each, count, regressor in zip(kept, counts, regressors, strict=True):
             plan = plan_for(series.settings, each.recipe, len(mixture))

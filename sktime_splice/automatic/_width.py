@@ -25,6 +25,7 @@ SIMULATED = 600  # errors at each step, which give their mean size to about 3%
 # The prior counts as this many errors. It gives way as they contradict it clearly, so
 # chance hardly moves a sound model's width, and a wrong one's is put right.
 PRIOR_ERRORS = 50.0
+TRUST = 4.0  # times as much, for a calm series or steady noise, which models get right
 # Where the noise has changed in size, its next size is known as if from so many errors.
 SAMPLE_SIZE = 6.0
 
@@ -40,6 +41,7 @@ class Width(NamedTuple):
     # (2, step): the log of the real errors' size over the simulated ones', and the
     # number of errors behind it. Other series borrow from it.
     evidence: Floats | None = None
+    trust: float = 1.0  # the factor on the weight of its prior
 
     def apply(self, levels: Floats, seed: int) -> Floats:
         """Stretch paths (step, path), in place."""
@@ -103,14 +105,18 @@ def measure_width(
     apart = np.where(shares > 0, forecasts - centre, 0)
     simulated = _simulated_errors(trial, kept, mixture, apart)
     ages = len(series.data.y) - trial.origins - steps[:, None]
-    weights = seen * np.exp2(-ages / half_life)
+    # A fit to the first few values erred more than today's will, so it counts for less.
+    weights = (
+        seen * np.exp2(-ages / half_life) * (trial.origins / trial.origins[-1]) ** 2
+    )
     counts = weights.sum(axis=1) ** 2 / np.maximum((weights**2).sum(axis=1), 1e-300)
     counts /= np.sqrt(steps)  # the errors of neighbouring origins overlap
     ratios = _size_ratios(np.where(seen, errors, 0), weights, simulated)
     # It is wider again as far as shocks last, for so does an error in the drift.
     sizes = simulated.mean(axis=1)
     assumed *= 1 + np.fmin(np.fmax(sizes / max(sizes[0], 1e-300), 1) ** 2, steps) / n
-    return Width(assumed, size, evidence=np.array([np.log(ratios), counts]))
+    trust = TRUST if steady or series.calm else 1.0
+    return Width(assumed, size, False, np.array([np.log(ratios), counts]), trust)
 
 
 def _size_ratios(errors: Floats, weights: Floats, simulated: Floats) -> Floats:
@@ -174,8 +180,9 @@ def correct_widths(
         if width is None or width.evidence is None:
             return width
         (logs, counts), (sums, total) = width.evidence, totals[len(width.factors)]
-        panel = (sums - logs * counts) / (total - counts + PRIOR_ERRORS)
-        prior = PRIOR_ERRORS / (1 + counts * (logs - panel) ** 2 / 2)
+        prior = PRIOR_ERRORS * width.trust
+        panel = (sums - logs * counts) / (total - counts + prior)
+        prior = prior / (1 + counts * (logs - panel) ** 2 / 2)
         logs = (counts * logs + prior * panel) / (counts + prior)
         return width._replace(factors=width.factors * np.exp(logs))
 

@@ -127,6 +127,6 @@ def _pick(
         for path in range(len(keys)):  # and with no branch, this is never mispredicted
             bits = np.uint64(row[path])
             slot = slots[((bits >> half) * size) >> half]
-            rank = np.int64((((-1 - slot) << 32) + np.int64(np.uint32(bits))) * stretch)
+            rank = int((((-1 - slot) << 32) + np.int64(np.uint32(bits))) * stretch)
             donor = donors[np.uint64(min(max(rank, 0), last))]
             row[path] = slot + (slot < 0) * (donor - slot)

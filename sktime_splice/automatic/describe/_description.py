@@ -53,10 +53,15 @@ class Description(NamedTuple):
     scale: Transform  # Box-Cox alone
     differences: list[Transform]  # those allowed, the fewest first
     exact: bool  # whether the only one of those leaves a constant
-    stationary: bool  # whether it may keep returning to a mean, apart from X's effect
-    calm: bool  # whether it clearly does, and has no clear season
+    stationarity: float  # above 0 if it returns to a mean, apart from X's effect
+    seasonless: bool  # whether it is long enough to show a season, and shows none
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
+
+    @property
+    def calm(self) -> bool:
+        """Whether it clearly returns to a mean, and has no season."""
+        return self.seasonless and self.stationarity > 0
 
     @property
     def coarse(self) -> bool:
@@ -93,17 +98,14 @@ def describe(
     reach = 0 if isinstance(settings.lags, str) else int(settings.lags[-1])
     data = whole.last(max(RECENT, SPAN_HORIZONS * max(*seasons.periods, reach, 1)))
     exact = [each for each in differences if not np.ptp(each.apply(data.y))]
-    scale, stationary, calm = differences[0]._replace(d=0, D=0), False, False
+    scale, margin, plain = differences[0]._replace(d=0, D=0), -np.inf, False
     if len(differences) > 1 or allowed.boxcox == "auto":
         if not (exact or differences[0].warm_up):
             z = without_exog(scale.levels(data.y), data.exog)
             margin = stationarity(z, sp)
-            # The test has little power, so a near miss is left to the past errors.
-            stationary = margin > -1
-            calm = margin > 0 and len(z) >= FEWEST_VALUES
-            calm = calm and not has_season(z, seasons.periods)
+            plain = len(z) >= FEWEST_VALUES and not has_season(z, seasons.periods)
         if not exact:
-            scale = choose_scale(whole, seasons, allowed, calm)
+            scale = choose_scale(whole, seasons, allowed, plain and margin > 0)
     differences = [
         each._replace(boxcox=scale.boxcox) for each in exact[:1] or differences
     ]
@@ -122,8 +124,8 @@ def describe(
         scale,
         differences,
         bool(exact),
-        stationary,
-        calm,
+        margin,
+        plain,
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
     )

@@ -19,7 +19,10 @@ def differences(series: Description) -> Iterator[Candidate]:
         if d and D and series.coarse and not series.differences[0].warm_up:
             continue  # there a running level and season do as well, and cost less
         if open_choice and not (d or D):
-            if not series.stationary:
+            # The test has little power, so a near miss is left to the past errors.
+            if series.stationarity < -1:
                 continue
-            prior = CALM_PRIOR if series.calm else prior
+            # A regressor of the user's carries any season in its lags, as it stands.
+            if series.seasonless or series.settings.regressor is not None:
+                prior = CALM_PRIOR ** min(1 + 2 * series.stationarity, 1)
         yield Candidate(f"d={d}, D={D}", Recipe(transform, AUTO_LAGS), prior, D > 0)
