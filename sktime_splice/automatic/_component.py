@@ -52,12 +52,37 @@ def mixture_levels(
         picks = picker(component, places[numbers]) if picker else None
         undo = partial(recipe.future_levels, data=data)
         phases = data.phases[len(data.y) :, :1].ravel()
-        parts.append(
-            future_paths(bootstrap, observed, future, keys, undo, phases, picks)
-        )
+        if recipe.lumps:
+            own = int(keys[0, 0])
+            ranks = _ranks(bootstrap.noise.values, picks, (len(future), keys.size), own)
+            parts.append(undo(recipe.lumps.paths(observed.z, ranks, count, own + 1)))
+        else:
+            parts.append(
+                future_paths(bootstrap, observed, future, keys, undo, phases, picks)
+            )
     sources = np.empty_like(places)
     sources[places] = np.arange(total)
     return np.hstack(parts).take(sources, axis=1)
+
+
+def _ranks(
+    noise: Floats, picks: Ints | None, shape: tuple[int, int], seed: int
+) -> Floats:
+    """Return even draws from 0 to 1, which rise with the picked residuals if any."""
+    ranks = np.random.default_rng(seed).random(shape)
+    return (
+        ranks
+        if picks is None
+        else (noise.argsort().argsort()[picks] + ranks) / len(noise)
+    )
+
+
+def with_usual_future(data: Data, steps: int, sp: int) -> Data:
+    """Return the past, and some steps after it with X as it was a season before."""
+    n = len(data.y)
+    span = min(sp * -(-steps // sp), n)
+    rows = np.append(np.arange(n), n - span + np.arange(steps) % span)
+    return data._replace(exog=data.exog[rows], phases=data.phases[rows])
 
 
 def mixture_plugin(mixture: list[Component], data: Data) -> Floats:
@@ -71,10 +96,7 @@ def mixture_plugin(mixture: list[Component], data: Data) -> Floats:
 
 def refit_means(mixture: list[Component], data: Data, steps: int) -> Floats:
     """Return each refit's mean noise-free forecast, with X as a season before."""
-    n, sp = len(data.y), mixture[0].recipe.transform.sp
-    span = min(sp * -(-steps // sp), n)
-    rows = np.append(np.arange(n), n - span + np.arange(steps) % span)
-    data, found = data._replace(exog=data.exog[rows], phases=data.phases[rows]), []
+    data, found = with_usual_future(data, steps, mixture[0].recipe.transform.sp), []
     for recipe, count, bootstrap in mixture:
         cheap = bootstrap.refits if bootstrap.diagnostics.compiled else []
         paths = noise_free_paths(

@@ -8,6 +8,7 @@ from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._width import Width
 from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.describe._life import Life
 from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._columns import Encoding
@@ -35,6 +36,7 @@ class Job(NamedTuple):
     stream: int  # a number from its name
     verbose: int | None = 0
     series_count: int = 0  # that a warning of a slow fit speaks for; 0 for no warning
+    in_panel: bool = False
 
     def workers(self) -> Workers:
         """Return the threads and the progress bar for its refits."""
@@ -53,6 +55,9 @@ class Fit(NamedTuple):
     outliers: Outliers | None
     repaired: Floats | None
     width: Width | None
+    life: Life | None
+    plain: bool = False
+    dropped: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -69,4 +74,5 @@ class Fit(NamedTuple):
             series.outliers,
             series.whole.y if series.repaired else None,
             width,
+            series.life,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._component import Component
+from sktime_splice.automatic._few_values import plain_fit
 from sktime_splice.automatic._fit import Fit, Job, Runner
 from sktime_splice.automatic._mixture import plan_for, weigh
 from sktime_splice.automatic._past_errors import try_candidates
@@ -53,7 +54,9 @@ def fit_given_regressor(
 
 def _fit(job: Job) -> Fit:
     history, regressor = job.history, job.settings.regressor
-    series = describe(history, job.settings, _for_its_loss(job.settings))
+    series = describe(history, job.settings, _for_its_loss(job.settings), job.in_panel)
+    if series.too_short:
+        return plain_fit(series)
     settings, data = series.settings, series.whole
     candidates = list(differences(series))
     transform = candidates[0].recipe.transform

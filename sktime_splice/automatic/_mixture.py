@@ -4,7 +4,9 @@ import numpy as np
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._component import Component
+from sktime_splice.automatic._few_values import plain_fit
 from sktime_splice.automatic._fit import Fit, Job
+from sktime_splice.automatic._last_check import is_wild
 from sktime_splice.automatic._past_errors import Trial, Tried
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._sharing import Shared
@@ -17,6 +19,7 @@ from sktime_splice.automatic.regression._regressor import (
 from sktime_splice.automatic.regression._ridge import fit_ridge
 from sktime_splice.bootstrap._method import Plan, fit_bootstrap
 from sktime_splice.bootstrap._streams import Purpose, child_seed
+from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._recipe import Recipe
 
 # A weight is the prior times exp(-SHARPNESS * sqrt(origins) * log error). Errors from
@@ -40,32 +43,51 @@ def weigh(trial: Trial, shared: Shared) -> Floats:
 
 
 def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
+    """Bootstrap the heaviest candidates, and start again without any that is wild."""
+    series = trial.series
+    dropped: tuple[str, ...] = ()
+    with job.workers() as workers:
+        while trial.candidates:
+            kept, mixture = _bootstrapped(trial, weigh(trial, shared), workers)
+            width = measure_width(trial, kept, mixture)
+            wild = tuple(
+                tried.name
+                for tried, component in zip(kept, mixture, strict=True)
+                if series.settings.all_auto and is_wild(series, tried, component, width)
+            )
+            if not wild:
+                return Fit.of(series, mixture, width)._replace(dropped=dropped)
+            trial, dropped = trial.without(wild), dropped + wild
+    return plain_fit(series, dropped)
+
+
+def _bootstrapped(
+    trial: Trial, weights: Floats, workers: Workers
+) -> tuple[list[Tried], list[Component]]:
     """Divide the replicates among the candidates by weight, the heaviest first."""
-    series, weights = trial.series, weigh(trial, shared)
-    order, total = np.argsort(-weights, kind="stable"), job.settings.n_replicates
+    series, settings = trial.series, trial.series.settings
+    order, total = np.argsort(-weights, kind="stable"), settings.n_replicates
     ends = np.minimum(np.ceil(np.cumsum(weights[order]) * total - 1e-9), total)
     counts = [int(count) for count in np.diff(ends, prepend=0) if count]
-    kept = [
-        _on_whole(trial.candidates[number], series) for number in order[: len(counts)]
-    ]
-    regressors = [ridge_regressor(each.fit) for each in kept]
+    kept = [_on_whole(trial.candidates[i], series) for i in order[: len(counts)]]
+    regressors = [ridge_regressor(each.fit.coef, each.fit.penalty) for each in kept]
     lead = kept[0]
-    plain = not lead.recipe.warm_up and (series.calm or not series.seasons.periods)
-    if (plain or len(trial.candidates) == 1) and job.settings.method != "backcast":
+    as_it_is = not lead.recipe.warm_up and (series.calm or not series.seasons.periods)
+    may_bend = as_it_is or len(series.differences) == 1
+    if may_bend and settings.method != "backcast" and not lead.recipe.lumps:
         bent = hinged_regressor(lead.fit, lead.recipe, lead.observed)
         if bent is not None:  # it beats the best of the linear candidates
             kept, counts, regressors = [lead], [total], [bent]
     mixture: list[Component] = []
-    with job.workers() as workers:
-        for each, count, regressor in zip(kept, counts, regressors, strict=True):
-            plan = plan_for(series.settings, each.recipe, len(mixture))
-            plan = plan._replace(n_replicates=count, posterior=True)
-            phases = series.whole.phases[each.recipe.warm_up + each.observed.p :, :1]
-            bootstrap = fit_bootstrap(
-                regressor, each.observed, plan, workers, phases.ravel()
-            )
-            mixture.append(Component(each.recipe, count, bootstrap))
-    return Fit.of(series, mixture, measure_width(trial, kept, mixture))
+    for each, count, regressor in zip(kept, counts, regressors, strict=True):
+        plan = plan_for(settings, each.recipe, len(mixture))
+        plan = plan._replace(n_replicates=count, posterior=True)
+        if each.recipe.lumps:  # they draw their own refits; the regression gives dates
+            plan = plan._replace(method="fixed", volatility=None)
+        phases = series.whole.phases[each.recipe.warm_up + each.observed.p :, :1]
+        fit = fit_bootstrap(regressor, each.observed, plan, workers, phases.ravel())
+        mixture.append(Component(each.recipe, count, fit))
+    return kept, mixture
 
 
 def _on_whole(tried: Tried, series: Description) -> Tried:

@@ -46,6 +46,13 @@ class Trial(NamedTuple):
     scores: Floats  # each one's log error, less the median of them all
     compared: int  # the number of origins behind that, allowing for their weights
 
+    def without(self, names: tuple[str, ...]) -> "Trial":
+        """Return the trial of the other candidates."""
+        kept = [i for i, each in enumerate(self.candidates) if each.name not in names]
+        return self._replace(
+            candidates=[self.candidates[i] for i in kept], scores=self.scores[kept]
+        )
+
 
 def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
     """Fit each candidate, and score its errors over the useful horizon."""
@@ -70,6 +77,8 @@ def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
                     response,
                 )
             )
+    if not tried:
+        return Trial(series, tried, origins, np.empty(0), 0)
     actual = ahead(np.where(data.known, data.y, np.nan), origins, steps)
     forecasts = series.scale.restore(np.array([each.forecasts for each in tried]))
     recency = np.exp2((origins - n) / (HALF_LIFE * series.span))
@@ -118,10 +127,13 @@ def _past_forecasts(
     z, response = observed.z, recipe.response(data, steps)
     if (ready := rows > 1).any():
         starts, rows = starts[ready], rows[ready]
-        every = -(-len(rows) // REFITS)
-        coefs = fit.coefs_from(rows[::every]).repeat(every, axis=0)
-        changes = np.empty((steps, len(starts)))
-        _recurse(z, observed.exog, observed.lags, coefs, starts, changes)
+        if recipe.lumps:
+            changes = recipe.lumps.medians(z, starts, steps)
+        else:
+            every = -(-len(rows) // REFITS)
+            coefs = fit.coefs_from(rows[::every]).repeat(every, axis=0)
+            changes = np.empty((steps, len(starts)))
+            _recurse(z, observed.exog, observed.lags, coefs, starts, changes)
         forecasts[:, ready] = recipe.past_levels(
             changes, z, origins[ready], response, data
         )

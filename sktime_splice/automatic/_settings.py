@@ -31,6 +31,12 @@ class Settings(NamedTuple):
     outliers: Any = None
 
     @property
+    def all_auto(self) -> bool:
+        """Whether the regressor, the lags and the differences are all left to us."""
+        auto = isinstance(self.lags, str) and self.d == self.D == "auto"
+        return auto and self.regressor is None
+
+    @property
     def by_hand(self) -> bool:
         """Whether the user has settled the transform, as in the paper."""
         return "auto" not in (self.boxcox, self.d, self.D)

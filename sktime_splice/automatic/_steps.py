@@ -36,8 +36,8 @@ def fit_default_model(
 
 
 def _tried(job: Job) -> Trial:
-    # 1. Describe: the seasons, the outliers, the scale, and whether it is stationary.
-    series = describe(job.history, job.settings)
+    # 1. Describe: when the series is alive, its seasons, its outliers and its scale.
+    series = describe(job.history, job.settings, in_panel=job.in_panel)
     # 2. Propose: candidates of every kind that the series and the arguments allow.
     candidates = propose(series)
     # 3. Try: each candidate's forecasts from the same past origins, and their errors.

@@ -82,6 +82,8 @@ def measure_width(
     series, lead = trial.series, mixture[0].bootstrap
     if not (series.settings.predictive and lead.noise.values.any()):
         return None
+    if any(each.recipe.lumps for each in kept):  # a stretch would blur their rest
+        return None
     steps = np.arange(1, series.steps + 1)
     n = np.inf if series.calm else series.whole.known.sum()
     steady = np.isinf(lead.noise.half_life)  # then old errors count as much as new

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints, Keys, as_floats
-from sktime_splice._jit import kernel
+from sktime_splice.preparation._smoother import decayed_sums
 
 HALF_LIFE = 12.0  # that "auto" tries; for a season of twice that or more, two seasons
 _LONG_RUN = 8  # half-lives, over which the scale is taken that a recent one returns to
@@ -152,8 +152,8 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
 
     def likelihood(half_life: float) -> float:
         decay = np.exp2(-1 / half_life)
-        sums = _decayed_sums(sizes[:-1], decay) + _PRIOR_WEIGHT
-        scale = sums / (_decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
+        sums = decayed_sums(sizes[:-1], decay) + _PRIOR_WEIGHT
+        scale = sums / (decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
         return -float((np.log(scale) + sizes[1:] / scale).sum())
 
     return max(np.inf, HALF_LIFE if sp < 2 * HALF_LIFE else 2.0 * sp, key=likelihood)
@@ -161,13 +161,5 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
 
 def _two_sided(values: Floats, decay: float) -> Floats:
     """Return the sum over s of values[s] * decay ** |t - s|, for each t."""
-    backward = _decayed_sums(as_floats(values[::-1]), decay)[::-1]
-    return _decayed_sums(values, decay) + backward - values
-
-
-@kernel()
-def _decayed_sums(values: Floats, decay: float) -> Floats:
-    sums, running = np.empty(len(values)), 0.0
-    for t in range(len(values)):
-        sums[t] = running = values[t] + decay * running
-    return sums
+    backward = decayed_sums(as_floats(values[::-1]), decay)[::-1]
+    return decayed_sums(values, decay) + backward - values

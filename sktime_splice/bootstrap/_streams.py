@@ -33,6 +33,8 @@ class Purpose(IntEnum):
     BOUNDS = 12
     PAST = 13
     WIDTH = 14
+    PAUSES = 15
+    EXCESS = 16
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -19,7 +19,6 @@ from sktime_splice.reporting._charts import new_figure, tidied
 from sktime_splice.reporting._fan import plot_fan
 
 _STEPS = 12
-_FEWEST_VALUES = 4
 _MOST_CHARTS = 12
 
 
@@ -32,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: _say(f"Warning: {message}")
             try:
                 table = read_table(_bytes(options), options, notes)
-                table = _long_enough(table, options, notes)
+                table = _with_values(table, options, notes)
             finally:
                 _say(*notes)
             _forecast(table, options)
@@ -56,19 +55,17 @@ def _bytes(options: Namespace) -> bytes:
         return bytes(file.read(MAX_FILE_BYTES + 1))
 
 
-def _long_enough(table: FileTable, options: Namespace, notes: list[str]) -> FileTable:
-    """Leave out the series that are too short, unless a total needs them."""
+def _with_values(table: FileTable, options: Namespace, notes: list[str]) -> FileTable:
+    """Leave out the series that have no value, unless a total needs them."""
     y = table.y
     if y.index.nlevels == 1 or options.totals:
         return table
     counts = y.groupby(level=[*range(y.index.nlevels - 1)]).transform("count")
-    short = (counts < _FEWEST_VALUES).any(axis=1)
+    short = (counts == 0).any(axis=1)
     if short.all() or not short.any():
         return table
     names = [*map(repr, y.index[short].droplevel(-1).unique())]
-    notes.append(
-        f"Skipped, as they have under {_FEWEST_VALUES} values: {listed(names)}."
-    )
+    notes.append(f"Skipped, as they have no values: {listed(names)}.")
     return table._replace(y=y[~short])
 
 
@@ -103,9 +100,19 @@ def _forecast(table: FileTable, options: Namespace) -> None:
         print(found.to_string(index=False, float_format="{:.6g}".format), end="\n\n")
         print(forecaster.summary())
     else:
+        _say(*_doubts(forecaster.doubts()))
         _as_text(found).to_csv(
             sys.stdout, index=False, float_format="%.10g", lineterminator="\n"
         )
+
+
+def _doubts(table: pd.DataFrame) -> Iterator[str]:
+    """Yield a line for each kind of doubt, with the series that have it."""
+    for kind, rows in table.groupby("kind", sort=False):
+        names = ["/".join(map(str, keys)) for keys in rows.iloc[:, :-2].to_numpy()]
+        about = f" about {listed(names)}" if names[0] else ""
+        first = f"For {names[0]}: " if len(names) > 1 else ""
+        yield f"Doubt{about} ({kind}). {first}{rows['message'].iloc[0]}"
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """What pipelines share: a forecaster inside, and the rules that they apply for it."""
 
 import copy
-from typing import Any
+from collections.abc import Collection
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from sktime_splice.forecasting._operators import counterpart
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import Rules, check_reconcile
 from sktime_splice.forecasting._tables import split_y
+from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask, Sources
@@ -51,7 +53,9 @@ class Composite(PathForecaster):
             inner = chosen(inner.forecaster_)
         check_reconcile(reconcile := getattr(inner, "reconcile", None))
         self._rules = Rules(
-            reconcile=reconcile, verbose=getattr(inner, "verbose", None)
+            reconcile=reconcile,
+            verbose=getattr(inner, "verbose", None),
+            errors=getattr(inner, "errors", "raise"),
         )
 
     def _remember(self, X: Any) -> Any:
@@ -104,7 +108,9 @@ class Composite(PathForecaster):
         core = chosen(inner)
         rules = core._rules if isinstance(core, PathForecaster) else Rules("plugin")
         bounds = None if getattr(core, "_bounds_stay_inside", False) else rules.bounds
-        self._rules = rules._replace(reconcile=self._rules.reconcile, bounds=bounds)
+        self._rules = rules._replace(
+            reconcile=self._rules.reconcile, bounds=bounds, errors=self._rules.errors
+        )
         return inner
 
     def _inner_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
@@ -119,6 +125,18 @@ class Composite(PathForecaster):
         return Sources(
             {key: _Known(rows[key][: len(own.steps)]) for key, own in asks.items()}, 1
         )
+
+    def _without(self, keys: Collection[Key]) -> Self:
+        rest, inner = super()._without(keys), self.forecaster_
+        if isinstance(inner, Composite):
+            rest.steps_ = [
+                (name, inner._without(keys) if step is inner else step)
+                for name, step in self.steps_
+            ]
+        return rest
+
+    def _doubts_of_fits(self) -> Doubts:
+        return self._with_paths()._doubts_of_fits()
 
     def _with_paths(self) -> Any:
         self.check_is_fitted()
@@ -187,14 +205,15 @@ def _wrapped(forecaster: Any) -> list[Any]:
 
 
 def _prepared(forecaster: Any) -> Any:
-    """Return it with our pipelines for sktime's, and no bounds or totals inside."""
+    """Return it with our pipelines for sktime's, and no rules for y inside."""
     if not has_paths(forecaster):
         return forecaster
     if not _wrapped(forecaster):
         forecaster.set_config(**{BOUNDED_OUTSIDE: True})
+        moved = forecaster.reconcile or forecaster.errors == "skip"
         return (
-            forecaster.set_params(reconcile=None)
-            if forecaster.reconcile
+            forecaster.set_params(reconcile=None, errors="raise")
+            if moved
             else forecaster
         )
     if _is_tuner(forecaster):

@@ -8,6 +8,7 @@ from sktime.forecasting import compose
 
 from sktime_splice.composition._composite import Composite
 from sktime_splice.forecasting._tables import join_y
+from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
@@ -82,6 +83,6 @@ class ForecastingPipeline(
             )
         return X
 
-    def _report(self, details: bool) -> str:
+    def _report(self, doubts: Doubts, details: bool) -> str:
         lines = [f"X passes through: {step}" for step in self._active]
-        return "\n".join([*lines, self._with_paths().summary(details)])
+        return "\n".join([*lines, self._with_paths()._report(doubts, details)])

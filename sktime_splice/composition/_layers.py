@@ -164,6 +164,7 @@ def through(
             {
                 key: partial(action, stage, dates[key])
                 for key, stage in layer.stages.items()
+                if key in dates
             }
         )
     if inverted and step.get_tag("skip-inverse-transform", False):

@@ -40,6 +40,10 @@ class MultiplexForecaster(
         """Return the selected forecaster's ``predict_table``."""
         return self._ask("predict_table", fh, X, coverage)
 
+    def doubts(self) -> pd.DataFrame:
+        """Return the selected forecaster's ``doubts``."""
+        return self._ask("doubts")
+
     def summary(self, details: bool = False) -> str:
         """Return the selected forecaster's ``summary``."""
         self.check_is_fitted()

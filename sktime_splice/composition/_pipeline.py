@@ -1,6 +1,6 @@
 """A transformed-target pipeline that inverts each sample path."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, Self
 
@@ -21,6 +21,7 @@ from sktime_splice.composition._stages import Stage, plain_parts
 from sktime_splice.forecasting._data import changing_members
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._tables import join_y, split_X
+from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
@@ -205,6 +206,11 @@ class PathwisePipeline(
         }
         return sources.then_each(picks) if picks else sources
 
+    def _without(self, keys: Collection[Key]) -> Self:
+        rest = super()._without(keys)
+        rest._inner_keys = [key for key in self._inner_keys if key not in keys]
+        return rest
+
     def _member(self, key: Key) -> Self:
         core, alone = self.forecaster_, ((), key[1])
         if not isinstance(core, SpliceBootstrapForecaster) or self._needs_one_cutoff():
@@ -226,7 +232,7 @@ class PathwisePipeline(
         member.steps_ = member._steps_with(core._member(key), True, table)
         return member
 
-    def _report(self, details: bool) -> str:
+    def _report(self, doubts: Doubts, details: bool) -> str:
         lines = [
             f"Before the forecaster: {part}"
             for part in self._parts(self.transformers_pre_)
@@ -235,7 +241,7 @@ class PathwisePipeline(
             f"After the forecaster: {part}"
             for part in self._parts(self.transformers_post_)
         ]
-        return "\n".join([*lines, "", self._with_paths().summary(details)])
+        return "\n".join([*lines, "", self._with_paths()._report(doubts, details)])
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

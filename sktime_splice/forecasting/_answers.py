@@ -1,5 +1,6 @@
 """Get the paths of the rows that a horizon needs, and date a statistic of them."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import Any, Literal
 
@@ -8,9 +9,12 @@ import pandas as pd
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
+from sktime_splice._notices import warn
 from sktime_splice.forecasting._horizon import horizon_steps
+from sktime_splice.forecasting._skipping import notice_of, without_failures
+from sktime_splice.panel._doubts import Doubt, Doubts, warning_of
 from sktime_splice.panel._keys import Key
-from sktime_splice.panel._sources import Ask, Statistic, evaluate
+from sktime_splice.panel._sources import Ask, Paths, Statistic, evaluate
 
 Answers = dict[Key, tuple[pd.Index, Floats]]  # the dates, and (date, column)
 _REMEMBERED = 20_000_000  # values of one series' latest paths
@@ -22,11 +26,41 @@ def answer(
     X: Any,
     statistic: Statistic | None,
     plugin: bool | Literal["past"] = False,
+    warns: bool = True,
 ) -> Answers:
     """Return a statistic of each series' paths at fh, or with None the paths.
 
     With ``plugin``, a noise-free path stands for them: everywhere, or in the past.
     """
+
+    def attempt(skipped: Collection[Key]) -> tuple[Answers, Doubts]:
+        rest = forecaster._without(skipped) if skipped else forecaster
+        raised: dict[Key, list[Doubt]] = {}
+        return _answers(rest, fh, X, statistic, plugin, raised), raised
+
+    rules, keys = forecaster._rules, forecaster._data
+    # MinT's totals were fitted with every series in them.
+    joint = rules.reconcile == "mint" or forecaster._needs_one_cutoff()
+    skip = None if joint else rules.errors == "skip"
+    (answers, doubts), skipped = without_failures(attempt, keys, skip)
+    if doubts or skipped:  # an answer about the past alone leaves them as they were
+        left_out = {key: [Doubt("skipped", why)] for key, why in skipped.items()}
+        forecaster._memo.doubts = {**doubts, **left_out}
+    notices = warning_of(doubts, keys) + notice_of(skipped, keys, bool(rules.reconcile))
+    if warns and notices:
+        warn("\n".join(notices))
+    return answers
+
+
+def _answers(
+    forecaster: Any,
+    fh: Any,
+    X: Any,
+    statistic: Statistic | None,
+    plugin: bool | Literal["past"],
+    doubts: dict[Key, list[Doubt]],
+) -> Answers:
+    """Also add to ``doubts`` those that the future X raises."""
     data, shared, wanted = forecaster._data, {}, {}
     for key, history in data.items():  # most series of a panel end on the same date
         if (end := (history.timeline.spacing, history.cutoff[0])) not in shared:
@@ -36,12 +70,12 @@ def answer(
     usual = next(iter(wanted.values()))  # a series that is added shares the cutoff
     steps = {key: own for key, (own, _) in wanted.items()}
     if plugin != "past":
-        values = _values(forecaster, steps, X, statistic, plugin)
+        values = _values(forecaster, steps, X, statistic, plugin, doubts)
     else:
         past = {key: own[own < 1] for key, own in steps.items()}
         future = {key: own[own > 0] for key, own in steps.items()}
         parts = [
-            _values(forecaster, part, X, statistic, part is past)
+            _values(forecaster, part, X, statistic, part is past, doubts)
             for part in (past, future)
             if any(map(len, part.values()))
         ]
@@ -55,6 +89,7 @@ def _values(
     X: Any,
     statistic: Statistic | None,
     plugin: bool,
+    doubts: dict[Key, list[Doubt]],
 ) -> dict[Key, Floats]:
     asks = {
         key: Ask(own[own < 1], int(own.max(initial=0)), plugin)
@@ -74,8 +109,11 @@ def _values(
     usual = next(iter(readers.values()))
     rows = max(len(ask.past) + ask.ahead for ask in asks.values())
     if len(asks) == 1:  # `evaluate` asks again for each metric, and so do most users
-        return {key: usual(paths) for key, paths in _paths(forecaster, asks, X).items()}
+        paths, raised = _paths(forecaster, asks, X)
+        doubts |= raised
+        return {key: usual(own) for key, own in paths.items()}
     sources = forecaster._sources(asks, X)
+    doubts |= sources.doubts
     if statistic is None:
         size = sum(map(len, steps.values())) * sources.n_paths
         remedy = (
@@ -88,17 +126,17 @@ def _values(
     )
 
 
-def _paths(forecaster: Any, asks: dict[Key, Ask], X: Any) -> dict[Key, Floats]:
+def _paths(forecaster: Any, asks: dict[Key, Ask], X: Any) -> tuple[Paths, Doubts]:
     (ask,), memo = asks.values(), forecaster._memo
     rows = None if X is None else pd.util.hash_pandas_object(X).to_numpy().tobytes()
     question = ask.past.tobytes(), *ask[1:], rows, X is None or tuple(X.columns)
     if (entry := memo.paths) is not None and entry[0] == question:
-        return dict(entry[1])
+        return entry[1], entry[2]
     sources, size = forecaster._sources(asks, X), len(ask.past) + ask.ahead
     paths = evaluate(sources, lambda _: np.asarray, size, forecaster._backend())
     if size * sources.n_paths <= _REMEMBERED:
-        memo.paths = question, paths
-    return paths
+        memo.paths = question, paths, sources.doubts
+    return paths, sources.doubts
 
 
 def _read(

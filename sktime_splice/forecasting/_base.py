@@ -1,7 +1,7 @@
 """The life cycle of a forecaster that has paths: fit, update, and undo on failure."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -15,14 +15,16 @@ from sktime.utils.validation.forecasting import check_cv
 from sktime_splice._format import Versioned
 from sktime_splice._notices import warn
 from sktime_splice.bootstrap._streams import Purpose, child_seed
-from sktime_splice.forecasting._data import arrays_on_dates, extend
+from sktime_splice.forecasting._data import arrays_on_dates, by_known_names, extend
 from sktime_splice.forecasting._horizon import horizon_steps, read_horizon
 from sktime_splice.forecasting._input import PANDAS, tidy_X, tidy_y
 from sktime_splice.forecasting._operators import Operators
 from sktime_splice.forecasting._settings import Rules
+from sktime_splice.forecasting._skipping import notice_of, without_failures
 from sktime_splice.forecasting._tables import Layout, layout_of, ordered, split_rows
 from sktime_splice.panel._backend import Backend, attempt_each, raise_failures
 from sktime_splice.panel._bounds import Bounds, find_bounds
+from sktime_splice.panel._doubts import Doubt
 from sktime_splice.panel._keys import Key, is_total, stream_of
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._totals import Histories
@@ -37,8 +39,9 @@ class Memo:
     """What can be worked out again, and so is no part of the state."""
 
     def __init__(self) -> None:
-        self.paths: tuple[Any, Any] | None = None
+        self.paths: tuple[Any, Any, Any] | None = None
         self.members: pd.DataFrame | None = None
+        self.doubts: dict[Key, list[Doubt]] = {}  # of the latest forecast
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Memo)
@@ -72,6 +75,10 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
     _records: ClassVar[tuple[type, ...]] = (History, Timeline, Layout, Rules, Bounds)
     _histories_hold_X: ClassVar[bool] = True
     _unbounded = False  # as saved before there were bounds, until it is refitted
+    _skipped: dict[
+        Key, str
+    ] = {}  # why each series that is left out could not be fitted
+    _waiting: Histories = {}  # their values, in case an update makes them usable
     _data: Histories
     _layout: Layout
     _rules: Rules
@@ -99,9 +106,17 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         alone: Key = ((), key[1])
         member._data, member._memo = {alone: self._data[key]}, Memo()
         member._bounds = {alone: self._bounds[key]} if key in self._bounds else {}
+        member._skipped, member._waiting = {}, {}
         member._layout = Layout([], True, key[1])
         member._rules = self._rules._replace(reconcile=None)
         return member
+
+    def _without(self, keys: Collection[Key]) -> Self:
+        """Return a forecaster that gives the paths of the other series."""
+        rest = copy.copy(self)
+        rest._data = {key: own for key, own in self._data.items() if key not in keys}
+        rest._memo = Memo()
+        return rest
 
     def _needs_one_cutoff(self) -> bool:
         return False
@@ -268,6 +283,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
 
     def _fit(self, y: Any, X: Any, fh: Any) -> Self:
         self._data, self._bounds, self._layout = {}, {}, layout_of(y)
+        self._skipped, self._waiting = {}, {}
         self._start()
         self._take(y, X, True, fh)
         return self
@@ -285,17 +301,34 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         return fh
 
     def _take(self, y: Any, X: Any, refit: bool, fh: Any = None) -> None:
-        data, notices = extend(
-            self._data,
-            y,
-            X if self._histories_hold_X else None,
-            self._layout,
-            self._rules.reconcile,
-            self._needs_one_cutoff(),
-        )
-        if fh is not None:
-            horizon_steps(fh, next(iter(data.values())))
-        for notice in dict.fromkeys(notices + self._settle(data, X, refit)):
+        series = by_known_names(y, self._data | self._waiting, self._layout)
+        old = self._data | {k: h for k, h in self._waiting.items() if k in series}
+        own_X, rules = X if self._histories_hold_X else None, self._rules
+        read = dict(old)
+
+        def attempt(skipped: Collection[Key]) -> list[str]:
+            data, notices = extend(
+                {key: own for key, own in old.items() if key not in skipped},
+                {key: own for key, own in series.items() if key not in skipped},
+                own_X,
+                self._layout,
+                rules.reconcile,
+                self._needs_one_cutoff(),
+            )
+            read.update(data)
+            if fh is not None:
+                horizon_steps(fh, next(iter(data.values())))
+            return notices + self._settle(data, X, refit)
+
+        keys = old.keys() | series.keys()
+        notices, skipped = without_failures(attempt, keys, rules.errors == "skip")
+        self._skipped = {k: why for k, why in self._skipped.items() if k not in keys}
+        self._skipped |= skipped
+        known = self._waiting | read
+        self._waiting = {key: known[key] for key in self._skipped if key in known}
+        for notice in dict.fromkeys(
+            notices + notice_of(skipped, keys, bool(rules.reconcile))
+        ):
             warn(notice)
 
     def _settle(self, data: Histories, X: Any, refit: bool) -> list[str]:
@@ -342,7 +375,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
 
     def _is_single(self) -> bool:
         self.check_is_fitted()
-        return len(self._data) == 1 and not self._layout.levels
+        return len(self._data) + len(self._skipped) == 1 and not self._layout.levels
 
     def _backend(self) -> Backend:
         config = self.get_config()

@@ -9,27 +9,32 @@ import pandas as pd
 from sktime_splice._limits import MAX_MINT_SERIES, check_size
 from sktime_splice._notices import listed
 from sktime_splice.forecasting._tables import Layout, split_X, split_y, typical_X
-from sktime_splice.panel._backend import attempt_each, raise_failures
+from sktime_splice.panel._backend import Failure, attempt_each, raise_failures
 from sktime_splice.panel._keys import Key, describe_all, is_total, members_of_totals
 from sktime_splice.panel._totals import Histories, aligned, check_totals, total_history
 from sktime_splice.preparation._history import History, read_history
 
 
 def extend(
-    old: Histories, y: Any, X: Any, layout: Layout, reconcile: str | None, align: bool
+    old: Histories,
+    series: dict[Key, pd.Series],
+    X: Any,
+    layout: Layout,
+    reconcile: str | None,
+    align: bool,
 ) -> tuple[Histories, list[str]]:
-    """Return the histories with the values of a tidy y, and notices for the user."""
-    series = _by_known_names(split_y(y), old, y, layout)
+    """Return the histories with the new values, and notices for the user."""
     totals = {}
     if reconcile:
         totals = {key: series.pop(key) for key in list(series) if is_total(key)}
         old = {key: history for key, history in old.items() if not is_total(key)}
     own_X = split_X(X, list(series), layout.levels)
     if X is not None and not old and (bare := [k for k in series if own_X[k] is None]):
-        raise ValueError(
+        error = ValueError(
             f"X has no rows for {listed(describe_all(bare, series))}. Give X for every "
             "series of y, under the same names."
         )
+        raise_failures({key: Failure(error) if key in bare else None for key in series})
     new = attempt_each(
         {
             key: partial(
@@ -94,10 +99,9 @@ def X_on_dates(X: Any, history: History, start: int, stop: int) -> Any:
     return X.set_axis(history.timeline.labels(first + np.arange(len(X))))
 
 
-def _by_known_names(
-    series: dict[Key, pd.Series], old: Histories, y: Any, layout: Layout
-) -> dict[Key, pd.Series]:
+def by_known_names(y: Any, old: Histories, layout: Layout) -> dict[Key, pd.Series]:
     """Match new values to the fitted series; a column that is absent is missing."""
+    series = split_y(y)
     if not old:
         return series
     names = list(y.index.names[:-1])

@@ -15,8 +15,9 @@ from sktime_splice.forecasting._base import PanelForecaster
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
-from sktime_splice.forecasting._tables import join, join_y, key_names
+from sktime_splice.forecasting._tables import join, join_y, key_names, ordered
 from sktime_splice.panel import _statistics as statistics
+from sktime_splice.panel._doubts import Doubt, Doubts
 from sktime_splice.panel._keys import Key, members_of_totals
 from sktime_splice.panel._reconcile import finished
 from sktime_splice.panel._sources import Ask, Sources, Statistic
@@ -37,8 +38,17 @@ class PathForecaster(PanelForecaster):
             own, asks, self._data, bounds, self._rules.reconcile, self._backend()
         )
 
-    def _report(self, details: bool) -> str:
+    def _report(self, doubts: Doubts, details: bool) -> str:
         raise NotImplementedError
+
+    def _doubts_of_fits(self) -> Doubts:
+        raise NotImplementedError
+
+    def _doubts(self) -> Doubts:
+        """Return those of the fits, of the series left out, and of the last forecast."""
+        left_out = {key: [Doubt("skipped", why)] for key, why in self._skipped.items()}
+        found, latest = {**self._doubts_of_fits(), **left_out}, self._memo.doubts
+        return {key: own + latest.get(key, []) for key, own in found.items()}
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         """Return the point forecast that ``point`` names.
@@ -162,12 +172,14 @@ class PathForecaster(PanelForecaster):
         coverage = read_coverage(coverage)
         names = [f"{end}_{100 * c:g}" for c in coverage for end in ("lower", "upper")]
         points = self._points(fh, X)
-        ends = self._answer(fh, X, partial(statistics.intervals, coverages=coverage))
+        rule = partial(statistics.intervals, coverages=coverage)
+        ends = answer(self, fh, X, rule, warns=False)
         several = len({column for _, column in points}) > 1
         levels = [*self._layout.levels, *["series"] * several]
         rows = {
             (key[0] + key[1:] * several, 0): (dates, np.hstack([point, ends[key][1]]))
             for key, (dates, point) in points.items()
+            if key in ends
         }
         table = join(rows, levels, ["forecast", *names])[0]
         date = "date" if table.index.names[-1] is None else table.index.names[-1]
@@ -202,6 +214,35 @@ class PathForecaster(PanelForecaster):
             fitted = fitted[y.columns]
         return in_container(y - fitted.to_numpy().reshape(y.shape), container)
 
+    def doubts(self) -> pd.DataFrame:
+        """Return every reason to distrust a series' forecast, or for its being skipped.
+
+        Those about future X come from the latest forecast, so ask for one first.
+
+        Returns
+        -------
+        pd.DataFrame
+            A row for each reason, with the series' keys, ``kind`` and ``message``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from sktime_splice import SpliceBootstrapForecaster
+        >>> y = pd.Series([5.0] * 40, pd.period_range("2021-01", periods=40, freq="M"))
+        >>> SpliceBootstrapForecaster().fit(y).doubts()["kind"].tolist()
+        ['exact']
+        """
+        self.check_is_fitted()
+        found = self._doubts()
+        several = len({column for _, column in found}) > 1
+        names = key_names([*self._layout.levels, *["series"] * several])
+        rows = [
+            (*key[0], *key[1:] * several, *doubt)
+            for key in ordered(list(found))
+            for doubt in found[key]
+        ]
+        return pd.DataFrame(rows, columns=[*names, *Doubt._fields])
+
     def summary(self, details: bool = False) -> str:
         """Say what was found, how well it covered the past, and any reason for doubt.
 
@@ -216,7 +257,7 @@ class PathForecaster(PanelForecaster):
             For several series, a table with a row for each.
         """
         self.check_is_fitted()
-        return _Text(self._report(details))
+        return _Text(self._report(self._doubts(), details))
 
     def _predict(self, fh: ForecastingHorizon, X: Any = None) -> Any:
         points = join(self._points(fh, X), self._layout.levels)

@@ -41,6 +41,7 @@ class Rules(NamedTuple):
     reconcile: str | None = None
     seed: int = 0
     verbose: int | None = None
+    errors: str = "raise"
 
 
 def read_settings(given: Mapping[str, Any]) -> Settings:
@@ -95,13 +96,19 @@ def read_rules(given: Mapping[str, Any], settings: Settings) -> Rules:
     """Check the arguments that act on finished paths."""
     check_choice("point", given["point"], ["median", "mean", "plugin"])
     check_reconcile(given["reconcile"])
+    check_choice("errors", given["errors"], ["raise", "skip"])
     if not isinstance(given["verbose"], bool):
         check_integer("verbose", given["verbose"], 0, 100, [None])
     bounds = _read_bounds(given["bounds"])
     if bounds == "auto" and settings.by_hand:
         bounds = None
     return Rules(
-        given["point"], bounds, given["reconcile"], settings.seed, given["verbose"]
+        given["point"],
+        bounds,
+        given["reconcile"],
+        settings.seed,
+        given["verbose"],
+        given["errors"],
     )
 
 

@@ -13,6 +13,7 @@ from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import read_rules, read_settings
 from sktime_splice.forecasting._tables import split_X, stack
 from sktime_splice.panel._backend import run_each
+from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._fitting import Panel, fit_panel, panel_sources
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._records import RECORDS
@@ -22,7 +23,7 @@ from sktime_splice.panel._totals import Histories
 from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.reporting._effects import effect_table
 from sktime_splice.reporting._frames import design_table, outlier_table
-from sktime_splice.reporting._summary import panel_summary, series_summary
+from sktime_splice.reporting._summary import all_doubts, panel_summary, series_summary
 
 
 class SpliceBootstrapForecaster(PathForecaster):
@@ -38,8 +39,8 @@ class SpliceBootstrapForecaster(PathForecaster):
     regressor : scikit-learn-style regressor, optional
         Its columns are the lags, ascending, then X, then the calendar columns. It is
         copied, and any unset ``random_state`` in the copy is seeded. The default is
-        penalised linear lags plus hinges that earn their place, pooled over the
-        differences that "auto" finds plausible.
+        a mixture of candidates, weighted by their past errors: penalised linear lags
+        after several transforms, and models of lumpy demand.
     lags : "auto", int or list of int, default="auto"
         An integer p means lags 1 to p.
     sp : int or list of int, optional
@@ -86,16 +87,19 @@ class SpliceBootstrapForecaster(PathForecaster):
         Values to keep out of the fit. "auto" finds one-off spikes and shifts in level.
     bounds : "auto", None or (low, high), default="auto"
         What the paths may be. With "auto", a series that was never negative stays so,
-        and small counts stay whole. Neither "auto" does anything if ``boxcox``, ``d``
-        and ``D`` are all given, or if the fit is exact.
+        small counts stay whole, and a running total never falls. Neither "auto" does
+        anything if ``boxcox``, ``d`` and ``D`` are all given, or if the fit is exact.
     reconcile : {None, "bottom_up", "mint"}, default=None
         For several series, adds every level's totals, labelled ``__total``, and makes
         each path add up. "mint" also fits the totals, and weighs all the forecasts.
+    errors : {"raise", "skip"}, default="raise"
+        With "skip", one of several series that cannot be fitted or forecast is left
+        out, with a warning that names it. ``doubts()`` gives the reasons.
 
     Attributes
     ----------
     regressor_ : regressor
-        The fit to the data. Of several pooled transforms, this and the next four
+        The fit to the data. Of a mixture, this and the next four
         describe the leading one; ``summary()`` lists them all.
     lags_ : list of int
     boxcox_ : float or None
@@ -135,6 +139,7 @@ class SpliceBootstrapForecaster(PathForecaster):
     _records = (*PathForecaster._records, *RECORDS)
     _settings: Settings
     _series: Panel
+    errors = "raise"  # as saved before there was a choice
 
     def __init__(
         self,
@@ -161,6 +166,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         outliers: Any = "auto",
         bounds: Any = "auto",
         reconcile: str | None = None,
+        errors: str = "raise",
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -185,6 +191,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.outliers = outliers
         self.bounds = bounds
         self.reconcile = reconcile
+        self.errors = errors
         super().__init__()
 
     @property
@@ -327,12 +334,19 @@ class SpliceBootstrapForecaster(PathForecaster):
         member.reconcile = None
         return member
 
-    def _report(self, details: bool) -> str:
+    def _report(self, doubts: Doubts, details: bool) -> str:
         if self._is_single():
-            return series_summary(
-                self._only(), next(iter(self._bounds.values()), None), details
-            )
-        return panel_summary(self._series, self._bounds, self._rules.reconcile, details)
+            ((key, series),) = self._series.items()
+            return series_summary(series, self._bounds.get(key), doubts[key], details)
+        reconcile = self._rules.reconcile
+        return panel_summary(self._series, self._bounds, doubts, reconcile, details)
+
+    def _doubts_of_fits(self) -> Doubts:
+        tasks = {
+            key: partial(all_doubts, series, self._bounds.get(key))
+            for key, series in self._series.items()
+        }
+        return run_each(tasks, self._backend(), "Doubts")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

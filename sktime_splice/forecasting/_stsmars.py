@@ -29,7 +29,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         As for :class:`SpliceBootstrapForecaster`.
     burn_in, search_length, point, n_jobs, random_state, verbose
         Likewise.
-    outliers, bounds, reconcile
+    outliers, bounds, reconcile, errors
         Likewise.
 
     Examples
@@ -64,6 +64,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         outliers: Any = "auto",
         bounds: Any = "auto",
         reconcile: str | None = None,
+        errors: str = "raise",
     ) -> None:
         arguments = locals()
         for name in self.get_param_names():

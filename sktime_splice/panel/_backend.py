@@ -15,6 +15,7 @@ from sktime_splice.panel._parcel import Parcel, run_parcel
 
 _MOST_IN_CHUNK = 24  # a few tenths of a second of default fits
 _ROUND = 64  # chunks sent at once to a backend that returns them only together
+_FAILURES = "series_errors"
 _JOBLIB = ("loky", "multiprocessing", "threading", "joblib")
 
 Tasks = Mapping[Key, Callable[[], Any]]
@@ -88,7 +89,14 @@ def raise_failures(results: dict[Key, Any], named: bool = False) -> None:
     also = f" These failed too: {listed(others)}." if others else ""
     kinds = (TypeError, NotImplementedError, ImportError, MemoryError)
     kind = next((kind for kind in kinds if isinstance(error, kind)), ValueError)
-    raise kind(f"Series {first}: {error}{also}") from error
+    whole = kind(f"Series {first}: {error}{also}")
+    vars(whole)[_FAILURES] = {key: results[key].error for key in failed}
+    raise whole from error
+
+
+def failures_in(error: Exception) -> dict[Key, Exception]:
+    """Return each series' own error, if this one came from :func:`raise_failures`."""
+    return dict(vars(error).get(_FAILURES, {}))
 
 
 def run_chunks(

@@ -1,17 +1,19 @@
-"""Keep paths within what a series can be: its bounds, and whole if it counts things."""
+"""Keep paths within what a series can be: its bounds, whole counts, and its direction."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from sktime_splice._arrays import Floats
 from sktime_splice._jit import kernel
+from sktime_splice.automatic.describe._life import BY_CHANCE, launch
 from sktime_splice.bootstrap._streams import random_bits
 from sktime_splice.panel._sources import Ask
 from sktime_splice.preparation._history import History
 
 SMALL_COUNT = 30  # above this mean, rounding hardly shows
-_FEWEST_COUNTS = 8
+SURE_MOVES = 30  # all one way, after which even steady growth is taken to keep its way
 
 
 class Bounds(NamedTuple):
@@ -21,14 +23,22 @@ class Bounds(NamedTuple):
     high: float = np.inf
     whole: bool = False
     seed: int = 0
+    direction: int = 0  # 1 if it never falls, and -1 if it never rises
+    last: float = 0.0  # its latest value
+    start: int = 0  # the position of its launch, from which the dates are numbered
 
     def apply(self, origin: int, ask: Ask, paths: Floats) -> Floats:
         """Apply the bounds to paths (row, path), whose cutoff is at ``origin``."""
         if not self.whole or ask.plugin:
-            return np.clip(paths, self.low, self.high)
-        counts = np.array(paths, order="C")
-        _as_counts(counts, origin + ask.steps, np.uint64(self.seed))
-        return counts
+            paths = np.clip(paths, self.low, self.high)
+        else:
+            paths = np.array(paths, order="C")
+            _as_counts(paths, origin - self.start + ask.steps, np.uint64(self.seed))
+        if self.direction and ask.ahead:
+            keep = np.maximum if self.direction > 0 else np.minimum
+            future = paths[len(ask.past) :]
+            future[:] = keep.accumulate(keep(future, self.last))
+        return paths
 
 
 def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
@@ -37,10 +47,14 @@ def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
         return None
     y = history.y
     if rule == "auto":
-        if ((y := y[~np.isnan(y)]) < 0).any():
+        start = launch(y)
+        y = y[start:][~np.isnan(y[start:])]
+        signed, direction = bool((y < 0).any()), _direction(np.diff(y))
+        if signed and not direction:
             return None
-        small = len(y) >= _FEWEST_COUNTS and y.mean() < SMALL_COUNT
-        return Bounds(0.0, np.inf, bool(small and (y % 1 == 0).all()), seed)
+        whole = not signed and y.mean() < SMALL_COUNT and not (y % 1).any()
+        low = -np.inf if signed else 0.0
+        return Bounds(low, np.inf, bool(whole), seed, direction, float(y[-1]), start)
     if (outside := (y < rule[0]) | (y > rule[1])).any():
         raise ValueError(
             f"y is {y[outside][0]:g} at "
@@ -48,6 +62,17 @@ def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
             f", outside bounds={rule}. Widen the bounds, or make that value NaN."
         )
     return Bounds(*rule)
+
+
+def _direction(changes: Floats) -> int:
+    """Return the sign that all of a series' moves have, if chance cannot explain it."""
+    signs = np.sign(changes[changes != 0])
+    if not len(signs) or np.ptp(signs):
+        return 0
+    one_way = ndtr(abs(changes.mean()) / (changes.std() + 1e-300))
+    return int(signs[0]) * bool(
+        len(signs) >= SURE_MOVES or one_way ** len(signs) < BY_CHANCE
+    )
 
 
 @kernel()

@@ -25,6 +25,7 @@ def finished(
     limits: dict[Key, Statistic] = {
         key: partial(rule.apply, len(data[key].y) - 1, asks[key])
         for key, rule in bounds.items()
+        if key in asks
     }
     sources = own(asks)
     if reconcile == "mint":

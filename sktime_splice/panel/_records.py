@@ -3,6 +3,7 @@
 from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._width import Width
+from sktime_splice.automatic.describe._life import Life
 from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap
@@ -11,6 +12,7 @@ from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._shocks import Shocks
 from sktime_splice.preparation._calendar_columns import Calendar
 from sktime_splice.preparation._columns import Encoding
+from sktime_splice.preparation._lumps import Lumps
 from sktime_splice.preparation._recipe import Profile, Recipe
 from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._seasons import Seasons
@@ -23,6 +25,16 @@ from sktime_splice.regressors._trees import Trees
 
 RECORDS = (
     *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
-    *(Component, Recipe, Transform, Smoother, RunningMedian, Profile, Width),
+    *(
+        Component,
+        Recipe,
+        Transform,
+        Smoother,
+        RunningMedian,
+        Profile,
+        Width,
+        Life,
+        Lumps,
+    ),
     *(Bootstrap, Noise, Diagnostics, TermModels, Trees, Opaque, Feed),
 )

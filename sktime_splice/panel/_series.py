@@ -6,10 +6,12 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic._component import Component
+from sktime_splice.automatic._extrapolation import Excess, excess_of
 from sktime_splice.automatic._given import feed_of
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._width import Width
 from sktime_splice.automatic.describe._cleaning import cleaned, set_aside
+from sktime_splice.automatic.describe._life import Life, find_life, launch
 from sktime_splice.automatic.describe._limits import check_domain
 from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.panel._shocks import Residuals, Shocks
@@ -38,26 +40,43 @@ class FittedSeries(NamedTuple):
     width: Width | None = None
     # Only in format 2: the variance that a run of outliers added, at the fit's end.
     episode: float = 0.0
+    life: Life | None = None
+    plain: bool = False  # whether it has the plain forecast, in place of a regression
+    dropped: tuple[str, ...] = ()  # the candidates that failed the last check
 
     @property
     def stop(self) -> int:
-        """The position after the last value that is not missing."""
-        return self.history.span[1]
+        """The position after the last value that the models see."""
+        return self.start + self.life.stop if self.life else self.history.span[1]
 
     @property
     def exact(self) -> bool:
         """Whether the fit leaves no noise."""
         return not self.mixture[0].bootstrap.noise.values.any()
 
+    def raw(self, future: Floats | None = None) -> Data:
+        """Return the series as it came, from its launch."""
+        return raw_data(self.history, self.start, self.seasons, self.encoding, future)
+
     def data(self, future: Floats | None = None) -> Data:
         """Return the repaired series; ``future`` holds X after the cutoff."""
-        raw = raw_data(self.history, self.start, self.seasons, self.encoding, future)
+        raw = self.raw(future)
+        raw = self.life.visible(raw, future is not None) if self.life else raw
         known = raw.known.copy()
         if self.outliers is not None:
             known[self.outliers.times] = False
         return raw._replace(
             y=raw.y if self.repaired is None else self.repaired, known=known
         )
+
+    def excess(self, data: Data) -> Excess | None:
+        """Say how far the data's future X leaves the range that the fit saw.
+
+        A fit that has no life was settled by hand or saved by an earlier release, and
+        keeps its slopes as they are.
+        """
+        ours = self.life is not None and (self.settings.regressor is None or self.plain)
+        return excess_of(self.mixture, data, self.fitted, ours)
 
     def seasons_in_use(self) -> list[int]:
         """Return the first period, and any longer one that a model uses."""
@@ -91,6 +110,14 @@ class FittedSeries(NamedTuple):
         return Residuals(self.history.timeline, values, each[0], np.concatenate(each))
 
 
+def outgrown(series: FittedSeries, history: History) -> bool:
+    """Tell whether new values leave nothing of a fit to keep, as a launch does."""
+    if series.settings.by_hand or np.isnan(history.y).all():
+        return False
+    launched = series.life is not None and launch(history.y) != series.start
+    return series.plain or series.exact or launched
+
+
 def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     """Return the same models, to forecast from the end of another history."""
     settings, transform = series.settings, series.mixture[0].recipe.transform
@@ -102,6 +129,10 @@ def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     raw = raw_data(
         history, series.start, series.seasons, series.encoding._replace(coded=())
     )
+    life = series.life and find_life(series._replace(history=history).raw())
+    if life and life.stop < needed:  # the zeros must serve as lags
+        life = None
+    raw = life.visible(raw, future=False) if life else raw
     listed = history.positions_of(settings.outliers, "outliers") - series.start
     outliers = set_aside(
         raw, series.seasons, settings, listed, series.outliers, series.fitted
@@ -109,5 +140,5 @@ def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     data = cleaned(raw, series.seasons, settings, outliers, series.fitted, transform)
     repaired = None if data.y is raw.y else data.y
     return series._replace(
-        history=history, outliers=outliers, repaired=repaired, moved=True
+        history=history, outliers=outliers, repaired=repaired, moved=True, life=life
     )

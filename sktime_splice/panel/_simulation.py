@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.automatic._component import (
     Component,
@@ -14,6 +14,7 @@ from sktime_splice.automatic._component import (
     weights_of,
 )
 from sktime_splice.automatic.describe._cleaning import at_latest_level, level_offsets
+from sktime_splice.automatic.describe._life import Life
 from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
 from sktime_splice.panel._old_widening import widened_as_in_format2
 from sktime_splice.panel._series import FittedSeries
@@ -53,29 +54,56 @@ def series_paths(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
     n = series.stop - series.start
     data = series.data(future if times[-1] >= n else None)
     if not len(ask.past):
-        return _future(series, data, ask)[times[0] - n :]
-    paths = np.full((len(times), path_count(series, ask)), np.nan)
-    if (later := times >= n).any():
-        paths[later] = _future(series, data, ask)[times[later] - n]
-    if (seen := (times >= 0) & ~later).any():
-        paths[seen] = _past(series, data, times[seen], ask)
+        paths = _future(series, data, ask)[times[0] - n :]
+    else:
+        paths = np.full((len(times), path_count(series, ask)), np.nan)
+        if (later := times >= n).any():
+            paths[later] = _future(series, data, ask)[times[later] - n]
+        if (seen := (times >= 0) & ~later).any():
+            paths[seen] = _past(series, data, times[seen], ask)
+    if series.life is not None and len(series.life.hidden):
+        paths[_zeros(series, series.life, times, future, ask)] = 0
     return paths
 
 
+def _zeros(
+    series: FittedSeries, life: Life, times: Ints, future: Floats, ask: Ask
+) -> Bools:
+    """Return (row, path): where the series is closed, or in a pause."""
+    known = series.history.span[1] - series.start
+    shut = life.closed(series.raw(future if times[-1] >= known else None))
+    shut[life.hidden] = True
+    count = series.settings.n_replicates * series.settings.paths_per_replicate
+    zeros = np.tile((shut[np.maximum(times, 0)] & (times >= 0))[:, None], count)
+    if len(life.pauses) and (later := times >= known).any():
+        seed = child_seed(_seed(series), Purpose.PAUSES, 0)
+        zeros[later] |= life.in_pause(times[-1] + 1 - known, count, seed)[
+            times[later] - known
+        ]
+    return 2 * zeros.sum(axis=1, keepdims=True) > count if ask.plugin else zeros
+
+
+def _seed(series: FittedSeries) -> int:
+    return child_seed(series.settings.seed, Purpose.SERIES, series.stream)
+
+
 def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
-    mixture, shocks, n = series.mixture, series.shocks, len(data.y)
-    seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
-    per_replicate = series.settings.paths_per_replicate
+    mixture, n, seed = series.mixture, len(data.y), _seed(series)
+    if (excess := series.excess(data)) is not None:
+        data = excess.modest(data)
     if ask.plugin:
         paths = mixture_plugin(mixture, data)
     else:
         places = picker = None
-        if shocks is not None:
+        if series.shocks is not None:
             dates = series.start + np.arange(n, len(data.exog))
             places, picker = _places(series, data, seed), partial(_picks, series, dates)
-        levels = mixture_levels(mixture, data, per_replicate, seed, places, picker)
+        each = series.settings.paths_per_replicate
+        levels = mixture_levels(mixture, data, each, seed, places, picker)
         if series.width is not None:
             levels = series.width.apply(levels, child_seed(seed, Purpose.WIDTH, 0))
+        if excess is not None:
+            levels += excess.draws(levels.shape[1], child_seed(seed, Purpose.EXCESS, 0))
         paths = mixture[0].recipe.transform.restore(levels)
         if series.episode:
             paths = widened_as_in_format2(paths, series.episode, n - series.fitted)
@@ -112,7 +140,7 @@ def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
 def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
     """Return the forecasts of some times from the one before, with their noise."""
     each, parts, first = series.settings.paths_per_replicate, [], 0
-    seed = child_seed(series.settings.seed, Purpose.SERIES, series.stream)
+    seed = _seed(series)
     for number, component in enumerate(series.mixture):
         recipe, count, bootstrap = component
         levels = _fitted_levels(series, component, data, times, ask.plugin)[:, None]

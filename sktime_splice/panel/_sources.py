@@ -43,6 +43,7 @@ class Sources(NamedTuple):
     n_paths: int
     joint: tuple[Callable[[Paths], Paths], ...] = ()  # then, what needs all at once
     summed: bool = False  # and last, whether to add every level's totals
+    doubts: Mapping[Key, list[Any]] = {}  # that each series' future X raises
 
     def then_each(self, steps: Mapping[Key, Statistic]) -> "Sources":
         """Pass the paths of some series through a function each."""

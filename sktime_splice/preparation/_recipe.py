@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_splice._arrays import Bools, Floats, Ints, as_floats
 from sktime_splice.preparation._lags import Lagged
+from sktime_splice.preparation._lumps import Lumps
 from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._smoother import Smoother
 from sktime_splice.preparation._transform import (
@@ -56,6 +57,7 @@ class Recipe(NamedTuple):
     profile: Profile | None = None
     raw_columns: Bools | None = None  # those of X that are not differenced
     echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
+    lumps: Lumps | None = None  # if so, they make the paths, and not the regression
 
     @property
     def warm_up(self) -> int:

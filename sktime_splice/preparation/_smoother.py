@@ -128,3 +128,12 @@ def _smooth(
             level[lane] += on_level * error
             first[lane] += on_short * error
             second[lane] += on_long * error
+
+
+@kernel()
+def decayed_sums(values: Floats, decay: float) -> Floats:
+    """Return the sum up to each value, in which each step back multiplies by decay."""
+    sums, running = np.empty(len(values)), 0.0
+    for t in range(len(values)):
+        sums[t] = running = values[t] + decay * running
+    return sums

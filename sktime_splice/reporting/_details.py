@@ -73,6 +73,14 @@ def _model(series: FittedSeries, component: Component) -> list[str]:
     recipe, _, bootstrap = component
     transform, names = recipe.transform, series.feed(component).names
     names[: len(recipe.lags)] = [f"z[t-{lag}]" for lag in recipe.lags]
+    if recipe.lumps:
+        law = recipe.lumps
+        z = recipe.regression(series.data())[0].z
+        return [
+            f"Transform: z = {_formula(transform)}",
+            f"z is {law.rest:g}, or with a chance of {law.chances(z)[0][-1]:.0%} like one "
+            f"of its {np.count_nonzero(z != law.rest)} other values",
+        ]
     if isinstance(bootstrap.original, TermModels):
         terms = write_equation(bootstrap.original, names, 4).split("\n")
     else:

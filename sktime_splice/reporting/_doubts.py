@@ -12,6 +12,7 @@ from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.panel._series import FittedSeries
 
 FEW_RESIDUALS = 30
+FEW_LUMPS = 4
 FEW_PATHS = 200
 LOW_ACCEPTANCE = 0.2
 MANY_FAILURES = 0.5
@@ -62,7 +63,16 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
                 "paths_per_replicate."
             ),
         )
-    if (n := len(bootstrap.noise.values)) < FEW_RESIDUALS:
+    if series.plain:
+        return
+    if recipe.lumps:
+        z = recipe.regression(series.data())[0].z
+        if (n := int((z != recipe.lumps.rest).sum())) < FEW_LUMPS:
+            yield "few lumps", f"Only {n} lumps or jumps show how often they come."
+        return
+    # The default model widens the intervals of a short series itself.
+    enough = FEW_RESIDUALS // (1 + 2 * settings.all_auto)
+    if (n := len(bootstrap.noise.values)) < enough:
         yield "short", f"There are only {n} residuals, so the noise lacks rare events."
     if tried and bdtr(held, tried, 0.93) < UNLIKELY:
         yield "low coverage", "The 95% intervals missed too many of the past values."
@@ -77,7 +87,7 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
                 "level, and the intervals allow for both until the next value tells."
             ),
         )
-    if not counts.attempted:
+    if settings.method == "fixed":
         yield (
             "no refits",
             (

@@ -32,7 +32,8 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
     estimates, draws = [], []
     for component in series.mixture if names else []:
         fit, each = component.bootstrap, _Effects(component, data, labels)
-        estimates.append(each.of(fit.original)[0])
+        # The paths of lumps take no notice of X.
+        estimates.append(each.of(fit.original)[0] * (component.recipe.lumps is None))
         if fit.refits:
             refitted = np.vstack([each.of(model) for model in fit.refits])
             draws.append(estimates[-1] + refitted - np.median(refitted, axis=0))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice.panel._bounds import Bounds
+from sktime_splice.panel._doubts import Doubt, Doubts, doubts_of_life
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._simulation import series_paths
@@ -26,7 +27,9 @@ _SHOWN = 6  # outliers and effects; the rest are counted
 _SCALES = {None: "none", 0.0: "log", 0.5: "square root"}
 
 
-def series_summary(series: FittedSeries, bounds: Bounds | None, details: bool) -> str:
+def series_summary(
+    series: FittedSeries, bounds: Bounds | None, found: list[Doubt], details: bool
+) -> str:
     """Describe one fit on one screen; ``details`` adds equations and counts."""
     held80, held95, tried = past_coverage(series, bounds)
     past = (
@@ -37,6 +40,7 @@ def series_summary(series: FittedSeries, bounds: Bounds | None, details: bool) -
     )
     rows = {
         "Data": _data(series),
+        "Zeros": "; ".join(_zeros(series)),
         "Seasons": _seasons(series),
         "Transform": _scale(series),
         "Model": _model(series),
@@ -53,32 +57,46 @@ def series_summary(series: FittedSeries, bounds: Bounds | None, details: bool) -
     ]
     if details:
         lines += ["", write_details(series)]
-    found = [_wrapped(text, "- ") for _, text in doubts(series, held95, tried)]
+    reasons = [_wrapped(text, "- ") for _, text in found]
     heading = "Reasons to doubt the intervals:"
     return "\n".join(
-        [*lines, "", heading if found else "No check gives a reason for doubt.", *found]
+        [
+            *lines,
+            "",
+            heading if found else "No check gives a reason for doubt.",
+            *reasons,
+        ]
     )
 
 
 def panel_summary(
     panel: dict[Key, FittedSeries],
     bounds: dict[Key, Bounds],
+    doubted: Doubts,
     reconcile: str | None,
     details: bool,
 ) -> str:
     """Return a table with a row for each series or, with ``details``, all of each."""
-    names = dict(zip(panel, describe_all(panel, panel), strict=True))
+    names = dict(zip(doubted, describe_all(doubted, doubted), strict=True))
+    left_out = [
+        _wrapped(f"Series {names[key]} was left out: {own[0].message}", "- ")
+        for key, own in doubted.items()
+        if key not in panel
+    ]
     if details:
-        return "\n\n".join(
-            f"Series {names[key]}\n{series_summary(series, bounds.get(key), True)}"
-            for key, series in panel.items()
-        )
+        parts = [
+            f"Series {names[key]}\n{series_summary(own, bounds.get(key), doubted[key], True)}"
+            for key, own in panel.items()
+        ]
+        return "\n\n".join(parts + left_out)
     rows = []
     meanings: dict[str, str] = {}
     for key, series in panel.items():
         _, held, tried = past_coverage(series, bounds.get(key))
-        found = dict(doubts(series, held, tried))
-        meanings = found | meanings
+        found = dict(doubted[key])
+        meanings = {
+            k: f"{k}, as for {names[key]}: {text}" for k, text in found.items()
+        } | meanings
         rows.append(
             {
                 "series": names[key].replace("'", ""),
@@ -92,18 +110,29 @@ def panel_summary(
             }
         )
     notes = ["95% held: the share of past values inside their one-step interval."]
-    notes += [f"{word}: {text}" for word, text in meanings.items()]
+    notes += meanings.values()
     if reconcile:
         notes.append(f"Totals are added, and every future adds up ({reconcile}).")
     table = pd.DataFrame(rows).to_string(index=False)
-    return "\n".join([table, "", *(_wrapped(note, "- ") for note in notes)])
+    return "\n".join([table, "", *(_wrapped(note, "- ") for note in notes), *left_out])
+
+
+def all_doubts(series: FittedSeries, bounds: Bounds | None) -> list[Doubt]:
+    """Return every reason to doubt a fit."""
+    checks = doubts(series, *past_coverage(series, bounds)[1:])
+    return [*doubts_of_life(series), *(Doubt(*found) for found in checks)]
 
 
 def past_coverage(series: FittedSeries, bounds: Bounds | None) -> tuple[int, int, int]:
     """Count the latest values that 80% and 95% intervals held, and those tried."""
     y, settings = series.history.y, series.settings
     paths = settings.n_replicates * settings.paths_per_replicate
-    rows = np.flatnonzero(~np.isnan(y))[-min(_CHECKED, _CHECKED_VALUES // paths) :]
+    rows = (
+        series.start
+        + np.flatnonzero(~np.isnan(y[series.start : series.stop]))[
+            -min(_CHECKED, _CHECKED_VALUES // paths) :
+        ]
+    )
     ask = Ask(rows - len(y) + 1, 0)
     values = series_paths(series, ask, series.history.exog[:0])
     values = bounds.apply(len(y) - 1, ask, values) if bounds else values
@@ -139,6 +168,20 @@ def _data(series: FittedSeries) -> str:
     return f"{len(y) - gaps} values, {_date(first)} to {_date(last)}{missing}"
 
 
+def _zeros(series: FittedSeries) -> Iterator[str]:
+    if (before := series.start - series.history.span[0]) > 0:
+        yield f"{before} before the launch are left out"
+    if (life := series.life) is None:
+        return
+    if count := len(life.closed_places):
+        yield f"{count} place{'s' * (count > 1)} in the season always zero"
+    names = series.encoding._replace(coded=()).names(series.history)
+    for column, value in life.closed_values:
+        yield f"zero whenever {names[int(column)]} is {value:g}"
+    if count := len(life.pauses):
+        yield f"{count} pause{'s' * (count > 1)}, of up to {life.pauses[:, 1].max()} steps"
+
+
 def _date(label: object) -> str:
     return str(label).removesuffix(" 00:00:00")
 
@@ -155,6 +198,8 @@ def _scale(series: FittedSeries) -> str:
 
 
 def _model(series: FittedSeries) -> str:
+    if series.plain:
+        return "No regression. The forecast stays near the mean of the latest values."
     shares: Counter[str] = Counter()
     for recipe, count, *_ in series.mixture:
         changes = ["from step to step"] * recipe.transform.d
@@ -165,6 +210,8 @@ def _model(series: FittedSeries) -> str:
             target = f"the distance from a running level{seasonal}"
         if isinstance(recipe.smoother, RunningMedian):
             target = "the distance from a median of recent cycles"
+        if recipe.lumps:
+            target = f"whether a {'jump' if changes else 'lump'} comes, and its size"
         if recipe.profile:
             target += ", with the pattern of earlier years"
         shares[target] += count
@@ -217,7 +264,9 @@ def _noise(series: FittedSeries) -> str:
 def _bounds(bounds: Bounds | None) -> str:
     if bounds is None:
         return ""
-    if bounds.whole:
-        return "whole numbers, never negative"
     ends = zip(("at least", "at most"), bounds[:2], strict=True)
-    return " and ".join(f"{words} {end:g}" for words, end in ends if np.isfinite(end))
+    found = [f"{words} {end:g}" for words, end in ends if np.isfinite(end)]
+    found = ["whole numbers, never negative"] if bounds.whole else found
+    if bounds.direction:
+        found.append("never falling" if bounds.direction > 0 else "never rising")
+    return " and ".join(found)

@@ -23,7 +23,12 @@ from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._seasons import Seasons
 
-_NEW_ARGUMENTS = {"outliers": "auto", "bounds": "auto", "reconcile": None}
+_NEW_ARGUMENTS = {
+    "outliers": "auto",
+    "bounds": "auto",
+    "reconcile": None,
+    "errors": "raise",
+}
 _FRAMES = ("pd.Series", "pd.DataFrame", "pd-multiindex", "pd_multiindex_hier")
 
 

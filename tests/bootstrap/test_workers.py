@@ -25,7 +25,7 @@ def test_the_bar_shows_when_asked_or_watched(
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     monkeypatch.setattr(_progress, "LONG_WAIT", 0.0 if long_fit else 1e9)
     quick(verbose=verbose).fit(ar_series())
-    assert ("20/20" in capsys.readouterr().err) == shown
+    assert ("Refits: 100%" in capsys.readouterr().err) == shown
 
 
 def test_an_interrupt_stops_the_other_threads():

@@ -61,7 +61,8 @@ def test_totals_replace_the_files_own_and_names_stay_text(run, tmp_path):
 
 def test_a_new_shop_is_named_and_does_not_stop_the_rest(run):
     found, said = run(shops("a", "new")[:52], "--steps", 1)
-    assert found["shop"].tolist() == ["a"] and "under 4 values: 'new'" in said
+    assert found["shop"].tolist() == ["a", "new"]
+    assert "Doubt about new (few values)" in said
 
 
 def test_the_installed_command(tmp_path):

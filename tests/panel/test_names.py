@@ -55,7 +55,7 @@ def test_wide_columns_are_matched_by_name():
 
 def test_every_series_that_fails_is_named():
     with pytest.raises(ValueError, match=r"Series 'b'.*longer series.*too: 'd'"):
-        quick().fit(panel(a=A, b=B[:2], c=C, d=A[:1]))
+        quick().fit(panel(a=A, b=B * np.nan, c=C, d=A * np.nan))
 
 
 def test_a_series_with_levels_and_the_date_first():

@@ -11,13 +11,19 @@ from sktime_splice.automatic.describe._cleaning import (
     set_aside,
     with_outliers,
 )
+from sktime_splice.automatic.describe._life import Life, find_life, launch
 from sktime_splice.automatic.describe._limits import (
+    TooShortError,
     check_domain,
     check_sizes,
     feasible_differences,
 )
-from sktime_splice.automatic.describe._outliers import FEWEST_VALUES, Outliers
-from sktime_splice.automatic.describe._robust import RECENT
+from sktime_splice.automatic.describe._outliers import (
+    FEWEST_VALUES,
+    Outliers,
+    resting_shares,
+)
+from sktime_splice.automatic.describe._robust import FEWEST, RECENT
 from sktime_splice.automatic.describe._scale import choose_scale
 from sktime_splice.automatic.describe._stationarity import has_season, stationarity
 from sktime_splice.automatic.regression._autoregression import without_exog
@@ -44,9 +50,12 @@ class Description(NamedTuple):
     seasons: Seasons
     encoding: Encoding
     start: int  # the position in the history from which times count
+    life: Life | None  # None if the user has settled the transform
+    too_short: bool  # for any regression
     whole: Data  # with gaps and spikes filled, and all values at the latest level
     repaired: bool  # whether that changed any value
     outliers: Outliers | None
+    largest: float  # the size of its largest value, as it came
     data: Data  # the latest part of it, on which candidates are tried
     observed_levels: Floats  # that part after Box-Cox, with its outliers and gaps
     run_shifts: Floats  # for each date of it, the earlier shifts in runs of outliers
@@ -55,6 +64,7 @@ class Description(NamedTuple):
     exact: bool  # whether the only one of those leaves a constant
     stationarity: float  # above 0 if it returns to a mean, apart from X's effect
     seasonless: bool  # whether it is long enough to show a season, and shows none
+    resting: tuple[float, float]  # the share of one value, and of no change, if large
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
 
@@ -75,57 +85,86 @@ class Description(NamedTuple):
 
 
 def describe(
-    history: History, settings: Settings, narrowed: Settings | None = None
+    history: History,
+    settings: Settings,
+    narrowed: Settings | None = None,
+    in_panel: bool = False,
 ) -> Description:
     """Check that a series can be fitted, clean it, and settle its scale.
 
     ``narrowed`` settings may leave less of the transform open than the user did.
     """
-    start, seasons = history.span[0], find_seasons(history.timeline, settings.seasons)
+    first, seasons = history.span[0], find_seasons(history.timeline, settings.seasons)
     sp, encoding = seasons.first, encoding_for(history, settings.calendar)
     if isinstance(settings.lags, str) and settings.lags == PAPER_LAGS:
         settings = settings._replace(lags=paper_lags(sp))
+    start = first if settings.by_hand else launch(history.y)
     raw = raw_data(history, start, seasons, encoding)
     check_sizes(settings, raw)
-    feasible_differences(raw, sp, settings)
+    life = None if settings.by_hand else find_life(raw)
+    raw = life.visible(raw, future=False) if life else raw
+    count = int(raw.known.sum())
+    # A series that is short only for its zeros, or is new to a panel, stops nothing.
+    excused = count < np.isfinite(history.y).sum() or (in_panel and count < FEWEST)
+    too_short = settings.all_auto and count < FEWEST
+    try:
+        feasible_differences(raw, sp, settings)
+    except TooShortError:
+        if not (excused or (in_panel and settings.all_auto)):
+            raise
+        too_short = True
     check_domain(history, settings.boxcox, settings.offset)
     listed = history.positions_of(settings.outliers, "outliers") - start
     outliers = set_aside(raw, seasons, settings, listed)
     whole = cleaned(raw, seasons, settings, outliers)
-    allowed = (narrowed or settings)._replace(lags=settings.lags)
-    differences = feasible_differences(whole, sp, allowed)
-
     reach = 0 if isinstance(settings.lags, str) else int(settings.lags[-1])
     data = whole.last(max(RECENT, SPAN_HORIZONS * max(*seasons.periods, reach, 1)))
-    exact = [each for each in differences if not np.ptp(each.apply(data.y))]
-    scale, margin, plain = differences[0]._replace(d=0, D=0), -np.inf, False
-    if len(differences) > 1 or allowed.boxcox == "auto":
-        if not (exact or differences[0].warm_up):
-            z = without_exog(scale.levels(data.y), data.exog)
-            margin = stationarity(z, sp)
-            plain = len(z) >= FEWEST_VALUES and not has_season(z, seasons.periods)
-        if not exact:
-            scale = choose_scale(whole, seasons, allowed, plain and margin > 0)
-    differences = [
-        each._replace(boxcox=scale.boxcox) for each in exact[:1] or differences
-    ]
-    observed, shifts = with_outliers(whole, raw, outliers, scale)
+    allowed = (narrowed or settings)._replace(lags=settings.lags)
+    form = _Form(Transform(None, settings.offset, 0, 0, sp), [])
+    form = form if too_short else _form_of(whole, data, seasons, allowed)
+    observed, shifts = with_outliers(whole, raw, outliers, form.scale)
     return Description(
         settings,
         seasons,
         encoding,
         start,
+        life,
+        too_short,
         whole,
         whole.y is not raw.y,
         outliers,
+        float(np.nanmax(np.abs(raw.y))),
         data,
         observed[-len(data.y) :],
         shifts[-len(data.y) :],
-        scale,
-        differences,
-        bool(exact),
-        margin,
-        plain,
+        *form,
+        resting_shares(data),
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
     )
+
+
+class _Form(NamedTuple):
+    """The fields of a description that are about its transform."""
+
+    scale: Transform
+    differences: list[Transform]
+    exact: bool = False
+    stationarity: float = -np.inf
+    seasonless: bool = False
+
+
+def _form_of(whole: Data, data: Data, seasons: Seasons, settings: Settings) -> _Form:
+    differences = feasible_differences(whole, seasons.first, settings)
+    exact = [each for each in differences if not np.ptp(each.apply(data.y))][:1]
+    form = _Form(differences[0]._replace(d=0, D=0), exact or differences, bool(exact))
+    if exact or (len(differences) == 1 and settings.boxcox != "auto"):
+        return form
+    margin, seasonless = -np.inf, False
+    if not differences[0].warm_up:
+        z = without_exog(form.scale.levels(data.y), data.exog)
+        margin = stationarity(z, seasons.first)
+        seasonless = len(z) >= FEWEST_VALUES and not has_season(z, seasons.periods)
+    scale = choose_scale(whole, seasons, settings, seasonless and margin > 0)
+    differences = [each._replace(boxcox=scale.boxcox) for each in differences]
+    return _Form(scale, differences, False, margin, seasonless)

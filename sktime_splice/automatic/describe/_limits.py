@@ -21,6 +21,10 @@ from sktime_splice.preparation._tidy import MAX_MAGNITUDE
 from sktime_splice.preparation._transform import Transform
 
 
+class TooShortError(ValueError):
+    """The series leaves too few rows for the regression."""
+
+
 def feasible_differences(data: Data, sp: int, settings: Settings) -> list[Transform]:
     """List the differences that the arguments and the length allow, fewest first."""
     if sp == 1 and settings.D not in ("auto", 0):
@@ -43,7 +47,7 @@ def feasible_differences(data: Data, sp: int, settings: Settings) -> list[Transf
 
     if spare(shapes[0]) < 0:
         gaps = n - data.known.sum()
-        raise ValueError(
+        raise TooShortError(
             f"y has {n - gaps} values{f' and {gaps} gaps' if gaps else ''}, and the "
             "lags, differences and columns asked for need at least "
             f"{n - gaps - spare(shapes[0])}. Give a longer series, or use fewer lags "

@@ -21,6 +21,7 @@ from sktime_splice.preparation._transform import Transform
 
 FEWEST_VALUES = 24  # below this, an outlier cannot be told from the noise
 _FALSE_ALARMS = 0.016  # of each kind, in a series of normal noise
+RESTING = 0.25  # a larger share of ties would narrow a robust deviation by a third
 _SLACK = 0.5  # by which the first search is keener, so that it misses none
 _LASTING = 0.5  # nothing tells whether a wild last value is a spike or a shift
 
@@ -53,11 +54,26 @@ def no_outliers(scale: Transform) -> Outliers:
     return Outliers(scale, np.empty(0, int), np.empty(0, int), np.empty(0))
 
 
+def resting_shares(data: Data) -> tuple[float, float]:
+    """Return the share of the commonest value, and of the steps with no change.
+
+    Each is 0 unless it is large. Such a series has no usual noise to tell an outlier
+    by: its few large values are all that there is to know about it.
+    """
+    y = data.y[data.known]
+    counts, still = np.unique(y, return_counts=True)[1], np.diff(y) == 0
+    if 2 * np.count_nonzero(y) < len(y):  # zeros that follow zeros are no flat run
+        still = still[y[:-1] != 0]
+    same, stays = counts.max() / len(y), still.sum() / max(len(still), 1)
+    enough = same >= RESTING and counts.max() > 2
+    return float(same * enough), float(stays * (stays >= 2 * RESTING))
+
+
 def find_outliers(data: Data, seasons: Seasons, scale: Transform) -> Outliers:
     """Return the one-off spikes and shifts of a series with NaN for its gaps."""
     levels, found = scale.levels(data.y), no_outliers(scale)
     gaps = np.isnan(levels)
-    if (n := len(levels) - gaps.sum()) < FEWEST_VALUES:
+    if (n := len(levels) - gaps.sum()) < FEWEST_VALUES or any(resting_shares(data)):
         return found
     levels = first_guess(levels, data, seasons)
     # About X-13's, and higher for a short series, whose noise is less surely known.

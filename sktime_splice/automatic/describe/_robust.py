@@ -21,7 +21,7 @@ from sktime_splice.preparation._transform import Transform
 RECENT = 5000  # the latest values, which are enough to choose or fit a linear model
 _CLIP = 3.5  # robust deviations, beyond which a change does not sway the fit
 _BULK = 0.8  # the quantile of the errors' sizes from which a robust deviation is read
-_FEWEST = 8  # values, that give a usable spread
+FEWEST = 8  # values, that give a usable spread
 ROUNDS = 3  # of an iteration here or elsewhere, which has all but settled by then
 FEWEST_CYCLES = 3  # for a median of each place in a season to outvote an outlier
 
@@ -110,12 +110,12 @@ class RobustModel(NamedTuple):
     ) -> "RobustModel | None":
         """Fit to the levels less known effects; return None if that leaves no noise."""
         n, sp = len(levels), seasons.first if seasons.first <= LONGEST_LAG else 1
-        if n - gaps.sum() < _FEWEST:
+        if n - gaps.sum() < FEWEST:
             return None
         pattern = _pattern(levels - effects, ~gaps, data, seasons)
         changes, clean = np.diff(levels - pattern), np.diff(levels - effects - pattern)
         both = ~(gaps[1:] | gaps[:-1])
-        both |= both.sum() < _FEWEST
+        both |= both.sum() < FEWEST
         centre: Any = np.median(clean[both])
         if data.exog.shape[1]:
             columns = np.diff(data.exog[:n], axis=0)

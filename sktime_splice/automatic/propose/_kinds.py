@@ -4,6 +4,7 @@ from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.propose._candidate import Candidate
 from sktime_splice.automatic.propose._differences import differences
 from sktime_splice.automatic.propose._earlier_years import earlier_years
+from sktime_splice.automatic.propose._lumps import lumps
 from sktime_splice.automatic.propose._recent_cycles import recent_cycles
 from sktime_splice.automatic.propose._running_level import running_levels
 
@@ -13,12 +14,15 @@ KINDS = [
     running_levels,
     recent_cycles,
     earlier_years,
+    lumps,
 ]
 
 
 def propose(series: Description) -> list[Candidate]:
     """Return the candidates of every kind, unless the differences are settled."""
     settings = series.settings
+    if series.too_short:
+        return []
     if series.exact or not settings.d == settings.D == "auto":
         return list(differences(series))
     found = [candidate for kind in KINDS for candidate in kind(series)]

@@ -19,7 +19,8 @@ PRIOR = 0.2  # a median lags behind a trend, which a short series may not yet sh
 
 def recent_cycles(series: Description) -> Iterator[Candidate]:
     """Yield one for each count that the series is at least half as long as."""
-    if series.coarse:  # a running season does as well there
+    # A running season does as well on the former, and the latter's median is its rest.
+    if series.coarse or any(series.resting):
         return
     period = max(smoothed_periods(series), default=1)
     for cycles in CYCLES:

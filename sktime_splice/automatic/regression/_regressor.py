@@ -1,5 +1,6 @@
 """The default regressor: the ridge's linear terms, and hinges if the data show any."""
 
+from sktime_splice._arrays import Floats
 from sktime_splice.automatic.regression._lags import FEWEST_LAGS
 from sktime_splice.automatic.regression._ridge import RidgeFit
 from sktime_splice.preparation._lags import Lagged
@@ -13,11 +14,11 @@ PLAIN_PENALTY, SEASONAL_PENALTY, DIFFERENCED_PENALTY = 3.0, 10.0, 40.0
 MOST_TERMS = 6  # room for four hinges, which the paper's threshold models need
 
 
-def ridge_regressor(fit: RidgeFit) -> MARSRegressor:
+def ridge_regressor(coef: Floats, penalty: Floats) -> MARSRegressor:
     """Return a fit as a regressor with no hinges. No MARS kernel is compiled for it."""
-    mars = MARSRegressor(max_terms=1, ridge=fit.penalty)
-    mars.n_features_in_ = len(fit.coef) - 1
-    return mars._adopt(linear_models(fit.coef[0], fit.coef[1:]))
+    mars = MARSRegressor(max_terms=1, ridge=penalty)
+    mars.n_features_in_ = len(coef) - 1
+    return mars._adopt(linear_models(coef[0], coef[1:]))
 
 
 def hinged_regressor(

@@ -1,0 +1,77 @@
+"""What a column of X does beyond the range that the fit saw.
+
+A slope is carried beyond that range as far as it was measured well enough. Before the
+data, any change of X is expected to move y about as much as y has moved. So an effect
+whose error would be larger than that is shrunk, and the doubt goes into the width.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+from sktime_splice.automatic._component import Component
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.regressors._terms import TermModels
+
+CLEAR = (
+    5.0  # standard errors; a slope beyond them may move y further than it ever moved
+)
+
+
+class Excess(NamedTuple):
+    """The future's X beyond the past's. Each array is (step, column)."""
+
+    beyond: Floats  # the distance, with its sign
+    ranges: Floats  # (column,): from the least value seen to the greatest
+    trusted: Floats  # the share of that distance at which the slope still holds
+    doubt: Floats  # the standard deviation of the rest of the effect, after Box-Cox
+
+    def modest(self, data: Data) -> Data:
+        """Return the data with X only as far out as it is trusted."""
+        exog = data.exog.copy()
+        exog[len(data.y) :] -= (1 - self.trusted) * self.beyond
+        return data._replace(exog=exog)
+
+    def draws(self, paths: int, seed: int) -> Floats:
+        """Return (step, path): each path has its own view of each unknown effect."""
+        views = np.random.default_rng(seed).normal(size=(len(self.ranges), paths))
+        return np.asarray((np.sign(self.beyond) * self.doubt) @ views)
+
+
+def excess_of(
+    mixture: list[Component], data: Data, fitted: int, ours: bool
+) -> Excess | None:
+    """Return None if X stays in range. Only ``ours``, the default model, is held back."""
+    n = len(data.y)
+    if not data.exog[n:].size:
+        return None
+    seen, future = data.exog[:n][data.known & (np.arange(n) < fitted)], data.exog[n:]
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    beyond = future - future.clip(low, high)
+    beyond[np.abs(beyond) <= 1e-9 * np.maximum(np.abs(low), np.abs(high))] = 0
+    if not beyond.any():
+        return None
+    if not ours:
+        return Excess(beyond, high - low, np.ones(beyond.shape), np.zeros(beyond.shape))
+    slopes = np.vstack([_slopes(each, len(low)) for each in mixture])
+    effect, error = slopes.mean(axis=0) * beyond, slopes.std(axis=0) * beyond
+    usual = mixture[0].recipe.transform.levels(data.y[data.known]).var()
+    prior = usual + np.maximum(effect**2 - (CLEAR * error) ** 2, 0)
+    trusted = (prior + 1e-300) / (prior + error**2 + 1e-300)
+    unmeasured = (high - low <= 1e-9 * np.abs(high)) | ~slopes.any(axis=0)
+    trusted[(beyond != 0) & unmeasured] = 0
+    # Where no slope was fitted, a small step out of a wide range is as safe as any.
+    far = np.abs(beyond) / (np.abs(beyond) + high - low + 1e-300)
+    doubt = np.sqrt(prior) * (1 - trusted) * np.where(unmeasured, far, 1)
+    return Excess(beyond, high - low, trusted, doubt)
+
+
+def _slopes(component: Component, count: int) -> Floats:
+    """Return (replicate, column): the slope of each refit beyond the columns' range."""
+    recipe, replicates, bootstrap = component
+    models, first = bootstrap.refits or [bootstrap.original], len(recipe.lags)
+    found = [
+        m.linear[:, first : first + count] for m in models if isinstance(m, TermModels)
+    ]
+    return np.resize(np.vstack(found), (replicates, count)) * (recipe.lumps is None)

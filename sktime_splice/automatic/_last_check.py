@@ -1,0 +1,39 @@
+"""A last check of each candidate's forecast against the series' own history."""
+
+import numpy as np
+
+from sktime_splice.automatic._component import (
+    Component,
+    mixture_levels,
+    with_usual_future,
+)
+from sktime_splice.automatic._past_errors import Tried
+from sktime_splice.automatic._width import Width, correct_widths
+from sktime_splice.automatic.describe._description import Description
+
+WILD = 8.0  # times the largest value seen, which few series pass in a useful horizon
+TAIL = 0.025  # of a candidate's paths may go that far
+
+
+def is_wild(
+    series: Description, tried: Tried, component: Component, width: Width | None
+) -> bool:
+    """Tell whether a candidate's 95% interval, with X as of late, is absurdly far out."""
+    data, noise = series.whole, component.bootstrap.noise
+    scale, width = series.scale, correct_widths({0: width}, {})[0]
+    levels, limit = scale.levels(data.y), WILD * series.largest
+    if not noise.values.any() or tried.recipe.lumps:
+        return False
+    # Most are so far inside that they need no simulation.
+    stretch = noise.recent_scale * (width.factors.max() if width else 1)
+    reach = WILD * stretch * noise.values.std() * np.linalg.norm(tried.response)
+    ends = np.array([levels.min() - reach, levels.max() + reach])
+    past = np.nan_to_num(tried.forecasts, nan=levels[-1])
+    if np.abs(scale.restore(np.append(ends, past))).max() <= limit:
+        return False
+    each = series.settings.paths_per_replicate
+    paths = mixture_levels(
+        [component], with_usual_future(data, series.steps, scale.sp), each, 0
+    )
+    paths = scale.restore(width.apply(paths, 0) if width else paths)
+    return bool((~(np.abs(paths) <= limit)).mean(axis=1).max() > TAIL)

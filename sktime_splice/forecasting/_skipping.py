@@ -1,0 +1,50 @@
+"""What ``errors`` does when some of several series cannot be fitted or forecast."""
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from sktime_splice._notices import listed
+from sktime_splice.panel._backend import failures_in
+from sktime_splice.panel._keys import Key, describe_all, is_total
+
+_Result = TypeVar("_Result")
+_ADVICE = ' To leave such series out, use errors="skip".'
+
+
+def without_failures(
+    attempt: Callable[[Collection[Key]], _Result],
+    keys: Collection[Key],
+    skip: bool | None,
+) -> tuple[_Result, dict[Key, str]]:
+    """Call ``attempt`` with the series to leave out, until no other one fails.
+
+    Also return why each was left out. If ``skip`` is None, it would not help.
+    """
+    skipped: dict[Key, str] = {}
+    while True:
+        try:
+            return attempt(skipped), skipped
+        except Exception as error:
+            failed = {
+                key: str(cause)
+                for key, cause in failures_in(error).items()
+                if key in keys and key not in skipped and not is_total(key)
+            }
+            if skip is None or not failed or len(skipped) + len(failed) == len(keys):
+                raise
+            if not skip:
+                error.args = (str(error).removesuffix(_ADVICE) + _ADVICE,)
+                raise
+            skipped |= failed
+
+
+def notice_of(
+    skipped: dict[Key, str], among: Collection[Key], totals: bool
+) -> list[str]:
+    """Return one warning that names the series left out, or none."""
+    if not skipped:
+        return []
+    first, *others = describe_all(skipped, [*among, *skipped])
+    also = f" These were left out too: {listed(others)}; see doubts()." * bool(others)
+    where = ", of the totals too" * totals
+    return [f"Series {first} was left out{where}: {next(iter(skipped.values()))}{also}"]
