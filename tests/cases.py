@@ -51,7 +51,8 @@ def daily(values, start="2023-01-02"):
 
 
 def panel(**series):
-    return pd.concat(series, names=["shop", "date"]).to_frame("y")
+    table = pd.concat(series, names=["shop", "date"])
+    return table.to_frame("y") if table.ndim == 1 else table
 
 
 def hierarchy(n=48):

@@ -36,19 +36,24 @@ def without(kind):
 
 # For each rule, the names in the package to replace, and what stands in for them.
 RULES = {
+    "launches": {"launch": lambda y: int(np.isfinite(y).argmax())},
+    "pauses": {"_pauses": lambda *_: (np.empty((0, 2), int), 1.0)},
+    "closed dates": {"_closed_places": lambda *_: np.empty(0, int)},
+    "lumps": without("lumps"),
+    "X beyond its range": {"excess_of": lambda *_: None},
+    "last check": {"is_wild": lambda *_: False},
     "outliers": {"FEWEST_VALUES": 10**9},
     "outliers: heavy tails": {"beyond_the_tail": keep_all},
-    "outliers: local noise": {"beyond_neighbours": keep_all},
     "outliers: excursions": {"beyond_excursions": keep_all},
     "outliers: echoes": {"without_echo": keep_all},
     "outliers: keener first search": {"_SLACK": 0.0},
-    "scale: handicap of the log": {"LOG_HANDICAP": 0},
-    "scale: handicap if calm": {"CALM_HANDICAP": 0},
+    "scale: handicap": {"HANDICAP": 0},
     "stationary: season": {"SEASON_CRITICAL": np.inf},
     "running levels": without("running_levels"),
     "recent cycles": without("recent_cycles"),
     "earlier years": without("earlier_years"),
     "prior weight of medians": {"_recent_cycles.PRIOR": 1.0},
+    "prior weight of the plain difference": {"PLAIN_PRIOR": 1.0},
     "prior weight if calm": {"CALM_PRIOR": 1.0},
     "ridge: drift": {"SEASONAL_DRIFT_STRENGTH": 1e-9, "PLAIN_DRIFT_STRENGTH": 1e-9},
     "ridge: clear drift": {"CLEAR_DRIFT": np.inf},
@@ -57,12 +62,14 @@ RULES = {
     "X in its own period": {"FILTER_ALLOWANCE": -np.inf},
     "hinges": {"hinged_regressor": lambda *_: None},
     "score: recency": {"_past_errors.HALF_LIFE": np.inf},
+    "score: first step": {"FIRST_STEP": 0.0},
     "sharing": {"PANEL_ORIGINS": 1e-9},
     "mixture": {"LEAST_WEIGHT": 1.0},
     "noise by season": {"_scales_by_phase": lambda *_: None},
     "recent noise": {"_best_half_life": lambda *_: np.inf},
     "recent noise fades": {"_LONG_RUN": 1},
     "width: past errors": {"PRIOR_ERRORS": 1e12},
+    "width: trust if steady": {"TRUST": 1.0},
     "width: doubt": {"SAMPLE_SIZE": np.inf, "_width.BEST_SAMPLE": np.inf},
 }
 TESTS = ("tests/automatic", "tests/reporting", "tests/forecasting/test_calibration.py")
@@ -92,7 +99,7 @@ def switched_off(rule):
 
 def _score(rule, name, cases):
     with switched_off(rule), threadpool_limits(1):
-        found = score_batch(ours, cases, SETS[name])
+        found = score_batch(ours, cases, SETS[name], n_replicates=100)
     return [{"set": name, **row} for row in found.values()]
 
 

@@ -3,14 +3,20 @@
     python examples/benchmarks/tuned_numbers.py [PACKAGE]
 
 A tuned number is a literal in the files below, other than 0, a 1 or a 2 inside a
-function, an index, and a guard against rounding. Every entry of a grid counts.
+function, an index, the arithmetic of a kernel, and a guard against rounding. Every entry of a grid counts.
 """
 
 import ast
 import sys
 from pathlib import Path
 
-FILES = ("automatic/**/*.py", "bootstrap/_noise.py", "panel/_simulation.py")
+FILES = (
+    "automatic/**/*.py",
+    "bootstrap/_noise.py",
+    "panel/_simulation.py",
+    "panel/_bounds.py",
+    "preparation/_lumps.py",
+)
 ROUNDING = 1e-6  # a number this small, or its inverse, only guards the arithmetic
 
 
@@ -29,6 +35,8 @@ def tuned_numbers(package):
     found = []
     for path in sorted(path for files in FILES for path in package.glob(files)):
         for statement in ast.parse(path.read_text(encoding="utf-8")).body:
+            if "kernel" in ast.dump(ast.List(getattr(statement, "decorator_list", []))):
+                continue
             named = isinstance(statement, ast.Assign | ast.AnnAssign)
             found += [
                 (path.name, number.lineno, number.value, named)

@@ -10,9 +10,9 @@ from sktime_splice.automatic._component import (
 from sktime_splice.automatic._past_errors import Tried
 from sktime_splice.automatic._width import Width, correct_widths
 from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.describe._life import BY_CHANCE
 
 WILD = 8.0  # times the largest value seen, which few series pass in a useful horizon
-TAIL = 0.025  # of a candidate's paths may go that far
 
 
 def is_wild(
@@ -27,6 +27,7 @@ def is_wild(
     # Most are so far inside that they need no simulation.
     stretch = noise.recent_scale * (width.factors.max() if width else 1)
     reach = WILD * stretch * noise.values.std() * np.linalg.norm(tried.response)
+    reach += 2 * np.ptp(levels[-2 * series.steps :])  # for a trend
     ends = np.array([levels.min() - reach, levels.max() + reach])
     past = np.nan_to_num(tried.forecasts, nan=levels[-1])
     if np.abs(scale.restore(np.append(ends, past))).max() <= limit:
@@ -36,4 +37,4 @@ def is_wild(
         [component], with_usual_future(data, series.steps, scale.sp), each, 0
     )
     paths = scale.restore(width.apply(paths, 0) if width else paths)
-    return bool((~(np.abs(paths) <= limit)).mean(axis=1).max() > TAIL)
+    return bool((~(np.abs(paths) <= limit)).mean(axis=1).max() > BY_CHANCE / 2)

@@ -24,7 +24,7 @@ from sktime_splice.preparation._recipe import Recipe
 
 # A weight is the prior times exp(-SHARPNESS * sqrt(origins) * log error). Errors from
 # nearby origins overlap, so the evidence grows more slowly than a likelihood's would.
-SHARPNESS = 0.7
+SHARPNESS = 0.55
 LEAST_WEIGHT = 0.1  # over the heaviest; a lighter one would hardly move a quantile
 
 
@@ -72,7 +72,9 @@ def _bootstrapped(
     kept = [_on_whole(trial.candidates[i], series) for i in order[: len(counts)]]
     regressors = [ridge_regressor(each.fit.coef, each.fit.penalty) for each in kept]
     lead = kept[0]
-    as_it_is = not lead.recipe.warm_up and (series.calm or not series.seasons.periods)
+    as_it_is = not lead.recipe.warm_up and (
+        series.calm or (series.seasonless and not series.seasons.periods)
+    )
     may_bend = as_it_is or len(series.differences) == 1
     if may_bend and settings.method != "backcast" and not lead.recipe.lumps:
         bent = hinged_regressor(lead.fit, lead.recipe, lead.observed)

@@ -19,15 +19,17 @@ from sktime_splice.bootstrap._noise import BEST_SAMPLE, FEWEST_RESIDUALS
 from sktime_splice.regressors._terms import TermModels
 
 HALF_LIFE = 0.08  # the share of the origins' span over which an error's weight halves
-CLIP = 3.0  # times the errors' mean size, so that a few wild ones do not decide
-MOST_STRETCH = 5.0  # beyond this, the models' noise says nothing of their errors
+# Errors are cut at this many times their mean size, so that a few wild ones do not
+# decide. It is also the most by which they can stretch or shrink the paths.
+CLIP = 5.0
 SIMULATED = 600  # errors at each step, which give their mean size to about 3%
 # The prior counts as this many errors. It gives way as they contradict it clearly, so
 # chance hardly moves a sound model's width, and a wrong one's is put right.
 PRIOR_ERRORS = 50.0
-TRUST = 4.0  # times as much, for a calm series or steady noise, which models get right
+TRUST = 4.0  # times that, if a series is calm or its noise steady: models fit those
 # Where the noise has changed in size, its next size is known as if from so many errors.
 SAMPLE_SIZE = 6.0
+MEAN_DRAW = 1.5  # from so many errors, the mean draw is about (1 - this / many)^-0.5
 
 
 class Width(NamedTuple):
@@ -89,10 +91,18 @@ def measure_width(
     steady = np.isinf(lead.noise.half_life)  # then old errors count as much as new
     half_life = np.inf if steady else HALF_LIFE * series.span
     size = BEST_SAMPLE if steady or series.calm else SAMPLE_SIZE
-    size = np.inf if series.settings.volatility is None else size
+    size = (
+        np.inf
+        if series.settings.volatility is None
+        else min(size, max(n / FEWEST_RESIDUALS, 2 * MEAN_DRAW))
+    )
     # The prior: unless a series is calm, what n values showed is the less sure, the
-    # further it is carried. The draws are to lengthen the tails, not widen the middle.
-    assumed = np.sqrt((1 + steps / n) * (1 - 1 / size))
+    # further it is carried.
+    assumed = np.sqrt(1 + steps / (n + steps))
+    # The draws of the stretch lengthen the tails, and this keeps the errors' mean size.
+    # It is a little less for months and years, which bring more than their past showed.
+    by_month = series.coarse or not series.seasons.periods
+    assumed *= np.sqrt(1 - (1 if by_month else MEAN_DRAW) / size)
     assert isinstance(lead.original, TermModels)
     if lead.original.n_terms[0]:  # the past forecasts were made without the hinges
         return Width(assumed, size)
@@ -116,7 +126,8 @@ def measure_width(
     ratios = _size_ratios(np.where(seen, errors, 0), weights, simulated)
     # It is wider again as far as shocks last, for so does an error in the drift.
     sizes = simulated.mean(axis=1)
-    assumed *= 1 + np.fmin(np.fmax(sizes / max(sizes[0], 1e-300), 1) ** 2, steps) / n
+    lasting = np.fmin(np.fmax(sizes / max(sizes[0], 1e-300), 1) ** 2, steps)
+    assumed *= 1 + lasting / (n + lasting)
     trust = TRUST if steady or series.calm else 1.0
     return Width(assumed, size, False, np.array([np.log(ratios), counts]), trust)
 
@@ -133,7 +144,7 @@ def _size_ratios(errors: Floats, weights: Floats, simulated: Floats) -> Floats:
     for _ in range(2):
         found = (np.minimum(errors, clip * ratios[:, None]) * weights).sum(axis=1)
         ratios = np.divide(found, expected, np.ones(len(found)), where=expected > 0)
-    return np.nan_to_num(ratios, nan=1.0).clip(1 / MOST_STRETCH, MOST_STRETCH)
+    return np.nan_to_num(ratios, nan=1.0).clip(1 / CLIP, CLIP)
 
 
 def _simulated_errors(

@@ -52,7 +52,8 @@ class FittedSeries(NamedTuple):
     @property
     def exact(self) -> bool:
         """Whether the fit leaves no noise."""
-        return not self.mixture[0].bootstrap.noise.values.any()
+        recipe, _, bootstrap = self.mixture[0]
+        return not (recipe.lumps or bootstrap.noise.values.any())
 
     def raw(self, future: Floats | None = None) -> Data:
         """Return the series as it came, from its launch."""

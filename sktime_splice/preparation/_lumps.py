@@ -26,8 +26,7 @@ class Lumps(NamedTuple):
         # A series starts with a lump by definition, so that one tells nothing.
         counted[0] = self.of_changes or not occurs[0]
         lumps, dates = self._faded(occurs * counted), self._faded(counted)
-        usual = ((occurs * counted).cumsum() + 1 / 2) / (counted.cumsum() + 1)
-        return (lumps + usual) / (dates + 1), dates + 1
+        return (lumps + 1 / 2) / (dates + 1), dates + 1  # Jeffreys' prior
 
     def medians(self, z: Floats, starts: Ints, steps: int) -> Floats:
         """Return (step, start): forecasts of z that make the level's median."""

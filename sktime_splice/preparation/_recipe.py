@@ -129,8 +129,8 @@ class Recipe(NamedTuple):
         """
         steps, levels = np.arange(len(paths)), self.levels(data)
         times = np.minimum(origins + steps[:, None], len(levels) - 1)
-        if isinstance(self.smoother, RunningMedian):
-            found = self.smoother.undo_from(paths, levels, origins)
+        if self.smoother:
+            found = self.smoother.undo_from(paths, levels, data.phases, origins)
         else:  # each error of the target is carried on as any shock is
             effects = np.tril(response[np.abs(steps[:, None] - steps)])
             found = levels[times] - effects @ (z[times - self.warm_up] - paths)

@@ -32,9 +32,9 @@ class RunningMedian(NamedTuple):
 
     def undo(self, errors: Floats, past: Floats, phases: Ints) -> Floats:
         """Return the values (step, path) that follow ``past`` and have these errors."""
-        return self.undo_from(errors, past, np.array([len(past)]))
+        return self.undo_from(errors, past, phases, np.array([len(past)]))
 
-    def undo_from(self, errors: Floats, past: Floats, origins: Ints) -> Floats:
+    def undo_from(self, errors: Floats, past: Floats, phases: Ints, origins: Ints) -> Floats:
         """Do the same for paths that leave ``past`` at one origin, or at one each."""
         values, reach = np.array(errors), self.period * self.cycles
         past = self._padded(past)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice._jit import kernel
 
 
@@ -54,6 +54,16 @@ class Smoother(NamedTuple):
         )
         return values
 
+    def undo_from(
+        self, errors: Floats, past: Floats, phases: Ints, origins: Ints
+    ) -> Floats:
+        """Do the same for a path from each of some ascending origins within ``past``."""
+        values, slots = np.array(errors, order="C"), self.slots(phases, len(past))
+        states = np.zeros((4, 1 + self.short_period + self.long_period))
+        states[0, 0] = past[: self.warm_up].mean()
+        _undo_from(self, as_floats(past), slots, origins, states, values)
+        return values
+
     def response(self, n: int, steps: int) -> Floats:
         """Return what an error after ``n`` values adds to its own and later values."""
         state = np.zeros((1 + self.short_period + self.long_period, 1))
@@ -86,7 +96,7 @@ class Smoother(NamedTuple):
         return state, counts
 
 
-@kernel(inner=True)
+@kernel(inner=True, in_place=True)
 def gains(
     rates: Smoother, counts: Floats, short: int, long: int
 ) -> tuple[float, float, float]:
@@ -107,7 +117,7 @@ def gains(
     return on_level, on_short, on_long
 
 
-@kernel()
+@kernel(in_place=True)
 def _smooth(
     rates: Smoother,
     values: Floats,
@@ -128,6 +138,39 @@ def _smooth(
             level[lane] += on_level * error
             first[lane] += on_short * error
             second[lane] += on_long * error
+
+
+@kernel(in_place=True)
+def _undo_from(
+    rates: Smoother,
+    past: Floats,
+    slots: Ints,
+    origins: Ints,
+    states: Floats,
+    errors: Floats,
+) -> None:
+    """Turn errors (step, origin) into values, in place.
+
+    ``states`` holds the state and its counts, and room for a copy of each.
+    """
+    done = 0
+    for o in range(len(origins)):
+        for t in range(done, min(origins[o] + len(errors), len(past))):
+            if t == origins[o]:
+                for i in range(states.shape[1]):
+                    states[2, i], states[3, i] = states[0, i], states[1, i]
+            step, own = t - origins[o], 2 * (t >= origins[o])
+            state, short, long = states[own], slots[t, 0], slots[t, 1]
+            expected = state[0] + state[short] + state[long]
+            error = past[t] - expected
+            if step >= 0:
+                error = errors[step, o]
+                errors[step, o] += expected
+            on_level, on_short, on_long = gains(rates, states[own + 1], short, long)
+            state[0] += on_level * error
+            state[short] += on_short * error
+            state[long] += on_long * error
+        done = origins[o]
 
 
 @kernel()

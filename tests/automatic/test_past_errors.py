@@ -37,9 +37,7 @@ def test_a_past_forecast_is_that_of_a_fit_to_the_values_before_it():
         )
         path = noise_free_paths([linear_models(coef[0], coef[1:])], observed, future)
         expected = each.recipe.future_levels(path, cut)[:28, 0]
-        # A smoother's first gains are taken to have settled.
-        slack = 0.6 if each.name.startswith("running") else 1e-6
-        np.testing.assert_allclose(each.forecasts[:, 0], expected, atol=slack)
+        np.testing.assert_allclose(each.forecasts[:, 0], expected, atol=1e-6)
 
 
 def test_a_score_is_the_log_error_over_the_usual_one():

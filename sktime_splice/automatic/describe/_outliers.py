@@ -9,7 +9,6 @@ from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.automatic.describe._outlier_kernels import SHIFT, SPIKE
 from sktime_splice.automatic.describe._recurrence import (
     beyond_excursions,
-    beyond_neighbours,
     beyond_the_tail,
     without_echo,
 )
@@ -23,7 +22,6 @@ FEWEST_VALUES = 24  # below this, an outlier cannot be told from the noise
 _FALSE_ALARMS = 0.016  # of each kind, in a series of normal noise
 RESTING = 0.25  # a larger share of ties would narrow a robust deviation by a third
 _SLACK = 0.5  # by which the first search is keener, so that it misses none
-_LASTING = 0.5  # nothing tells whether a wild last value is a spike or a shift
 
 
 class Outliers(NamedTuple):
@@ -89,10 +87,10 @@ def find_outliers(data: Data, seasons: Seasons, scale: Transform) -> Outliers:
             return found
     assert model is not None
     times, kinds = np.nonzero(((sizes != 0) & ~gaps).T)
-    found = Outliers(scale, times, kinds, sizes[kinds, times], _LASTING)
+    # Nothing tells whether a wild last value is a spike or a shift.
+    found = Outliers(scale, times, kinds, sizes[kinds, times], 1 / 2)
     ratios, plain = scores[kinds, times], levels - model.pattern
     keep = beyond_the_tail(times, ratios, model.left[~gaps])
-    keep &= beyond_neighbours(times, ratios, model.left, critical)
     keep &= beyond_excursions(times, kinds == SHIFT, found.sizes, plain, seasons.first)
     if (
         seasons.periods and seasons.periods[-1] > 2 * MOST_LAGS

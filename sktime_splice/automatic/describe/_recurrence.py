@@ -17,7 +17,6 @@ _SHOULDER = 2.5  # deviations; too many residuals beyond it show a heavy tail
 _HEAVY = 0.02  # the p-value of that
 # In such a series, an outlier must be so many times the residual of this rank.
 _APART, _RANK = 2.75, 4
-_NEIGHBOURS = 18  # on either side: enough for a spread, and few enough to be local
 _FAR = 6  # changes over this fraction of the series show how far it goes in the end
 _STILL_WANDERS = 1.35  # over four times the steps, a random walk goes twice as far
 # The deviations of that long change which a shift must be beyond: an old one, and one
@@ -52,20 +51,6 @@ def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
         return np.ones(len(times), bool)
     ranked = np.sort(np.append(peaks, np.abs(left)))[-_RANK]
     return np.asarray(peaks > _APART * ranked)[episodes]
-
-
-def beyond_neighbours(
-    times: Ints, ratios: Floats, left: Floats, critical: float
-) -> Bools:
-    """Mark those that stand out from the noise around them too."""
-    episodes, keep = episodes_of(times), np.ones(len(times), bool)
-    for number, peak in enumerate(_peaks(times, ratios)):
-        first, last = times[episodes == number][[0, -1]]
-        around = np.append(left[:first][-_NEIGHBOURS:], left[last + 1 :][:_NEIGHBOURS])
-        keep[episodes == number] = (
-            peak**2 * len(around) >= critical**2 * around @ around
-        )
-    return keep
 
 
 def beyond_excursions(

@@ -8,11 +8,10 @@ from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._transform import Transform
 
-SQUARE_ROOT = 0.5
 COMPARED = 72  # the latest changes, as the noise of long ago says little of today's
 # The log likelihood that a scale must gain. A log turns a noisy or fast-growing series
 # into wild upper bounds, and a calm series is left as it is without clear evidence.
-LOG_HANDICAP, CALM_HANDICAP = 8.0, 10.0
+HANDICAP = 8.0
 
 
 def choose_scale(
@@ -44,8 +43,8 @@ def choose_scale(
             return np.inf if power == 1 else -np.inf
         return len(sizes) * float((power - 1) * size - np.log(np.mean(sizes**2)) / 2)
 
-    found: dict[float | None, float] = {None: likelihood(y, 1) + calm * CALM_HANDICAP}
-    found[SQUARE_ROOT] = likelihood(2 * np.sqrt(y), SQUARE_ROOT)
+    found: dict[float | None, float] = {None: likelihood(y, 1) + calm * HANDICAP}
+    found[1 / 2] = likelihood(2 * np.sqrt(y), 1 / 2)
     if lowest > 0:
-        found[0.0] = likelihood(np.log(y), 0) - LOG_HANDICAP
+        found[0.0] = likelihood(np.log(y), 0) - HANDICAP
     return plain._replace(boxcox=max(found, key=found.__getitem__))

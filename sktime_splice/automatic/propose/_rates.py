@@ -12,8 +12,6 @@ from sktime_splice.preparation._recipe import Recipe
 from sktime_splice.preparation._smoother import Smoother, gains
 
 RATES = tuple(np.geomspace(0.015, 0.7, 5).tolist())  # from fixed to nearly a difference
-LONG_RATE = 0.1  # a long season has few cycles, so its profile follows slowly
-STEPS_TRIED = 4  # spread over the horizon; the others' errors say much the same
 
 
 def smoothed_periods(series: Description) -> tuple[int, ...]:
@@ -27,8 +25,9 @@ def best_smoother(
 ) -> Smoother:
     """Return the rates that best forecast a recipe's levels, with these seasons."""
     data, (short, long) = series.data, (*periods, 1, 1)[:2]
+    slow = RATES[2] * (long > 1)  # a long season has few cycles to learn from
     family = [
-        Smoother(level, rate, LONG_RATE * (long > 1), 0.0, short, long)
+        Smoother(level, rate, slow, 0.0, short, long)
         for level, rate in product(
             (0.0, *RATES) if periods else RATES, RATES if periods else [0.0]
         )
@@ -36,7 +35,7 @@ def best_smoother(
     levels = without_exog(recipe.levels(data), data.exog)
     first = max(len(levels) - series.span, family[0].warm_up)
     most = max(min(series.steps, (len(levels) - first) // 2), 1)
-    steps = 1 + np.arange(STEPS_TRIED) * (most - 1) // (STEPS_TRIED - 1)
+    steps = np.array([1, (most + 1) // 2, most])  # the others say much the same
     slots, misses = (
         family[0].slots(data.phases, len(levels)),
         np.empty((len(steps) + 1, len(levels))),
