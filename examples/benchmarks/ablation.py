@@ -64,6 +64,7 @@ RULES = {
     "score: recency": {"_past_errors.HALF_LIFE": np.inf},
     "score: first step": {"FIRST_STEP": 0.0},
     "sharing": {"PANEL_ORIGINS": 1e-9},
+    "borrowed year": {"borrowed_year": lambda *_: None},
     "mixture": {"LEAST_WEIGHT": 1.0},
     "noise by season": {"_scales_by_phase": lambda *_: None},
     "recent noise": {"_best_half_life": lambda *_: np.inf},

@@ -88,7 +88,7 @@ def _with_lags(
     if not isinstance(settings.lags, str):
         return _in_own_period(Recipe(shape, settings.lags), data, settings)
     z = without_exog(shape.apply(data.y), difference(data.exog, shape.spans))
-    longest, n_exog = longest_lags(len(z), shape.sp, 1), data.exog.shape[1]
+    longest, n_exog = longest_lags(len(z), shape.sp), data.exog.shape[1]
     longest = longest[(2 * longest + n_exog + 2 <= len(z)) | (longest == 1)]
     longer = [
         p for p in seasons.periods[1:] if p <= min(len(z) / FEWEST_CYCLES, LONGEST_LAG)

@@ -8,7 +8,7 @@ from sktime_splice.automatic._component import (
     with_usual_future,
 )
 from sktime_splice.automatic._past_errors import Tried
-from sktime_splice.automatic._width import Width, correct_widths
+from sktime_splice.automatic._width import Width
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.describe._life import BY_CHANCE
 
@@ -20,7 +20,7 @@ def is_wild(
 ) -> bool:
     """Tell whether a candidate's 95% interval, with X as of late, is absurdly far out."""
     data, noise = series.whole, component.bootstrap.noise
-    scale, width = series.scale, correct_widths({0: width}, {})[0]
+    scale = series.scale
     levels, limit = scale.levels(data.y), WILD * series.largest
     if not noise.values.any() or tried.recipe.lumps:
         return False
@@ -29,8 +29,7 @@ def is_wild(
     reach = WILD * stretch * noise.values.std() * np.linalg.norm(tried.response)
     reach += 2 * np.ptp(levels[-2 * series.steps :])  # for a trend
     ends = np.array([levels.min() - reach, levels.max() + reach])
-    past = np.nan_to_num(tried.forecasts, nan=levels[-1])
-    if np.abs(scale.restore(np.append(ends, past))).max() <= limit:
+    if np.abs(scale.restore(ends)).max() <= limit:
         return False
     each = series.settings.paths_per_replicate
     paths = mixture_levels(

@@ -10,7 +10,7 @@ from sktime_splice.automatic._last_check import is_wild
 from sktime_splice.automatic._past_errors import Trial, Tried
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._sharing import Shared
-from sktime_splice.automatic._width import measure_width
+from sktime_splice.automatic._width import correct_widths, measure_width
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.regression._regressor import (
     hinged_regressor,
@@ -24,7 +24,7 @@ from sktime_splice.preparation._recipe import Recipe
 
 # A weight is the prior times exp(-SHARPNESS * sqrt(origins) * log error). Errors from
 # nearby origins overlap, so the evidence grows more slowly than a likelihood's would.
-SHARPNESS = 0.55
+SHARPNESS = 0.7
 LEAST_WEIGHT = 0.1  # over the heaviest; a lighter one would hardly move a quantile
 
 
@@ -50,10 +50,11 @@ def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
         while trial.candidates:
             kept, mixture = _bootstrapped(trial, weigh(trial, shared), workers)
             width = measure_width(trial, kept, mixture)
+            own = correct_widths({0: width}, {})[0]
             wild = tuple(
                 tried.name
                 for tried, component in zip(kept, mixture, strict=True)
-                if series.settings.all_auto and is_wild(series, tried, component, width)
+                if series.settings.all_auto and is_wild(series, tried, component, own)
             )
             if not wild:
                 return Fit.of(series, mixture, width)._replace(dropped=dropped)

@@ -1,4 +1,4 @@
-"""Step 4: what the other series of a panel add to the evidence about a candidate."""
+"""Step 4: what the other series of a panel add, as evidence and as a candidate."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,10 @@ import numpy as np
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._fit import Job
-from sktime_splice.automatic._past_errors import Trial
+from sktime_splice.automatic._past_errors import Trial, try_candidates
+from sktime_splice.automatic.describe._robust import FEWEST_CYCLES
+from sktime_splice.automatic.propose._borrowed_year import borrowed_year, own_year
+from sktime_splice.automatic.propose._kinds import propose
 
 SAMPLE = 64  # series; more would hardly change a mean, and all of them wait for it
 # The panel's evidence counts as this many origins of a series' own. It matters to a
@@ -17,9 +20,25 @@ PANEL_ORIGINS = 10.0
 
 
 class Shared(NamedTuple):
-    """The mean score of each candidate, by the seasons of the series and its name."""
+    """The mean score of each candidate, by the seasons of the series and its name.
+
+    ``years`` holds the yearly pattern that the older series with those seasons have.
+    """
 
     scores: dict[tuple[tuple[int, ...], str], float] = {}
+    years: dict[tuple[int, ...], Floats] = {}
+
+    def extended(self, trial: Trial) -> Trial:
+        """Return a trial with the candidate that the panel lends, if it has one."""
+        series = trial.series
+        shares = self.years.get(series.seasons.periods)
+        lent = None if shares is None else borrowed_year(series, shares)
+        if lent is None:
+            return trial
+        # Its own few dates may be flat ones, so what the others gained sets the prior.
+        score = self.scores.get((series.seasons.periods, lent.name), 0.0)
+        lent = lent._replace(prior=float(np.exp(-PANEL_ORIGINS * max(score, -1))))
+        return try_candidates(series, [*propose(series), lent])
 
     def blended(self, trial: Trial) -> tuple[Floats, float]:
         """Return a series' scores with the panel's, and the origins behind them."""
@@ -42,10 +61,19 @@ def sample_of(panel: Mapping[Any, Job]) -> list[Any]:
 
 
 def share(trials: Iterable[Trial]) -> Shared:
-    """Take the median of each candidate's scores, which no odd series can sway."""
-    found = defaultdict(list)
+    """Take the median of the scores and of the years, which no odd series can sway."""
+    found, years = defaultdict(list), defaultdict(list)
     for trial in trials:
+        if (year := own_year(trial.series)) is not None:
+            years[trial.series.seasons.periods].append(year)
         if trial.compared:
             for each, score in zip(trial.candidates, trial.scores, strict=True):
                 found[trial.series.seasons.periods, each.name].append(score)
-    return Shared({name: float(np.median(scores)) for name, scores in found.items()})
+    return Shared(
+        {name: float(np.median(scores)) for name, scores in found.items()},
+        {
+            periods: np.median(each, axis=0)
+            for periods, each in years.items()
+            if len(each) >= FEWEST_CYCLES
+        },
+    )

@@ -21,7 +21,7 @@ def fit_default_model(
     sample = runner.attempt(
         {key: partial(_tried, panel[key]) for key in sample_of(panel)}
     )
-    # 4. Share: how each kind of candidate fared on the other series.
+    # 4. Share: how each kind of candidate fared on the other series, and their year.
     shared = share(sample.values())
     fits = runner.run(
         {
@@ -46,4 +46,4 @@ def _tried(job: Job) -> Trial:
 
 def _mixed(job: Job, trial: Trial | None, shared: Shared) -> Fit:
     # 5. Mix: weigh the candidates, and run the paper's bootstrap on the heaviest.
-    return mix(trial or _tried(job), shared, job)
+    return mix(shared.extended(trial or _tried(job)), shared, job)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from sktime_splice._arrays import Floats
 
@@ -27,7 +28,13 @@ class LeastSquares(NamedTuple):
         gram = centred.T @ centred + change.T @ self.penalty @ change
         scale = np.sqrt(np.diag(gram))
         scale[scale == 0] = 1
-        values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))
+        gram /= np.outer(scale, scale)
+        lower, failed = dpotrf(gram, lower=True)
+        if (
+            not failed and lower.diagonal().min() > 1e-3
+        ):  # far quicker, where it is safe
+            return centred, dtrtri(lower, lower=True)[0].T / scale[:, None]
+        values, vectors = np.linalg.eigh(gram)
         kept = values > 1e-11
         root = vectors[:, kept] / np.sqrt(values[kept])
         return centred, root / scale[:, None]

@@ -9,13 +9,26 @@ from sktime_splice._arrays import Floats
 
 def quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
     """Return (step, level)."""
-    ordered, last = np.sort(paths, axis=1), paths.shape[1] - 1
+    last = paths.shape[1] - 1
     places = np.multiply(levels, last)
     below = np.floor(places).astype(int)
-    low, high = ordered[:, below], ordered[:, np.minimum(below + 1, last)]
+    above = np.minimum(below + 1, last)
+    ordered = _sorted_tails(paths, int(np.minimum(above, last - below).max()) + 1)
+    low, high = ordered[:, below], ordered[:, above]
     with np.errstate(invalid="ignore"):  # infinite paths are reported by the caller
         found = low + (places - below) * (high - low)
     return np.where(np.isnan(ordered[:, -1:]), np.nan, found)
+
+
+def _sorted_tails(paths: Floats, depth: int) -> Floats:
+    """Sort each row's least and greatest ``depth`` values; an interval needs no more."""
+    if 8 * depth > paths.shape[1]:
+        return np.sort(paths, axis=1)
+    ordered = np.partition(paths, depth, axis=1)
+    ordered[:, depth:].partition(-depth, axis=1)
+    ordered[:, :depth].sort(axis=1)
+    ordered[:, -depth:].sort(axis=1)
+    return ordered
 
 
 def intervals(paths: Floats, coverages: Sequence[float]) -> Floats:

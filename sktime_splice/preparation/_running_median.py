@@ -34,7 +34,9 @@ class RunningMedian(NamedTuple):
         """Return the values (step, path) that follow ``past`` and have these errors."""
         return self.undo_from(errors, past, phases, np.array([len(past)]))
 
-    def undo_from(self, errors: Floats, past: Floats, phases: Ints, origins: Ints) -> Floats:
+    def undo_from(
+        self, errors: Floats, past: Floats, phases: Ints, origins: Ints
+    ) -> Floats:
         """Do the same for paths that leave ``past`` at one origin, or at one each."""
         values, reach = np.array(errors), self.period * self.cycles
         past = self._padded(past)

@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_splice._arrays import Ints
 from sktime_splice.preparation._timeline import Timeline
 
+DAYS_IN_YEAR = 365  # a leap day has the place of 28 February
 _WEEKS_IN_YEAR = 365.25 / 7
 
 
@@ -34,7 +35,7 @@ class Seasons(NamedTuple):
     def sizes(self) -> tuple[int, ...]:
         """The number of places in each season. A year of working days has 365."""
         by_day = self.by_calendar and len(self.periods) > 1
-        return (*self.periods[:-1], 365) if by_day else self.periods
+        return (*self.periods[:-1], DAYS_IN_YEAR) if by_day else self.periods
 
     def phases(self, timeline: Timeline, start: int, stop: int) -> Ints:
         """Return (date, season): each date's place, by the local clock and calendar."""
@@ -42,13 +43,18 @@ class Seasons(NamedTuple):
         clock = positions + timeline.clock_changes(positions) - start
         phases = clock[:, None] % np.array(self.periods, np.int64)
         if self.by_calendar and len(self.periods) > 1:
-            dates = pd.DatetimeIndex(timeline.timestamps(positions))
-            leap_day_passed = dates.is_leap_year & (dates.dayofyear > 59)
-            phases[:, -1] = dates.dayofyear - 1 - leap_day_passed
+            phases[:, -1] = days_of_year(timeline, positions)
         elif self.by_calendar:  # every five or six years, one has a 53rd week
             years = np.floor((clock + 0.5) / _WEEKS_IN_YEAR)
             phases[:, -1] = (clock - np.round(years * _WEEKS_IN_YEAR)).clip(0, 51)
         return np.ascontiguousarray(phases)
+
+
+def days_of_year(timeline: Timeline, positions: Ints) -> Ints:
+    """Return the day of the year, from 0, on which each position's step starts."""
+    dates = pd.DatetimeIndex(timeline.timestamps(positions))
+    leap_day_passed = dates.is_leap_year & (dates.dayofyear > 59)
+    return np.asarray(dates.dayofyear - 1 - leap_day_passed, np.int64)
 
 
 def find_seasons(timeline: Timeline, given: tuple[int, ...] | None) -> Seasons:

@@ -42,10 +42,10 @@ def fit_lagged(
     shifts, levels = np.zeros((len(series), size)), np.zeros((len(targets), 1))
     if ridge.fit_intercept:
         shifts[:, 1 : 1 + len(lags)] = _means(series)
-        shifts[:, 1 + len(lags) :] = _means(exog)[..., 0]
+        shifts[:, 1 + len(lags) :] = _means(exog[0])[:, 0]  # any value near will do
         levels = _means(targets)
         series = series - shifts[:, 1:2]
-        exog = exog - shifts[:, 1 + len(lags) :, None]
+        exog = exog - shifts[0, 1 + len(lags) :, None]
     targets, penalty = targets - levels, ridge.matrix
     targets[:, skipped] = 0
     pulls = ridge.pull - levels * penalty[0]

@@ -28,7 +28,7 @@ def test_a_past_forecast_is_that_of_a_fit_to_the_values_before_it():
     trial = tried(y, boxcox=None)
     origin, whole = trial.origins[0], trial.series.data
     cut = whole._replace(y=whole.y[:origin], known=whole.known[:origin])
-    assert len(trial.candidates) == 7
+    assert len(trial.candidates) == 6
     for each in trial.candidates:
         observed, future = each.recipe.regression(cut)
         basis = np.column_stack([np.ones(len(observed.target)), observed.design()])
@@ -96,3 +96,27 @@ def test_a_steady_trend_keeps_its_drift():
     y = monthly(100 + 2.0 * np.arange(84) + 0.2 * noise(84).cumsum())
     found = quick(d=1, D=0, boxcox=None).fit(y[:60]).predict(24)
     assert found.iloc[-1] == pytest.approx(y.iloc[-1], abs=3)
+
+
+@pytest.mark.parametrize(
+    ("freq", "n", "age", "steps"), [("W", 150, 12, 8), ("D", 1050, 60, 56)]
+)
+def test_a_new_item_borrows_the_peak_that_older_ones_share(freq, n, age, steps):
+    dates = pd.period_range("2021-01-04", periods=n + steps, freq=freq)
+    usual = 1 + 1.5 * (dates.start_time.month == 12)
+
+    def sales(size, seed):
+        return pd.Series(size * usual * (1 + 0.05 * noise(len(dates), seed)), dates)
+
+    old = {f"s{seed}": sales(50 * seed, seed)[:n] for seed in range(1, 5)}
+    new = sales(900, 0)
+    found = quick().fit(panel(new=new[n - age : n], **old)).predict(steps).loc["new"]
+    assert np.median(np.abs(found["y"] / new[n:] - 1)[usual[n:] > 1]) < 0.15
+
+
+def test_unrelated_older_series_lend_no_pattern():
+    dates = pd.period_range("2021-01-04", periods=160, freq="W")
+    old = {f"s{i}": pd.Series(100 + 10 * noise(150, i), dates[:150]) for i in range(6)}
+    new = pd.Series(500 + 5 * noise(14, 9), dates[136:150])
+    found = quick().fit(panel(new=new, **old)).predict(10).loc["new", "y"]
+    assert found.between(490, 510).all()

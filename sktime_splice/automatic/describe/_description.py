@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.automatic.describe._cleaning import (
     cleaned,
@@ -32,7 +32,7 @@ from sktime_splice.preparation._columns import Encoding, encoding_for, raw_data
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
 from sktime_splice.preparation._recipe import Data
-from sktime_splice.preparation._seasons import Seasons, find_seasons
+from sktime_splice.preparation._seasons import Seasons, days_of_year, find_seasons
 from sktime_splice.preparation._transform import Transform
 
 # How far ahead people usually look, by the shortest season: six years, four weeks of
@@ -65,6 +65,7 @@ class Description(NamedTuple):
     stationarity: float  # above 0 if it returns to a mean, apart from X's effect
     seasonless: bool  # whether it is long enough to show a season, and shows none
     resting: tuple[float, float]  # the share of one value, and of no change, if large
+    days: Ints | None  # of the year, for the data and a year at least; None without one
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
 
@@ -123,6 +124,10 @@ def describe(
     form = _Form(Transform(None, settings.offset, 0, 0, sp), [])
     form = form if too_short else _form_of(whole, data, seasons, allowed)
     observed, shifts = with_outliers(whole, raw, outliers, form.scale)
+    days, since = None, start + len(whole.y) - len(data.y)
+    if seasons.by_calendar and in_panel:
+        positions = since + np.arange(max(len(data.y), seasons.year))
+        days = days_of_year(history.timeline, positions)
     return Description(
         settings,
         seasons,
@@ -139,6 +144,7 @@ def describe(
         shifts[-len(data.y) :],
         *form,
         resting_shares(data),
+        days,
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
     )

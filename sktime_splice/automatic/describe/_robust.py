@@ -8,8 +8,10 @@ from scipy.special import ndtri
 from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.automatic.describe._outlier_kernels import SPIKE, Shapes, search
 from sktime_splice.automatic.regression._lags import (
+    LENGTH_PER_LAG,
     LONGEST_LAG,
     MAX_SEASONAL_COLUMNS,
+    MOST_LAGS,
     longest_lags,
 )
 from sktime_splice.automatic.regression._ridge import fit_ridge
@@ -129,7 +131,9 @@ class RobustModel(NamedTuple):
         changes, clean = changes - centre, clean - centre
         if (limit := _CLIP * deviation(clean[both])) > 0 and np.ndim(effects) == 0:
             clean = clean.clip(-limit, limit)
-        lags = longest_lags(min(n, RECENT) - 1, sp, 2)
+        lags = longest_lags(min(n, RECENT) - 1, sp)
+        if lags[-1] == sp + 1 > 2 and n > LENGTH_PER_LAG * 2 * lags[-1]:
+            lags = np.union1d(lags, sp + lags[(sp <= MOST_LAGS) | (lags >= sp - 1)])
         recent = Lagged(clean[-RECENT:].copy(), np.empty((min(n - 1, RECENT), 0)), lags)
         slopes = fit_ridge(recent, Recipe(Transform(None, 0, 1, 0, sp), lags)).slopes
         taps = np.zeros(lags[-1] + 2)

@@ -17,7 +17,7 @@ def stationarity(z: Floats, sp: int) -> float:
     """
     if not np.ptp(z):
         return np.inf
-    table = lag_table(z, select_lags(z, longest_lags(len(z), sp, 1), [sp]))
+    table = lag_table(z, select_lags(z, longest_lags(len(z), sp), [sp]))
     design, target = table[:, :-1], table[:, -1]
     rows, size = design.shape
     inverse = np.linalg.inv(design.T @ design + 1e-10 * rows * np.eye(size))

@@ -16,6 +16,7 @@ from sktime_splice.preparation._recipe import Profile, Recipe
 # In years, over which neighbouring dates are averaged: none, for special dates; three
 # days; and a week and a half, for a pattern that drifts.
 WIDTHS = (0.0, 0.008, 0.03)
+NAMES = [f"earlier years, width {width}" for width in WIDTHS]
 _SEEN = 0.1  # the weight of a pattern of zero; a date with less of other years has none
 
 
@@ -26,12 +27,12 @@ def earlier_years(series: Description) -> Iterator[Candidate]:
         return
     periods, places = smoothed_periods(series), data.phases[:, -1]
     years = np.append(0, np.cumsum(np.diff(places) < 0))
-    size, values = series.seasons.sizes[-1], _detrended(series, periods)
+    size, values = series.seasons.sizes[-1], detrended(series, periods)
     sums, counts = np.zeros((2, years[-1] + 1, size))
     np.add.at(sums, (years, places), data.known * values)
     np.add.at(counts, (years, places), 1.0 * data.known)
 
-    for width in WIDTHS:
+    for name, width in zip(NAMES, WIDTHS, strict=True):
         own, seen = (_blurred(table, width * size) for table in (sums, counts))
         weight = (seen.sum(axis=0) - seen)[years, places]
         past = (own.sum(axis=0) - own)[years, places] / (weight + _SEEN)
@@ -41,7 +42,7 @@ def earlier_years(series: Description) -> Iterator[Candidate]:
         profile = Profile(past, table, np.flatnonzero(unpaired))
         recipe = Recipe(series.scale, AUTO_LAGS, profile=profile)
         yield Candidate(
-            f"earlier years, width {width}",
+            name,
             recipe._replace(smoother=best_smoother(series, recipe, periods)),
             has_season=True,
             follows_clock=bool(periods),
@@ -56,7 +57,7 @@ def _blurred(table: Floats, width: float) -> Floats:
     return np.asarray(blurred.reshape(table.shape))
 
 
-def _detrended(series: Description, periods: tuple[int, ...]) -> Floats:
+def detrended(series: Description, periods: tuple[int, ...]) -> Floats:
     """Take out X, the mean of the year around each date, and any shorter seasons."""
     data, span = series.data, series.seasons.year
     levels = without_exog(series.scale.levels(data.y), data.exog)

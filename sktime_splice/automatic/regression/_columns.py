@@ -28,7 +28,7 @@ def fit_candidate(
         recipe = recipe._replace(lags=settings.lags)
     elif not len(recipe.lags):
         period = 1 if candidate.has_season and sp > LONGEST_LAG else sp
-        lags = longest_lags(n - recipe.warm_up, period, 1 + (recipe.transform.d > 0))
+        lags = longest_lags(n - recipe.warm_up, period)
         recipe = affordable(recipe._replace(lags=lags), data)
     if spare_rows(recipe, data) < 0:
         return None

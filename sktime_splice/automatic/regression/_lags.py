@@ -9,19 +9,18 @@ MAX_SEASONAL_COLUMNS = 53  # one for each week; a longer season would need too m
 LONGEST_LAG = 400  # a longer one would make every simulation slow
 LENGTH_PER_LAG = 2.5  # the longest lag leaves most of the values as rows
 # Without a season, there is a lag for every so many values, between these two counts.
-# With one, the lags after the second count are only those next to a season.
+# With one, the lags after the second count are only those next to it.
 VALUES_PER_LAG, FEWEST_LAGS, MOST_LAGS = 10, 3, 12
 
 
-def longest_lags(n: int, sp: int, seasons: int) -> Ints:
-    """Return the most lags for ``n`` values; they reach back that many ``seasons``."""
+def longest_lags(n: int, sp: int) -> Ints:
+    """Return the most lags for ``n`` values, up to a season and one step."""
     most = max(int(n / LENGTH_PER_LAG), 1)
     if not 1 < sp < most:
         count = max(n // VALUES_PER_LAG, FEWEST_LAGS)
         return np.arange(1, min(count, MOST_LAGS, most) + 1)
-    reach = seasons * sp + 1 if seasons * sp + 1 <= most else sp + 1
-    lags = np.arange(1, reach + 1)
-    return lags[(lags <= MOST_LAGS) | (sp <= MOST_LAGS) | ((lags + 1) % sp <= 2)]
+    lags = np.arange(1, sp + 2)
+    return lags[(lags <= MOST_LAGS) | (lags >= sp - 1)]
 
 
 def spare_rows(recipe: Recipe, data: Data) -> int:

@@ -118,6 +118,8 @@ def matrix_root(penalty: Floats) -> Floats:
     if not penalty.size:
         return np.zeros((0, 1))
     scale = np.sqrt(np.diag(penalty))
+    if np.count_nonzero(penalty) == np.count_nonzero(scale):
+        return np.diag(scale)[scale > 0]
     scale[scale == 0] = 1
     unit, used = penalty / np.outer(scale, scale), np.diag(penalty) > 0
     with suppress(np.linalg.LinAlgError):  # unlike eigenvectors, this root is unique
