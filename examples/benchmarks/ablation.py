@@ -68,7 +68,6 @@ RULES = {
     "mixture": {"LEAST_WEIGHT": 1.0},
     "noise by season": {"_scales_by_phase": lambda *_: None},
     "recent noise": {"_best_half_life": lambda *_: np.inf},
-    "recent noise fades": {"_LONG_RUN": 1},
     "width: past errors": {"PRIOR_ERRORS": 1e12},
     "width: trust if steady": {"TRUST": 1.0},
     "width: doubt": {"SAMPLE_SIZE": np.inf, "_width.BEST_SAMPLE": np.inf},

@@ -1,6 +1,8 @@
 """The defaults on the real sets, beside the best of three classical peers.
 
-python examples/benchmarks/real.py --data DIR [defaults] [peers] [fixed] [hourly] [seam]
+python examples/benchmarks/real.py --data DIR [STUDY ...]
+
+The studies are defaults, doubts, peers, fixed, hourly and seam.
 """
 
 from unittest.mock import patch
@@ -8,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from real_sets import SETS, batches, filled, ours, score_batch
+from real_sets import SETS, batches, filled, fit_ours, ours, quantiles_of, score_batch
 from sklearn.linear_model import LinearRegression
 from studies import run_studies, seconds
 
@@ -55,6 +57,34 @@ def defaults(data):
     """Print the defaults' mean scores."""
     means = {name: measure(ours, name, data).mean() for name in SETS}
     print(pd.DataFrame(means).T.round(3).to_string())
+
+
+def _doubted(cases, design):
+    """Return each case's scores, and the kinds of doubt about it."""
+    fitted, X = fit_ours(cases)
+    rows = score_batch(lambda *_: quantiles_of(fitted, X, cases, design), cases, design)
+    found = fitted.doubts()
+    names = found.iloc[:, 0] if len(cases) > 1 else np.full(len(found), cases[0].name)
+    return [
+        row | {"kinds": set(found["kind"][names == name])} for name, row in rows.items()
+    ]
+
+
+def doubts(data):
+    """Print how the cases with a doubt fared; a loss is over the mean of its set."""
+    parts = []
+    for name, design in SETS.items():
+        found = Parallel(-1)(delayed(_doubted)(c, design) for c in batches(name, data))
+        table = pd.DataFrame(row for rows in found for row in rows)
+        parts.append(table.assign(loss=table["loss"] / table["loss"].mean()))
+    table = pd.concat(parts, ignore_index=True)
+    figures = {
+        "cases": ("loss", "size"),
+        "cov95": ("cov95", "mean"),
+        "loss": ("loss", "mean"),
+    }
+    print(table.groupby(table["kinds"].map(bool)).agg(**figures).round(2))
+    print(table.explode("kinds").groupby("kinds").agg(**figures).round(2))
 
 
 def peers(data):
@@ -126,4 +156,4 @@ def seam(_):
 
 
 if __name__ == "__main__":
-    run_studies(__doc__, defaults, peers, fixed, hourly, seam)
+    run_studies(__doc__, defaults, doubts, peers, fixed, hourly, seam)

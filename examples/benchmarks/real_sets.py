@@ -140,7 +140,11 @@ def fit_ours(cases, **settings):
 
 def ours(cases, design, **settings):
     """Return our quantiles of a batch, as (case, level, step)."""
-    fitted, X = fit_ours(cases, **settings)
+    return quantiles_of(*fit_ours(cases, **settings), cases, design)
+
+
+def quantiles_of(fitted, X, cases, design):
+    """Return those of a forecaster that was fitted to the batch."""
     found = fitted.predict_quantiles(design.steps, X, list(LEVELS))
     each = (found.loc[case.name] if len(cases) > 1 else found for case in cases)
     return np.array([part.to_numpy(float).T for part in each])

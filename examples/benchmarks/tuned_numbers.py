@@ -3,7 +3,8 @@
     python examples/benchmarks/tuned_numbers.py [PACKAGE]
 
 A tuned number is a literal in the files below, other than 0, a 1 or a 2 inside a
-function, an index, the arithmetic of a kernel, and a guard against rounding. Every entry of a grid counts.
+function, an index, the arithmetic of a kernel, and a guard against rounding.
+Every entry of a grid counts.
 """
 
 import ast

@@ -42,7 +42,7 @@ class Excess(NamedTuple):
 def excess_of(
     mixture: list[Component], data: Data, fitted: int, ours: bool
 ) -> Excess | None:
-    """Return None if X stays in range. Only ``ours``, the default model, is held back."""
+    """Return None if X stays in range. Only the default model is ``ours`` to curb."""
     n = len(data.y)
     if not data.exog[n:].size:
         return None

@@ -18,7 +18,7 @@ WILD = 8.0  # times the largest value seen, which few series pass in a useful ho
 def is_wild(
     series: Description, tried: Tried, component: Component, width: Width | None
 ) -> bool:
-    """Tell whether a candidate's 95% interval, with X as of late, is absurdly far out."""
+    """Tell whether a candidate's 95% interval, with X as of late, is absurd."""
     data, noise = series.whole, component.bootstrap.noise
     scale = series.scale
     levels, limit = scale.levels(data.y), WILD * series.largest

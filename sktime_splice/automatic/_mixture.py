@@ -70,7 +70,12 @@ def _bootstrapped(
     order, total = np.argsort(-weights, kind="stable"), settings.n_replicates
     ends = np.minimum(np.ceil(np.cumsum(weights[order]) * total - 1e-9), total)
     counts = [int(count) for count in np.diff(ends, prepend=0) if count]
-    kept = [_on_whole(trial.candidates[i], series) for i in order[: len(counts)]]
+    kept = [trial.candidates[number] for number in order[: len(counts)]]
+    # The latest values pin linear lags down well enough. Rare effects of X, and hinges,
+    # need all that there are.
+    data, whole = series.data, series.whole
+    if whole.exog.shape[1] or series.calm or len(series.differences) == 1:
+        kept, data = [_on_whole(each, series) for each in kept], whole
     regressors = [ridge_regressor(each.fit.coef, each.fit.penalty) for each in kept]
     lead = kept[0]
     as_it_is = not lead.recipe.warm_up and (
@@ -87,9 +92,12 @@ def _bootstrapped(
         plan = plan._replace(n_replicates=count, posterior=True)
         if each.recipe.lumps:  # they draw their own refits; the regression gives dates
             plan = plan._replace(method="fixed", volatility=None)
-        phases = series.whole.phases[each.recipe.warm_up + each.observed.p :, :1]
+        phases = data.phases[each.recipe.warm_up + each.observed.p :, :1]
         fit = fit_bootstrap(regressor, each.observed, plan, workers, phases.ravel())
-        mixture.append(Component(each.recipe, count, fit))
+        unfitted = np.full(len(whole.y) - len(data.y), np.nan)
+        fit = fit._replace(residuals=np.append(unfitted, fit.residuals))
+        recipe = each.recipe.carried_back(whole)
+        mixture.append(Component(recipe, count, fit))
     return kept, mixture
 
 

@@ -146,7 +146,7 @@ def _past_forecasts(
     return forecasts, np.convolve(response, np.append(1, shock))[:steps]
 
 
-@kernel()
+@kernel(in_place=True)
 def _recurse(
     z: Floats, exog: Floats, lags: Ints, coefs: Floats, starts: Ints, out: Floats
 ) -> None:

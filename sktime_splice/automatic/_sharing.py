@@ -37,7 +37,7 @@ class Shared(NamedTuple):
             return trial
         # Its own few dates may be flat ones, so what the others gained sets the prior.
         score = self.scores.get((series.seasons.periods, lent.name), 0.0)
-        lent = lent._replace(prior=float(np.exp(-PANEL_ORIGINS * max(score, -1))))
+        lent = lent._replace(prior=float(np.exp(-PANEL_ORIGINS / 2 * max(score, -1))))
         return try_candidates(series, [*propose(series), lent])
 
     def blended(self, trial: Trial) -> tuple[Floats, float]:

@@ -102,7 +102,12 @@ def measure_width(
     # The draws of the stretch lengthen the tails, and this keeps the errors' mean size.
     # It is a little less for months and years, which bring more than their past showed.
     by_month = series.coarse or not series.seasons.periods
-    assumed *= np.sqrt(1 - (1 if by_month else MEAN_DRAW) / size)
+    sizes = np.abs(lead.noise.values)
+    if size > SAMPLE_SIZE and np.mean(sizes**2) > 2 * sizes.mean() ** 2:
+        # Tails that are heavier than Laplace's leave the noise's size less sure.
+        size = min(size, max(lead.noise.sample_size, FEWEST_RESIDUALS))
+    else:
+        assumed *= np.sqrt(1 - (1 if by_month else MEAN_DRAW) / size)
     assert isinstance(lead.original, TermModels)
     if lead.original.n_terms[0]:  # the past forecasts were made without the hinges
         return Width(assumed, size)

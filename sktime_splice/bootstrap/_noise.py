@@ -8,7 +8,6 @@ from sktime_splice._arrays import Floats, Ints, Keys, as_floats
 from sktime_splice.preparation._smoother import decayed_sums
 
 HALF_LIFE = 12.0  # that "auto" tries; for a season of twice that or more, two seasons
-_LONG_RUN = 8  # half-lives, over which the scale is taken that a recent one returns to
 # The scale of the noise to come is less sure than the past's. It is known as if from at
 # most so many residuals, and at least so many, lest its draws be wild.
 BEST_SAMPLE, FEWEST_RESIDUALS = 30, 4.0
@@ -25,7 +24,7 @@ class Noise(NamedTuple):
     sample_size: float = np.inf  # the effective number of residuals behind that
     own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
     by_phase: Floats | None = None  # the scale at each place in the season
-    later_scale: float | None = None  # that to which the recent one returns
+    later_scale: float | None = None  # only in format 2: what the recent one returns to
     draws_scale: bool = False  # only in formats 1 and 2; now the width does it
 
     def past_scales(self, residuals: Floats, rows: Ints, phases: Ints) -> Floats:
@@ -87,7 +86,6 @@ def make_noise(
         _best_half_life(values, sp) if volatility == "auto" else float(volatility)
     )
     local, sample_size = _local_scales(values / spread, half_life)
-    later = None
     if volatility == "auto":
         # The variance of a sample variance grows with the kurtosis, less 1.
         squares = (values / local) ** 2
@@ -95,8 +93,6 @@ def make_noise(
         sample_size = 1 / (
             min(heaviness / sample_size, 1 / 2 / FEWEST_RESIDUALS) + 1 / BEST_SAMPLE
         )
-        if np.isfinite(half_life):
-            later = float(_local_scales(values / spread, _LONG_RUN * half_life)[0][-1])
     values = values / local
     values -= values.mean()
     values *= spread / values.std()
@@ -106,7 +102,6 @@ def make_noise(
         float(local[-1]),
         sample_size,
         by_phase=by_phase,
-        later_scale=later,
     )
 
 

@@ -136,7 +136,7 @@ def anchored(process: Process, keys: Keys) -> Replicates:
     """
     copies = as_observed(process.observed).take(np.zeros(len(keys), int))
     noise = draws(process.noise, keys, Purpose.ANCHORED, copies.targets.shape[1])
-    return copies._replace(targets=copies.targets + noise)
+    return copies._replace(targets=np.add(copies.targets, noise, out=noise))
 
 
 def anchor(replicates: Replicates, which: Bools, process: Process, keys: Keys) -> None:
@@ -230,7 +230,7 @@ def _find_splice_points(
                 squares[lane], points[lane] = distance[lane], t
 
 
-@kernel()
+@kernel(in_place=True)
 def _copy_before(values: Floats, points: Ints, length: int, out: Floats) -> None:
     for start in range(0, length, 256):  # in blocks, so that the rows stay in cache
         for lane in range(len(points)):

@@ -64,8 +64,9 @@ class Scheme:
         tried = not pairs or method == "backcast" or n > _SHORT
         self._always_anchored = tried and self._never_returns(seed)
         # The values that one replicate takes while it is made.
-        self.size = n + process.observed.exog.size
-        self.size += 0 if self._always_anchored else process.burn_in + self._length
+        self.size = n + process.observed.exog.size + process.burn_in + self._length
+        if self._always_anchored:  # a batch shares its columns, so a larger one pays
+            self.size = max(n // 4, 1)
 
     def draw(self, keys: Keys) -> Replicates:
         """Return a replicate for each key."""

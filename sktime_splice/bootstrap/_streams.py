@@ -53,9 +53,9 @@ def draws(noise: Floats, keys: Keys, purpose: Purpose, count: int) -> Floats:
     """Return (key, draw) from the noise, apart from each key's other streams."""
     own = keys.copy()
     _derive(np.uint64(0), np.uint64(purpose), own)
-    out = np.empty((1, count, len(keys)))
-    resample(noise[None], own[None], 0, out)
-    return np.ascontiguousarray(out[0].T)
+    out = np.empty((len(keys), count))
+    _resample_rows(noise, own, out)
+    return out
 
 
 @kernel(inner=True)
@@ -76,6 +76,18 @@ def _derive(seed: Any, purpose: Any, numbers: Keys) -> None:
     root = _mix(_mix(seed + _GAMMA) + purpose * _GAMMA)
     for i in range(len(numbers)):
         numbers[i] = _mix(root + numbers[i] * _GAMMA)
+
+
+@kernel(in_place=True)
+def _resample_rows(noise: Floats, keys: Keys, out: Floats) -> None:
+    """Fill out (key, time) with the draws that :func:`resample` gives each key."""
+    size, half = np.uint64(len(noise)), np.uint64(32)
+    for row in range(len(out)):
+        for t in range(0, out.shape[1], 2):
+            bits = _mix(keys[row] + np.uint64(t + 1) * _GAMMA)
+            out[row, t] = noise[((bits >> half) * size) >> half]
+            if t + 1 < out.shape[1]:
+                out[row, t + 1] = noise[((bits & _LOW_HALF) * size) >> half]
 
 
 @kernel()

@@ -45,7 +45,7 @@ class PathForecaster(PanelForecaster):
         raise NotImplementedError
 
     def _doubts(self) -> Doubts:
-        """Return those of the fits, of the series left out, and of the last forecast."""
+        """Return those of the fits, of skipped series and of the last forecast."""
         left_out = {key: [Doubt("skipped", why)] for key, why in self._skipped.items()}
         found, latest = {**self._doubts_of_fits(), **left_out}, self._memo.doubts
         return {key: own + latest.get(key, []) for key, own in found.items()}

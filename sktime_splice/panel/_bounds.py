@@ -1,4 +1,4 @@
-"""Keep paths within what a series can be: its bounds, whole counts, and its direction."""
+"""Keep paths within what a series can be: its bounds, whole counts, a direction."""
 
 from typing import Any, NamedTuple
 

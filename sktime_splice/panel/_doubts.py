@@ -1,4 +1,4 @@
-"""Serious reasons to distrust a series' forecast, and the one warning that tells them."""
+"""Serious reasons to distrust a series' forecast, and one warning of them all."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -58,22 +58,22 @@ def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
             "ended",
             f"y has been zero since {timeline.labels([series.start + first])[0]}, for "
             f"{length} steps, which chance does not explain. {life.ended:.0%} of the "
-            "paths take that for the end, and the rest for a pause. If you know better, "
-            "drop the series, or make those zeros NaN.",
+            "paths take that for the end, and the rest for a pause. If you know "
+            "better, drop the series, or make those zeros NaN.",
         )
     if series.dropped:
         yield Doubt(
             "wild",
-            f"A candidate was dropped ({'; '.join(series.dropped)}), as its forecast went "
-            "far beyond every value seen. Check the history and X for odd values.",
+            f"A candidate was dropped ({'; '.join(series.dropped)}), as its forecast "
+            "went far beyond every value seen. Check the history and X for odd values.",
         )
     elif series.plain:
         count = int(series.data().known.sum())
         yield Doubt(
             "few values",
-            f"Only {count} value{'s' * (count > 1)} since the series began can be used, "
-            "too few for a regression. The forecast stays near their mean, with a width "
-            "that is mostly assumed, and takes no notice of X or of seasons.",
+            f"Only {count} value{'s' * (count > 1)} since the series began can be "
+            "used, too few for a regression. The forecast stays near their mean, with "
+            "a width that is mostly assumed, and takes no notice of X or of seasons.",
         )
     if not (series.plain or series.exact or series.settings.all_auto):
         yield from _beyond_the_regressor(series)
@@ -85,9 +85,9 @@ def _beyond_the_regressor(series: FittedSeries) -> Iterator[Doubt]:
         if start > series.start + 1 or len(life.hidden):
             yield Doubt(
                 "zeros",
-                "y was zero or flat before a launch, in a pause or on closed dates, and "
-                "those values were fitted like any others. Leave one of boxcox, d and D "
-                "at 'auto', or make them NaN.",
+                "y was zero or flat before a launch, in a pause or on closed dates, "
+                "and those values were fitted like any others. Leave one of boxcox, d "
+                "and D at 'auto', or make them NaN.",
             )
             return
     mixture = series.mixture
@@ -95,8 +95,8 @@ def _beyond_the_regressor(series: FittedSeries) -> Iterator[Doubt]:
         yield Doubt(
             "lumps",
             "y mostly rests at one value, such as zero, and moves in lumps or jumps, "
-            "which a regression cannot express. Leave regressor, lags, d and D at their "
-            "defaults.",
+            "which a regression cannot express. Leave regressor, lags, d and D at "
+            "their defaults.",
         )
 
 

@@ -21,7 +21,7 @@ def quantiles(paths: Floats, levels: Sequence[float]) -> Floats:
 
 
 def _sorted_tails(paths: Floats, depth: int) -> Floats:
-    """Sort each row's least and greatest ``depth`` values; an interval needs no more."""
+    """Sort each row's least and greatest ``depth`` values, and no others."""
     if 8 * depth > paths.shape[1]:
         return np.sort(paths, axis=1)
     ordered = np.partition(paths, depth, axis=1)

@@ -20,7 +20,7 @@ class Lumps(NamedTuple):
     of_changes: bool = False
 
     def chances(self, z: Floats) -> tuple[Floats, Floats]:
-        """Return the chance of a lump after each date, and the dates' worth behind it."""
+        """Return the chance of a lump after each date, and the dates behind it."""
         occurs = 1.0 * (z != self.rest)
         counted = np.ones(len(z))
         # A series starts with a lump by definition, so that one tells nothing.
@@ -39,7 +39,7 @@ class Lumps(NamedTuple):
         return np.tile(found, (steps, 1))
 
     def paths(self, z: Floats, ranks: Floats, replicates: int, seed: int) -> Floats:
-        """Return z's future (step, path); a higher rank, from 0 to 1, is a higher value.
+        """Return z's future (step, path), in the order of ranks from 0 to 1.
 
         Each replicate draws its own chance of a lump, and its own scale for the sizes.
         """

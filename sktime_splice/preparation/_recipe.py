@@ -143,7 +143,7 @@ class Recipe(NamedTuple):
 
     def carried_back(self, whole: Data) -> "Recipe":
         """Extend a yearly pattern over earlier dates, of which it knew nothing."""
-        if self.profile is None:
+        if self.profile is None or len(self.profile.past) == len(whole.y):
             return self
         past, table, _ = self.profile
         earlier = table[whole.phases[: len(whole.y) - len(past), -1]]

@@ -57,7 +57,7 @@ class Smoother(NamedTuple):
     def undo_from(
         self, errors: Floats, past: Floats, phases: Ints, origins: Ints
     ) -> Floats:
-        """Do the same for a path from each of some ascending origins within ``past``."""
+        """Do the same for a path from each of some ascending origins in ``past``."""
         values, slots = np.array(errors, order="C"), self.slots(phases, len(past))
         states = np.zeros((4, 1 + self.short_period + self.long_period))
         states[0, 0] = past[: self.warm_up].mean()

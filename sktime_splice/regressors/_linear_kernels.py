@@ -43,7 +43,7 @@ def fit_lagged(
     if ridge.fit_intercept:
         shifts[:, 1 : 1 + len(lags)] = _means(series)
         shifts[:, 1 + len(lags) :] = _means(exog[0])[:, 0]  # any value near will do
-        levels = _means(targets)
+        levels = targets.mean(axis=1, keepdims=True)
         series = series - shifts[:, 1:2]
         exog = exog - shifts[0, 1 + len(lags) :, None]
     targets, penalty = targets - levels, ridge.matrix
@@ -99,12 +99,11 @@ def _fit_lines(
                         penalty[i, j] - shift[i] * penalty[0, j] - across * shift[j]
                     )
             factorise(gram, lower)
-        target = targets[model]
-        b[0] += dot(target, ones)
-        for j in range(n_lags):
-            b[1 + j] += dot(target, values[p - lags[j] :])
-        for c in range(len(fixed)):
-            b[1 + n_lags + c] += dot(target, fixed[c])
+        for j in range(len(b)):  # with one call, it is compiled only once
+            column = ones if j == 0 else values[p - lags[min(j, n_lags) - 1] :]
+            if j > n_lags:
+                column = fixed[j - 1 - n_lags]
+            b[j] += dot(targets[model], column)
         solve(lower, b)
 
 
@@ -132,24 +131,17 @@ def _products(
     gram: Floats,
 ) -> None:
     """Fill the lower triangle of the Gram matrix of [1, lags, fixed columns]."""
-    n, p, first = len(values), lags[-1], 1 + len(lags)
-    gram[0, 0] = len(ones) * ones[0]
-    for a in range(len(lags)):
-        i = lags[a]
-        column = values[p - i : n - i]
-        gram[1 + a, 0] = dot(column, ones)
+    n, p, n_lags = len(values), lags[-1], len(lags)
+    for a in range(len(gram)):
+        i = lags[max(min(a, n_lags) - 1, 0)]
+        column = fixed[a - 1 - n_lags] if a > n_lags else values[p - i : n - i]
         for b in range(a + 1):
-            j = lags[b]
-            if b > 0 and lags[a - 1] == i - 1 and lags[b - 1] == j - 1:
+            j = lags[max(min(b, n_lags) - 1, 0)]
+            if b > 1 and a <= n_lags and lags[a - 2] == i - 1 and lags[b - 2] == j - 1:
                 # Both lags grew by one, so the window of the sum slid back a step:
                 # G(i, j) = G(i-1, j-1) + z[p-i] z[p-j] - z[n-i] z[n-j].
                 change = values[p - i] * values[p - j] - values[n - i] * values[n - j]
-                gram[1 + a, 1 + b] = gram[a, b] + change
+                gram[a, b] = gram[a - 1, b - 1] + change
             else:
-                gram[1 + a, 1 + b] = dot(column, values[p - j :])
-        for c in range(len(fixed)):
-            gram[first + c, 1 + a] = dot(column, fixed[c])
-    for c in range(len(fixed)):
-        gram[first + c, 0] = dot(fixed[c], ones)
-        for e in range(c + 1):
-            gram[first + c, first + e] = dot(fixed[c], fixed[e])
+                other = fixed[b - 1 - n_lags] if b > n_lags else values[p - j :]
+                gram[a, b] = dot(column if a else ones, other if b else ones)

@@ -78,8 +78,8 @@ def _model(series: FittedSeries, component: Component) -> list[str]:
         z = recipe.regression(series.data())[0].z
         return [
             f"Transform: z = {_formula(transform)}",
-            f"z is {law.rest:g}, or with a chance of {law.chances(z)[0][-1]:.0%} like one "
-            f"of its {np.count_nonzero(z != law.rest)} other values",
+            f"z is {law.rest:g}, or with a chance of {law.chances(z)[0][-1]:.0%} like "
+            f"one of its {np.count_nonzero(z != law.rest)} other values",
         ]
     if isinstance(bootstrap.original, TermModels):
         terms = write_equation(bootstrap.original, names, 4).split("\n")

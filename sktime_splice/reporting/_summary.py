@@ -85,7 +85,8 @@ def panel_summary(
     ]
     if details:
         parts = [
-            f"Series {names[key]}\n{series_summary(own, bounds.get(key), doubted[key], True)}"
+            f"Series {names[key]}\n"
+            + series_summary(own, bounds.get(key), doubted[key], True)
             for key, own in panel.items()
         ]
         return "\n\n".join(parts + left_out)
@@ -179,7 +180,8 @@ def _zeros(series: FittedSeries) -> Iterator[str]:
     for column, value in life.closed_values:
         yield f"zero whenever {names[int(column)]} is {value:g}"
     if count := len(life.pauses):
-        yield f"{count} pause{'s' * (count > 1)}, of up to {life.pauses[:, 1].max()} steps"
+        longest = life.pauses[:, 1].max()
+        yield f"{count} pause{'s' * (count > 1)}, of up to {longest} steps"
 
 
 def _date(label: object) -> str:

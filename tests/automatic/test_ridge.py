@@ -34,7 +34,7 @@ def test_each_penalty_is_solved_as_if_alone(grid):
     gram = table @ table.T
     strengths = np.array([[0, a, a, b, b, 0] for a, b in grid])
     pivots, coefs = np.empty((len(grid), 2)), np.empty((len(grid), 5))
-    try_penalties(gram, strengths, pivots, coefs)
+    try_penalties(gram, strengths, 0 * gram, pivots, coefs)
     for own, (determinant, rss), coef in zip(strengths, pivots, coefs, strict=True):
         penalty = np.diag(own[:5])
         np.testing.assert_allclose(

@@ -84,3 +84,12 @@ def test_years_without_holidays_get_one_warning():
     with pytest.warns(UserWarning, match="from 2008") as caught:
         quick(calendar=TradingDayFeatures(country="ES")).fit(y)
     assert len(caught) == 1
+
+
+def test_a_long_series_is_fitted_on_its_latest_values_and_has_all_its_residuals():
+    hours = pd.date_range("2020-01-01", periods=12_024, freq="h")
+    mean = pd.Series(50 + 9 * np.sin(hours.hour * np.pi / 12), hours)
+    fitted, errors = forecast_errors(mean, 24)
+    assert errors.max() < 0.7
+    assert all(len(c.bootstrap.noise.values) <= 5000 for c in fitted._only().mixture)
+    assert fitted.predict_residuals()[400:].std() == pytest.approx(1, abs=0.1)

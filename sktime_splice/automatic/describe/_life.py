@@ -57,7 +57,7 @@ class Life(NamedTuple):
         return float(self._fates()[0]) if self.paused else 0.0
 
     def in_pause(self, steps: int, paths: int, seed: int) -> Bools:
-        """Return (step, path): the present pause goes on, and others come as they did."""
+        """Return (step, path): the present pause goes on, and others come as before."""
         off, left = np.zeros((steps, paths), bool), np.zeros(paths)
         random, earlier = np.random.default_rng(seed), self._earlier()
         if self.paused:
@@ -80,7 +80,7 @@ class Life(NamedTuple):
         return self.pauses[: len(self.pauses) - self.paused, 1]
 
     def _fates(self) -> Floats:
-        """Return the chances of the end, of a new kind of pause, and of each old kind."""
+        """Return the chances of the end, of a new kind of pause and of each old one."""
         length = self.pauses[-1, 1]
         like = np.ones(np.count_nonzero(self._earlier() >= length))
         weights = np.append([FINAL, (1 - FINAL) * self.spacing / length], like)

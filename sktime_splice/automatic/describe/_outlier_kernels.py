@@ -63,29 +63,28 @@ def _settle(
             break
 
 
-@kernel()
+@kernel(in_place=True)
 def search(
     shapes: Shapes,
     errors: Floats,
     gaps: Bools,
     critical: float,
     most: int,
+    active: Bools,
     sizes: Floats,
     scores: Floats,
 ) -> None:
     """Take out the gaps, then the worst outlier again and again, all in place.
 
-    A gap is a spike whose place is known. ``sizes`` (kind, time) gets each effect, and
-    ``scores`` its t-ratio when it was found, or else that of what is left there.
+    A gap is a spike whose place is known, and ``active`` (kind, time) starts with
+    those. ``sizes`` gets each effect, and ``scores`` its t-ratio when it was found, or
+    else that of what is left there.
     """
     n, reach = len(errors), shapes.delays[-1] + 1
-    active = np.zeros((2, n), np.bool_)
-    for t in range(n):
-        active[SPIKE, t] = gaps[t]
-    _settle(shapes, active, sizes, errors, 0 * n, n)
-    low, high = 0, n
+    low, high = 0 * n, n
     for found in range(most + 1):
-        for t in range(max(low, 0), min(high, n)):
+        _settle(shapes, active, sizes, errors, low, high)
+        for t in range(max(low - reach, 0), min(high + reach, n)):
             for kind in range(2):
                 if not active[kind, t]:
                     product, square = _regress(shapes, kind, t, errors)
@@ -100,5 +99,4 @@ def search(
         if best < 0 or found == most:
             break
         active[best_kind, best] = True
-        _settle(shapes, active, sizes, errors, best - reach, best + reach)
-        low, high = best - 2 * reach, best + 2 * reach
+        low, high = best - reach, best + reach

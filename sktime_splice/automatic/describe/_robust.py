@@ -171,7 +171,8 @@ class RobustModel(NamedTuple):
         sizes, scores = np.zeros((2, 2, len(self.errors)))
         self.left[:] = self.errors
         most = min(len(self.errors) // 2, LONGEST_LAG)
-        search(self.shapes, self.left, self.gaps, critical, most, sizes, scores)
+        active = np.array([self.gaps, np.zeros_like(self.gaps)])
+        search(self.shapes, self.left, self.gaps, critical, most, active, sizes, scores)
         self.left[:] *= np.sqrt(self.shapes.weights)
         return sizes * self.noise, scores
 

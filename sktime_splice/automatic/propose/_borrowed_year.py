@@ -1,4 +1,4 @@
-"""The year as a panel's older series have it, for a series too young to show its own."""
+"""The year of a panel's older series, for a series too young to show its own."""
 
 import numpy as np
 
@@ -54,11 +54,11 @@ def borrowed_year(series: Description, shares: Floats) -> Candidate | None:
         else shares[days[: series.seasons.year]]
     )
     level = np.median(data.y / by_place[data.phases[:, -1]])
-    table = series.scale.levels(level * by_place) - series.scale.levels(level)
+    table = series.scale.levels(level * by_place) - series.scale.levels(np.array(level))
     recipe = Recipe(
         series.scale, AUTO_LAGS, profile=Profile(table[data.phases[:, -1]], table)
     )
     periods = smoothed_periods(series)
-    # Under the name of the older series' own pattern, it gets the credit that they earned.
+    # Under the name of the older series' own pattern, it gets the credit of theirs.
     smoother = best_smoother(series, recipe, periods)
     return Candidate(NAMES[0], recipe._replace(smoother=smoother), has_season=True)

@@ -42,11 +42,20 @@ def best_smoother(
     )
     return min(
         family,
-        key=lambda rates: _cost(rates, levels, data.known, slots, steps, first, misses),
+        key=lambda rates: _cost(
+            rates,
+            levels,
+            data.known,
+            slots,
+            steps,
+            first,
+            misses,
+            np.zeros((2, 1 + short + long)),
+        ),
     )
 
 
-@kernel()
+@kernel(in_place=True)
 def _cost(
     rates: Smoother,
     values: Floats,
@@ -55,13 +64,14 @@ def _cost(
     steps: Ints,
     first: int,
     misses: Floats,
+    states: Floats,
 ) -> float:
     """Return the sum over some steps of the log error, from the time ``first`` on.
 
     It allows for a regression on the last error, as the lags will make one.
+    ``states`` starts at zero, and takes the state and its counts.
     """
-    n, size = len(values), 1 + rates.short_period + rates.long_period
-    state, counts, lasts = np.zeros(size), np.zeros(size), misses[len(steps)]
+    n, state, counts, lasts = len(values), states[0], states[1], misses[len(steps)]
     warm_up = max(rates.short_period, rates.long_period)
     for t in range(warm_up):
         state[0] += values[t] / warm_up

@@ -11,7 +11,6 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice.automatic.regression._ridge_kernels import (
-    solve_each,
     standardise,
     try_penalties,
 )
@@ -20,7 +19,7 @@ from sktime_splice.preparation._recipe import Recipe
 
 # The lags, X and the seasons each get one of these. The first leaves them free, for an
 # exact fit, and the last all but removes them.
-STRENGTHS = (1e-9, 0.03, 0.3, 3, 30, 300)
+STRENGTHS = (1e-9, *np.geomspace(0.03, 300, 5).tolist())
 # A drift seldom lasts. A series with a season shows more often that it does not.
 SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
 CLEAR_DRIFT = 60.0  # that strength fades as (drift / noise)^4 passes this over it
@@ -84,7 +83,7 @@ def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> Ridge
     fading = np.ones(size)
     fading[1 : n_lags + 1] = data.lags
     pivots, coefs = np.empty((len(strengths), 2)), np.empty((len(strengths), size - 1))
-    try_penalties(gram, strengths * fading, pivots, coefs)
+    try_penalties(gram, strengths * fading, np.zeros_like(gram), pivots, coefs)
     rows = n - (drift == 0)  # a free intercept uses one up
     costs = pivots @ (1, rows) - log_determinants
     best = costs.argmin()
@@ -118,9 +117,11 @@ def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> Ridge
 def _solved(grams: Floats) -> Floats:
     """Return the coefficients from each penalised Gram matrix, whose target is last."""
     count, size, _ = grams.shape
-    coefs = np.empty((count, size - 1))
-    solve_each(grams, coefs)
-    return coefs
+    coefs, none = np.empty((count, 1, size - 1)), np.zeros((1, size))
+    lower, pivots = np.zeros((size, size)), np.empty((1, 2))
+    for gram, coef in zip(grams, coefs, strict=True):
+        try_penalties(gram, none, lower, pivots, coef)
+    return coefs[:, 0]
 
 
 def _in_own_units(coefs: Floats, units: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._jit import kernel
-from sktime_splice.regressors._algebra_kernels import back_substitute, dot, factorise
+from sktime_splice.regressors._algebra_kernels import back_substitute, dot
 
 
 @kernel(in_place=True)
@@ -68,13 +68,12 @@ def _factor(gram: Floats, strengths: Floats, first: int, lower: Floats) -> None:
         row[i] = np.sqrt(max(gram[i, i] + strengths[i] - dot(row[:i], row), 1e-30))
 
 
-@kernel()
+@kernel(in_place=True)
 def try_penalties(
-    gram: Floats, strengths: Floats, pivots: Floats, coefs: Floats
+    gram: Floats, strengths: Floats, lower: Floats, pivots: Floats, coefs: Floats
 ) -> None:
     """For each row of strengths, write the log determinant and log RSS, and the fit."""
     size = len(gram) - 1
-    lower = np.zeros((size + 1, size + 1))
     for g in range(len(strengths)):
         first = 0
         while g and first < size and strengths[g, first] == strengths[g - 1, first]:
@@ -83,13 +82,4 @@ def try_penalties(
         pivots[g, 0], pivots[g, 1] = 0.0, 2 * np.log(lower[size, size])
         for i in range(size):
             pivots[g, 0] += 2 * np.log(lower[i, i])
-        back_substitute(lower, coefs[g])
-
-
-@kernel()
-def solve_each(grams: Floats, coefs: Floats) -> None:
-    """Write the least-squares coefficients of each Gram matrix of [columns, target]."""
-    lower = np.zeros((grams.shape[1], grams.shape[1]))
-    for g in range(len(grams)):
-        factorise(grams[g], lower)
         back_substitute(lower, coefs[g])
