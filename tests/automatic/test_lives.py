@@ -82,6 +82,13 @@ def test_a_slow_mover_is_no_closure():
     assert sum("ended" in kinds(fit(monthly(y), n_replicates=9)) for y in slow) <= 3
 
 
+def test_the_gaps_between_rare_orders_are_no_pauses():
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        y = daily((random.random(300) < 0.05) * random.integers(100, 900, 300))
+        assert (fit(y, n_replicates=20).predict(30) == 0).all()
+
+
 @pytest.mark.parametrize("last", [40, 59])
 def test_orders_recur_at_their_rate_and_size(last):
     y = np.zeros(60)
@@ -270,3 +277,12 @@ def test_units_and_earlier_zeros_change_nothing_else(life):
     longer = y.dropna().reindex(dates[:-6], fill_value=0.0)
     X = None if X is None else X.reindex(dates, fill_value=0.0)
     np.testing.assert_array_equal(paths_of(longer, X)[0], paths)
+
+
+@pytest.mark.parametrize("n", [24, 27])
+def test_two_summers_show_a_summer_business(n):
+    y = monthly(300 + 30 * noise(n + 12))
+    y[~y.index.month.isin([5, 6, 7, 8, 9])] = 0
+    fitted = fit(y[:n])
+    high = fitted.predict_interval(12).iloc[:, 1]
+    assert ((high == 0) == (y[n:] == 0)).all() and "ended" not in kinds(fitted)

@@ -171,6 +171,8 @@ def _form_of(whole: Data, data: Data, seasons: Seasons, settings: Settings) -> _
         z = without_exog(form.scale.levels(data.y), data.exog)
         margin = stationarity(z, seasons.first)
         seasonless = len(z) >= FEWEST_VALUES and not has_season(z, seasons.periods)
-    scale = choose_scale(whole, seasons, settings, seasonless and margin > 0)
+    scale = form.scale  # a value that stays must come back from the scale unrounded
+    if not resting_shares(data)[1]:
+        scale = choose_scale(whole, seasons, settings, seasonless and margin > 0)
     differences = [each._replace(boxcox=scale.boxcox) for each in differences]
     return _Form(scale, differences, False, margin, seasonless)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betaln
 
 from sktime_splice._arrays import Bools, Floats, Ints
-from sktime_splice.automatic.describe._robust import FEWEST
+from sktime_splice.automatic.describe._robust import FEWEST, FEWEST_CYCLES
 from sktime_splice.preparation._recipe import Data
 
 BY_CHANCE = 0.05  # a run or a pattern that is less likely than this has a cause
@@ -163,9 +163,14 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
     counts = np.bincount(visits % size, minlength=size)
     suspects = counts >= np.where(last_sale < 0, 2, FEWEST)
     final = zero & (times > last_sale.max())
-    others = np.count_nonzero(zero & ~final & ~suspects[places])
+    never = (last_sale < 0) & (counts > 0)
+    others = np.count_nonzero(zero & ~final & ~(suspects | never)[places])
     chances = _run_chance(counts, others, sold.sum())
-    return np.flatnonzero(suspects & (chances * size < BY_CHANCE))
+    if others:
+        return np.flatnonzero(suspects & (chances * size < BY_CHANCE))
+    # With no other zero they stand together, and so does a place that came only once.
+    together = chances[suspects].prod() * size < BY_CHANCE
+    return np.flatnonzero((suspects | (never & (suspects & never).any())) & together)
 
 
 def _pauses(zero: Bools, sold: Bools) -> tuple[Ints, float]:
@@ -173,14 +178,12 @@ def _pauses(zero: Bools, sold: Bools) -> tuple[Ints, float]:
     times, runs = np.flatnonzero(zero), sold.cumsum()[zero]
     _, firsts, lengths = np.unique(runs, return_index=True, return_counts=True)
     sales, odd = int(sold.sum()) - 1, np.zeros(len(lengths), bool)  # less the launch
+    slow = sales < max(FEWEST_CYCLES * len(lengths), FEWEST)
     for run in np.argsort(-lengths, kind="stable"):
+        if slow and runs[firsts[run]] <= sales:
+            continue  # a slow mover's gaps are all its own, but for the last
         # In a series that mostly sells, runs of half its length may be pauses too.
-        # A slow mover's gaps are all its own, but for the last.
-        usual = ~odd & ((2 * lengths < lengths[run]) | (lengths <= 2))
-        if sales < max(lengths[usual].sum(), FEWEST):
-            usual = ~odd
-            if runs[firsts[run]] <= sales:
-                continue
+        usual = ~odd & (slow | (2 * lengths < lengths[run]) | (lengths <= 2))
         others = lengths[usual].sum() - usual[run] * lengths[run]
         if _run_chance(lengths[run], others, sales) * (sales + 1) >= BY_CHANCE:
             break

@@ -31,4 +31,5 @@ def lumps(series: Description) -> Iterator[Candidate]:
 def _surprise(law: Lumps, z: Floats) -> float:
     """Return minus the log likelihood of whether each lump came, from those before."""
     chances = law.chances(z)[0][:-1]
-    return -float(np.log(np.where(z[1:] != law.rest, chances, 1 - chances)).sum())
+    fit = np.log(np.where(z[1:] != law.rest, chances, 1 - chances)).sum()
+    return float((law.fading > 0) - fit)  # Akaike's charge for the rate
