@@ -24,6 +24,7 @@ KERNEL_TESTS = {
     "test_gaps",
     "test_linear_kernels",
     "test_mars",
+    "test_past_errors",
     "test_replicates",
     "test_ridge",
     "test_simulation",

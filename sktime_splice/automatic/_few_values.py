@@ -7,6 +7,7 @@ from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._fit import Fit
 from sktime_splice.automatic._width import Width
 from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.describe._robust import FEWEST
 from sktime_splice.automatic.regression._regressor import ridge_regressor
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap
@@ -25,7 +26,7 @@ def plain_fit(series: Description, dropped: tuple[str, ...] = ()) -> Fit:
     X has no effect, and the refits are draws of that mean.
     """
     data, count = series.whole, series.settings.n_replicates
-    y = data.y[data.known][-series.span :]
+    y = data.y[data.known][-FEWEST:]
     n, weights = len(y), np.arange(1.0, len(y) + 1)
     mean, size = (np.average(values, weights=weights) for values in (y, np.abs(y)))
     assumed = 2 * (USUAL_NOISE * size or 1.0) ** 2  # all zeros: they count something

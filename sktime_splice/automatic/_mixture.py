@@ -11,7 +11,7 @@ from sktime_splice.automatic._past_errors import Trial, Tried
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._sharing import Shared
 from sktime_splice.automatic._width import correct_widths, measure_width
-from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.describe._description import Description, describe
 from sktime_splice.automatic.regression._regressor import (
     hinged_regressor,
     ridge_regressor,
@@ -59,6 +59,9 @@ def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
             if not wild:
                 return Fit.of(series, mixture, width)._replace(dropped=dropped)
             trial, dropped = trial.without(wild), dropped + wild
+    if dropped:  # the repair of its outliers may be what made them all wild
+        settings = job.settings._replace(outliers=None)
+        series = describe(job.history, settings, in_panel=job.in_panel)
     return plain_fit(series, dropped)
 
 

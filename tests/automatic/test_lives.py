@@ -201,11 +201,19 @@ def test_a_regression_set_by_hand_gets_a_doubt_that_names_the_cause(y, kind):
 
 
 def test_the_last_check_drops_a_wild_candidate_and_says_so(monkeypatch):
-    y = monthly(100 * 1.03 ** np.arange(60) + noise(60))
+    y = monthly(100 * 1.03 ** np.arange(60) + 8 * noise(60))  # it may fall
     monkeypatch.setattr(_last_check, "WILD", 1.2)  # which a year's growth passes
     with pytest.warns(UserWarning, match="A candidate was dropped"):
         fitted = fit(y)
     assert "wild" in kinds(fitted) and fitted.predict([12]).item() < 1.2 * y.max()
+
+
+def test_a_jump_from_tiny_values_does_not_blow_their_noise_up():
+    tiny = np.exp(0.8 * noise(48))
+    tiny[30] = 25
+    y = monthly(np.r_[tiny, 20, 19, 34, 31, 40, 30, 41])
+    table = fit(y).predict_table(6)
+    assert table["forecast"].between(10, 60).all() and table["upper_95"].max() < 330
 
 
 def test_sound_series_raise_no_doubt_and_no_warning(airline):
