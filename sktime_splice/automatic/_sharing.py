@@ -37,8 +37,9 @@ class Shared(NamedTuple):
             return trial
         # Its own few dates may be flat ones, so what the others gained sets the prior.
         score = self.scores.get((series.seasons.periods, lent.name), 0.0)
-        lent = lent._replace(prior=float(np.exp(-PANEL_ORIGINS / 2 * max(score, -1))))
-        return try_candidates(series, [*propose(series), lent])
+        gain, own = np.exp(-PANEL_ORIGINS / 2 * max(score, -1)), propose(series)
+        prior = float(gain * max(each.prior for each in own))
+        return try_candidates(series, [*own, lent._replace(prior=prior)])
 
     def blended(self, trial: Trial) -> tuple[Floats, float]:
         """Return a series' scores with the panel's, and the origins behind them."""
