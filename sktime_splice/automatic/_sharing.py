@@ -35,10 +35,16 @@ class Shared(NamedTuple):
         lent = None if shares is None else borrowed_year(series, shares)
         if lent is None:
             return trial
+        own = propose(series)
+        rival = max(own, key=lambda each: each.prior)
+        score, rivals_score = (
+            self.scores.get((series.seasons.periods, each.name), 0.0)
+            for each in (lent, rival)
+        )
         # Its own few dates may be flat ones, so what the others gained sets the prior.
-        score = self.scores.get((series.seasons.periods, lent.name), 0.0)
-        gain, own = np.exp(-PANEL_ORIGINS / 2 * max(score, -1)), propose(series)
-        prior = float(gain * max(each.prior for each in own))
+        prior = float(np.exp(-PANEL_ORIGINS / 2 * max(score, -1)))
+        if score < rivals_score:  # they show that part of a year can only seem calm
+            prior *= rival.prior
         return try_candidates(series, [*own, lent._replace(prior=prior)])
 
     def blended(self, trial: Trial) -> tuple[Floats, float]:
