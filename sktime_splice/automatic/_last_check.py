@@ -20,10 +20,10 @@ def is_wild(
 ) -> bool:
     """Tell whether a candidate's 95% interval, with X as of late, is absurd."""
     data, noise = series.whole, component.bootstrap.noise
-    scale = series.scale
-    levels, limit = scale.levels(data.y), WILD * series.largest
     if not noise.values.any() or tried.recipe.lumps:
         return False
+    scale = series.scale
+    levels, limit = scale.levels(data.y), WILD * series.largest
     # Most are so far inside that they need no simulation.
     stretch = noise.recent_scale * (width.factors.max() if width else 1)
     reach = WILD * stretch * noise.values.std() * np.linalg.norm(tried.response)

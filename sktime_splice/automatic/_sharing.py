@@ -13,14 +13,14 @@ from sktime_splice.automatic.describe._robust import FEWEST_CYCLES
 from sktime_splice.automatic.propose._borrowed_year import borrowed_year, own_year
 from sktime_splice.automatic.propose._kinds import propose
 
-SAMPLE = 64  # series; more would hardly change a mean, and all of them wait for it
+SAMPLE = 64  # series; more would hardly change a median, and all of them wait for it
 # The panel's evidence counts as this many origins of a series' own. It matters to a
 # short series, and a long one that is unlike the rest loses nothing.
 PANEL_ORIGINS = 10.0
 
 
 class Shared(NamedTuple):
-    """The mean score of each candidate, by the seasons of the series and its name.
+    """The median score of each candidate, by the seasons of the series and its name.
 
     ``years`` holds the yearly pattern that the older series with those seasons have.
     """

@@ -16,6 +16,7 @@ from sktime_splice.automatic._component import Component, weights_of
 from sktime_splice.automatic._past_errors import Trial, Tried, ahead
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.bootstrap._noise import BEST_SAMPLE, FEWEST_RESIDUALS
+from sktime_splice.preparation._recipe import accumulated
 from sktime_splice.regressors._terms import TermModels
 
 HALF_LIFE = 0.08  # the share of the origins' span over which an error's weight halves
@@ -164,20 +165,17 @@ def _simulated_errors(
     of its forecast from the mixture's.
     """
     series, parts = trial.series, []
-    random, steps = np.random.default_rng(0), np.arange(series.steps)
+    random, steps = np.random.default_rng(0), series.steps
     counts = np.ceil(SIMULATED * weights_of(mixture)).astype(int)
     for tried, component, own, count in zip(kept, mixture, apart, counts, strict=True):
         noise, columns = (
             component.bootstrap.noise,
             np.arange(count) * len(trial.origins) // count,
         )
-        shocks = noise.values[
-            random.integers(len(noise.values), size=(len(steps), count))
-        ]
+        shocks = noise.values[random.integers(len(noise.values), size=(steps, count))]
         phases = series.data.phases[trial.origins[columns], :1].ravel()
-        shocks *= noise.scales_from(phases, len(steps))
-        effects = np.tril(tried.response[np.abs(steps[:, None] - steps)])
-        parts.append(effects @ shocks + own[:, columns])
+        shocks *= noise.scales_from(phases, steps)
+        parts.append(accumulated(shocks, tried.response) + own[:, columns])
     return np.abs(np.hstack(parts))
 
 

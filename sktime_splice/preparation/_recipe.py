@@ -132,8 +132,8 @@ class Recipe(NamedTuple):
         if self.smoother:
             found = self.smoother.undo_from(paths, levels, data.phases, origins)
         else:  # each error of the target is carried on as any shock is
-            effects = np.tril(response[np.abs(steps[:, None] - steps)])
-            found = levels[times] - effects @ (z[times - self.warm_up] - paths)
+            errors = z[times - self.warm_up] - paths
+            found = levels[times] - accumulated(errors, response)
         if self.profile is not None:
             pattern = self.pattern(data)
             if self.profile.unpaired is not None:
@@ -176,3 +176,9 @@ class Recipe(NamedTuple):
         return difference(columns, self.transform.spans)[
             self.warm_up - self.transform.warm_up :
         ]
+
+
+def accumulated(shocks: Floats, response: Floats) -> Floats:
+    """Return (step, path): what the shocks up to each step add to its level."""
+    steps = np.arange(len(shocks))
+    return np.asarray(np.tril(response[np.abs(steps[:, None] - steps)]) @ shocks)
