@@ -5,7 +5,7 @@ from enum import IntEnum
 from functools import singledispatch
 from typing import Any, ClassVar, Self
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _VERSION, _RECORD = "format_version", "__record__"
 
 # For a named tuple whose fields have changed since format 2, what makes them today's.

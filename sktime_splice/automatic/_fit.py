@@ -10,6 +10,7 @@ from sktime_splice.automatic._width import Width
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.describe._life import Life
 from sktime_splice.automatic.describe._outliers import Outliers
+from sktime_splice.automatic.describe._special_dates import SpecialDates
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._history import History
@@ -56,6 +57,7 @@ class Fit(NamedTuple):
     repaired: Floats | None
     width: Width | None
     life: Life | None
+    special_dates: SpecialDates | None
     plain: bool = False
     dropped: tuple[str, ...] = ()
 
@@ -75,4 +77,5 @@ class Fit(NamedTuple):
             series.whole.y if series.repaired else None,
             width,
             series.life,
+            series.special_dates,
         )

@@ -35,6 +35,7 @@ class Purpose(IntEnum):
     WIDTH = 14
     PAUSES = 15
     EXCESS = 16
+    DATES = 17
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:

@@ -3,8 +3,10 @@
 from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._width import Width
+from sktime_splice.automatic.describe._date_search import DateEffect
 from sktime_splice.automatic.describe._life import Life
 from sktime_splice.automatic.describe._outliers import Outliers
+from sktime_splice.automatic.describe._special_dates import SpecialDates
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.bootstrap._noise import Noise
@@ -25,6 +27,7 @@ from sktime_splice.regressors._trees import Trees
 
 RECORDS = (
     *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
+    *(SpecialDates, DateEffect),
     *(
         Component,
         Recipe,

@@ -14,6 +14,7 @@ from sktime_splice.automatic.describe._cleaning import cleaned, set_aside
 from sktime_splice.automatic.describe._life import Life, find_life, launch
 from sktime_splice.automatic.describe._limits import check_domain
 from sktime_splice.automatic.describe._outliers import Outliers
+from sktime_splice.automatic.describe._special_dates import SpecialDates
 from sktime_splice.panel._shocks import Residuals, Shocks
 from sktime_splice.preparation._columns import Encoding, raw_data
 from sktime_splice.preparation._history import History
@@ -43,6 +44,7 @@ class FittedSeries(NamedTuple):
     life: Life | None = None
     plain: bool = False  # whether it has the plain forecast, in place of a regression
     dropped: tuple[str, ...] = ()  # the candidates that failed the last check
+    special_dates: SpecialDates | None = None
 
     @property
     def stop(self) -> int:
@@ -134,12 +136,15 @@ def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     if life and life.stop < needed:  # the zeros must serve as lags
         life = None
     raw = life.visible(raw, future=False) if life else raw
+    given = raw
+    if series.special_dates is not None:
+        raw = series.special_dates.taken_out(raw, history.timeline, series.start)
     listed = history.positions_of(settings.outliers, "outliers") - series.start
     outliers = set_aside(
         raw, series.seasons, settings, listed, series.outliers, series.fitted
     )
     data = cleaned(raw, series.seasons, settings, outliers, series.fitted, transform)
-    repaired = None if data.y is raw.y else data.y
+    repaired = None if data.y is given.y else data.y
     return series._replace(
         history=history, outliers=outliers, repaired=repaired, moved=True, life=life
     )

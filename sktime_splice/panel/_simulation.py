@@ -61,6 +61,10 @@ def series_paths(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
             paths[later] = _future(series, data, ask)[times[later] - n]
         if (seen := (times >= 0) & ~later).any():
             paths[seen] = _past(series, data, times[seen], ask)
+    if (special := series.special_dates) is not None:
+        seed = None if ask.plugin else child_seed(_seed(series), Purpose.DATES, 0)
+        timeline = series.history.timeline
+        paths = special.put_back(paths, timeline, cutoff + ask.steps, seed)
     if series.life is not None and len(series.life.hidden):
         paths[_zeros(series, series.life, times, future, ask)] = 0
     return paths

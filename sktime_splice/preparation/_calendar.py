@@ -38,7 +38,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         over 1600 to 2099.
     country : str, optional
         A code such as ``"IE"`` or ``"AU-NSW"``, whose public holidays then count as
-        Sundays. It needs the ``holidays`` package.
+        Sundays. Its own weekend and Easter are used. It needs the ``holidays`` package.
     keep_original_columns : bool, default=False
         Whether the columns of X stay in the output.
 
@@ -67,6 +67,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
     }
 
     _records = (Timeline,)
+    _local = False  # as saved before it kept a country's own weekend and Easter
 
     def __init__(
         self,
@@ -85,7 +86,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
 
     def _fit(self, X: Any, y: Any = None) -> Self:
         dates = _dates(X, y).unique().sort_values()
-        self._timeline = _dated_timeline(dates)
+        self._timeline, self._local = _dated_timeline(dates), True
         month_columns(read_calendar(self), self._timeline, dates[:1])
         # Only a forecasting pipeline passes y, and it passes on the dates of a horizon
         # only to a transformer that requires y.
@@ -99,7 +100,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         keep = self.keep_original_columns and X is not None
         if self._last is not None and not keep and dates.max() > self._last:
             index, dates = self._without_gaps(index, dates)
-        columns = month_columns(read_calendar(self), self._timeline, dates)
+        columns = month_columns(read_calendar(self, self._local), self._timeline, dates)
         features = pd.DataFrame(columns, index)
         return pd.concat([X, features], axis=1) if keep else features
 

@@ -8,6 +8,7 @@ import pandas as pd
 from sktime_splice._arguments import check_choice, check_integer
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.preparation._clock import month_numbers
+from sktime_splice.preparation._customs import Customs, customs_of
 from sktime_splice.preparation._timeline import Timeline
 from sktime_splice.preparation._trading_days import (
     day_columns,
@@ -24,17 +25,25 @@ class Calendar(NamedTuple):
     length: str | None
     easter: int | None
     country: str | None
+    local: bool = False  # whether it has the country's own weekend and Easter
+
+    @property
+    def customs(self) -> Customs:
+        """The country's days. Up to format 3, all had the Western ones."""
+        return customs_of(self.country, self.local)
 
 
-def read_calendar(features: Any) -> Calendar:
+def read_calendar(features: Any, local: bool = True) -> Calendar:
     """Check and copy a transformer's arguments."""
-    calendar = Calendar(*(getattr(features, name) for name in Calendar._fields))
+    calendar = Calendar(
+        features.trading_days, features.length, features.easter, features.country, local
+    )
     check_choice("trading_days", calendar.trading_days, ["weekday", "each_day", None])
     check_choice("length", calendar.length, ["length", "leap_year", None])
     check_integer("easter", calendar.easter, 1, 25, [None])
     if not isinstance(calendar.country, str):
         check_choice("country", calendar.country, [None], "a country code")
-    if not any(calendar):
+    if not any(calendar[:4]):
         raise ValueError(
             "trading_days, length and easter are all None. Set at least one."
         )
@@ -54,10 +63,8 @@ def calendar_columns(
         )
     if timeline.months:
         return month_columns(calendar, timeline, timeline.labels(positions))
-    dates = timeline.timestamps(positions).to_numpy().astype("datetime64[D]")
-    if isinstance(timeline.first, pd.DatetimeIndex) and timeline.ends_weeks:
-        dates -= days - 1
-    return day_columns(dates, days, calendar.easter, calendar.country)
+    dates = timeline.first_days(positions)
+    return day_columns(dates, days, calendar.easter, calendar.customs)
 
 
 def month_columns(
@@ -67,12 +74,14 @@ def month_columns(
     months, span, columns = _months(dates, timeline), timeline.months or 1, {}
     if calendar.trading_days:
         columns = trading_day_columns(
-            months, span, calendar.trading_days, calendar.country
+            months, span, calendar.trading_days, calendar.customs
         )
     if calendar.length:
         columns[calendar.length] = length_column(months, span, calendar.length)
     if calendar.easter:
-        columns["easter"] = easter_column(months, span, calendar.easter)
+        columns["easter"] = easter_column(
+            months, span, calendar.easter, calendar.customs.easter
+        )
     if not columns:
         raise ValueError(
             "trading_days, length and easter are all None. Set at least one."

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sktime_splice._arrays import Ints
 from sktime_splice.preparation._timeline import Timeline
@@ -20,6 +19,7 @@ class Seasons(NamedTuple):
         False  # whether the last is too long for anything but a fixed pattern
     )
     by_calendar: bool = False  # and whether it is the calendar's year
+    weeks_by_date: bool = False  # up to format 3, weeks counted from the series' start
 
     @property
     def first(self) -> int:
@@ -32,18 +32,24 @@ class Seasons(NamedTuple):
         return self.periods[-1] if self.yearly else 0
 
     @property
-    def sizes(self) -> tuple[int, ...]:
-        """The number of places in each season. A year of working days has 365."""
-        by_day = self.by_calendar and len(self.periods) > 1
-        return (*self.periods[:-1], DAYS_IN_YEAR) if by_day else self.periods
+    def places(self) -> int:
+        """The number of places in the longest season. Any calendar's year has 365."""
+        return DAYS_IN_YEAR if self.by_calendar else self.periods[-1]
 
     def phases(self, timeline: Timeline, start: int, stop: int) -> Ints:
-        """Return (date, season): each date's place, by the local clock and calendar."""
+        """Return (date, season): each date's place, by the local clock and calendar.
+
+        For the calendar's year, the last column is the day of the year. Weeks have it
+        after their own number.
+        """
         positions = np.arange(start, stop)
         clock = positions + timeline.clock_changes(positions) - start
         phases = clock[:, None] % np.array(self.periods, np.int64)
         if self.by_calendar and len(self.periods) > 1:
             phases[:, -1] = days_of_year(timeline, positions)
+        elif self.by_calendar and self.weeks_by_date:
+            days = days_of_year(timeline, positions)
+            phases = np.column_stack([np.minimum(days // 7, 51), days])
         elif self.by_calendar:  # every five or six years, one has a 53rd week
             years = np.floor((clock + 0.5) / _WEEKS_IN_YEAR)
             phases[:, -1] = (clock - np.round(years * _WEEKS_IN_YEAR)).clip(0, 51)
@@ -52,17 +58,19 @@ class Seasons(NamedTuple):
 
 def days_of_year(timeline: Timeline, positions: Ints) -> Ints:
     """Return the day of the year, from 0, on which each position's step starts."""
-    dates = pd.DatetimeIndex(timeline.timestamps(positions))
-    leap_day_passed = dates.is_leap_year & (dates.dayofyear > 59)
-    return np.asarray(dates.dayofyear - 1 - leap_day_passed, np.int64)
+    days = timeline.first_days(positions)
+    years = days.astype("datetime64[Y]")
+    places = (days - years).astype(np.int64)
+    extra = ((years + 1) - years.astype("datetime64[D]")).astype(int) - DAYS_IN_YEAR
+    return np.asarray(places - extra * (places > 58))
 
 
 def find_seasons(timeline: Timeline, given: tuple[int, ...] | None) -> Seasons:
     """Return the given seasons, or else those that the spacing of the dates allows."""
     usual = timeline.seasonal_periods
-    # A user who lists 7 and 365 for days means the calendar's year too.
-    if given is None or (given == usual and len(usual) > 1):
-        return Seasons(usual, timeline.counts_years, timeline.counts_years)
+    # A user who lists 7 and 365 for days, or 52 for weeks, means the calendar's year.
+    if given is None or (given == usual and timeline.counts_years):
+        return Seasons(usual, timeline.counts_years, timeline.counts_years, True)
     return Seasons(
         given, len(given) > 2 or (len(given) == 2 and given[1] > 20 * given[0])
     )

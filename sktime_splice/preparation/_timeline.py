@@ -62,6 +62,16 @@ class Timeline(NamedTuple):
             return labels.to_timestamp(how="start")
         return labels.tz_localize(None)
 
+    def first_days(self, positions: Any) -> Any:
+        """Return the first calendar day that each step holds, as datetime64[D]."""
+        whole = isinstance(self.step, pd.offsets.Day | pd.offsets.Week)
+        if whole and self.cycle == 1 and (span := self.days_in_step):  # far quicker
+            days = _first_day(self.first[0]) + span * np.asarray(positions, np.int64)
+        else:
+            days = self.timestamps(positions).to_numpy().astype("datetime64[D]")
+        ends = isinstance(self.first, pd.DatetimeIndex) and self.ends_weeks
+        return days - 6 * ends
+
     def positions(self, index: pd.Index, name: str) -> Ints:
         """Return the position of each label; one that has none is an error."""
         if isinstance(index, pd.PeriodIndex) and isinstance(
@@ -299,6 +309,11 @@ class Timeline(NamedTuple):
             f"{name} is indexed by {index.dtype}, and the series by {ours.dtype}. Give "
             "them the same kind of index."
         )
+
+
+def _first_day(label: Any) -> Any:
+    start = label.start_time if isinstance(label, pd.Period) else label
+    return np.datetime64(start.tz_localize(None), "D")
 
 
 def _working_days(step: Any) -> int:

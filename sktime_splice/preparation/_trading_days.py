@@ -7,24 +7,26 @@ import numpy as np
 from dateutil.easter import easter as easter_sunday
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice._notices import warn
+from sktime_splice.preparation._customs import Customs
 
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
 _MEAN_MONTH = 365.25 / 12
 
 
 def trading_day_columns(
-    months: Ints, span: int, kind: str, country: str | None
+    months: Ints, span: int, kind: str, customs: Customs
 ) -> dict[str, Floats]:
     """Contrast the days of each period of ``span`` months, counted from 1970-01."""
     start, stop = _first_day(months), _first_day(months + span)
-    closed = [] if country is None else _holidays(country, start.min(), stop.max() - 1)
+    closed = customs.holidays(start.min(), stop.max() - 1)
     counts = np.array(
         [np.busday_count(start, stop, day.title(), closed) for day in DAYS], float
     )
     sundays = (stop - start).astype(float) - counts.sum(axis=0)
     if kind == "weekday":
-        return {"weekday": counts[:5].sum(axis=0) - 2.5 * (counts[5] + sundays)}
+        working = np.busday_count(start, stop, customs.working, closed)
+        others, week = (stop - start).astype(float) - working, sum(customs.working)
+        return {"weekday": working - week / (7 - week) * others}
     return dict(zip(DAYS, counts - sundays, strict=True))
 
 
@@ -38,25 +40,26 @@ def length_column(months: Ints, span: int, kind: str) -> Floats:
     return np.where(february < months + span, days - 28.25, 0.0)
 
 
-def easter_column(months: Ints, span: int, window: int) -> Floats:
+def easter_column(months: Ints, span: int, window: int, method: Any) -> Floats:
     """Return each period's share of the days before Easter, less its long-run mean."""
     each = months[:, None] + np.arange(span)
     years, place = np.unique(1970 + each // 12, return_inverse=True)
-    excess = _easter_shares(years.tolist(), window) - _mean_easter_shares(window)
+    excess = _easter_shares(years.tolist(), window, method)
+    excess = excess - _mean_easter_shares(window, method)
     return np.asarray(excess[place.reshape(each.shape), each % 12].sum(axis=1))
 
 
 def day_columns(
-    starts: Any, span: int, easter: int | None, country: str | None
+    starts: Any, span: int, easter: int | None, customs: Customs
 ) -> dict[str, Floats]:
     """Count the special days among the ``span`` days from each start.
 
     A holiday on a weekday is counted apart from one at a weekend, which changes less.
     """
     days, columns = starts[:, None] + np.arange(span), {}
-    if country is not None:
-        closed = np.array(_holidays(country, days.min(), days.max()), "datetime64[D]")
-        holiday, working = np.isin(days, closed), np.is_busday(days)
+    if customs.country is not None:
+        closed = np.array(customs.holidays(days.min(), days.max()), "datetime64[D]")
+        holiday, working = np.isin(days, closed), np.is_busday(days, customs.working)
         columns = {
             "holiday": holiday & working,
             "weekend_holiday": holiday & ~working,
@@ -66,7 +69,8 @@ def day_columns(
     if easter:
         years = np.unique(days.astype("datetime64[Y]").astype(int)) + 1970
         sundays = np.array(
-            [easter_sunday(int(year)) for year in years], "datetime64[D]"
+            [easter_sunday(int(year), customs.easter) for year in years],
+            "datetime64[D]",
         )
         columns["easter"] = np.isin(days, sundays[:, None] - np.arange(1, easter + 1))
     if not columns:
@@ -81,61 +85,14 @@ def _first_day(months: Ints) -> Any:
     return months.astype("datetime64[M]").astype("datetime64[D]")
 
 
-def _easter_shares(years: Any, window: int) -> Floats:
+def _easter_shares(years: Any, window: int, method: Any) -> Floats:
     """Return (year, month): the share of the window that falls in the month."""
-    sundays = np.array([easter_sunday(year) for year in years], "datetime64[D]")
+    sundays = np.array([easter_sunday(year, method) for year in years], "datetime64[D]")
     days = sundays[:, None] - np.arange(1, window + 1)
     month = days.astype("datetime64[M]").astype(int) % 12
     return np.asarray((month[:, :, None] == np.arange(12)).mean(axis=1))
 
 
 @cache
-def _mean_easter_shares(window: int) -> Floats:
-    return np.asarray(_easter_shares(range(1600, 2100), window).mean(axis=0))
-
-
-def _holidays(country: str, first: Any, last: Any) -> list[Any]:
-    """Return the public holidays around two days; warn of years that have no data."""
-    low, high = (
-        int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last)
-    )
-    if unknown := [
-        y for y in range(low, high + 1) if not _year_of_holidays(country, y)[0]
-    ]:
-        start, end = _year_of_holidays(country, unknown[0])[1]
-        warn(
-            f"The holidays package covers {country!r} only from {start} to {end}, so "
-            "the calendar columns of other years count no holidays. Keep to those "
-            "years, or give the holidays as a column of X."
-        )
-    return [
-        day
-        for y in range(low - 1, high + 2)
-        for day in _year_of_holidays(country, y)[2]
-    ]
-
-
-@cache
-def _year_of_holidays(
-    country: str, year: int
-) -> tuple[bool, tuple[int, int], list[Any]]:
-    """Return whether the year is covered, the years that are, and its holidays."""
-    try:
-        import holidays
-    except ImportError as error:
-        raise ImportError(
-            "country= needs the holidays package: pip install holidays"
-        ) from error
-    code, _, region = country.partition("-")
-    try:
-        known = holidays.country_holidays(code, subdiv=region or None)
-    except NotImplementedError as error:
-        raise ValueError(
-            f"The holidays package does not know country={country!r}. Use a code such "
-            "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
-        ) from error
-    start, end = getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
-    if not start <= year <= end:
-        return False, (start, end), []
-    days = holidays.country_holidays(code, subdiv=region or None, years=year)
-    return True, (start, end), list(days)
+def _mean_easter_shares(window: int, method: Any) -> Floats:
+    return np.asarray(_easter_shares(range(1600, 2100), window, method).mean(axis=0))

@@ -36,6 +36,13 @@ class Transform(NamedTuple):
             return np.zeros(y.shape, bool)
         return y + self.offset < 0 if self.boxcox > 0 else y + self.offset <= 0
 
+    def within(self, y: Floats) -> Floats:
+        """Raise what Box-Cox cannot take, such as a zero, to half the least value."""
+        if not (bad := self.refuses(y)).any():
+            return y
+        least = np.nanmin(y[~bad] + self.offset) if (~bad).any() else 1.0
+        return np.where(bad, least / 2 - self.offset, y)
+
     def levels(self, y: Floats) -> Floats:
         """Apply Box-Cox alone."""
         if self.boxcox is None:

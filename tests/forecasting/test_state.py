@@ -87,9 +87,9 @@ def test_saved_state_is_versioned_and_names_no_private_class():
         }
         assert modules and modules <= public
         state = forecaster.__getstate__()
-        assert state["format_version"] == 3
+        assert state["format_version"] == 4
         with pytest.raises(ValueError, match="Upgrade"):
-            forecaster.__setstate__(state | {"format_version": 4})
+            forecaster.__setstate__(state | {"format_version": 5})
 
 
 def test_format_1_still_opens_whole():
@@ -120,10 +120,12 @@ def test_a_rough_model_of_format_2_keeps_its_width():
 
 
 @pytest.mark.parametrize(
-    ("version", "number"), [*product([1], range(10)), *product([2], range(22))]
+    ("version", "number"),
+    [*product([1], range(10)), *product([2], range(22)), *product([3], range(27))],
 )
 def test_old_formats_forecast_as_before_and_update(version, number):
-    saved = opened("format1_panels") if version == 1 else opened("format2")[0]
+    saved = opened("format1_panels" if version == 1 else f"format{version}")
+    saved = saved[0] if version == 2 else saved
     forecaster, last, X, paths, moved = saved[number]
     assert "Refits" in forecaster.summary(details=True)
     for _ in range(2):  # as it was saved, and saved again in today's format

@@ -34,7 +34,7 @@ def set_aside(
     if not (searched or len(listed)):
         return None
     scale = earlier.scale if earlier else choose_scale(raw, seasons, settings)
-    raw = raw._replace(y=_within(raw.y, scale))
+    raw = raw._replace(y=scale.within(raw.y))
     if not searched:
         times = listed[(listed >= 0) & (listed < len(raw.y))]
         times, levels = times[raw.known[times]], scale.levels(raw.y)
@@ -65,7 +65,7 @@ def cleaned(
     That is the level at the last of the ``fitted`` values, which the models know.
     ``transform`` is theirs, and a value that it cannot take is brought within it.
     """
-    y = raw.y if transform is None else _within(raw.y, transform)
+    y = raw.y if transform is None else transform.within(raw.y)
     if outliers is None:
         if raw.known.all():
             return raw._replace(y=y)
@@ -74,14 +74,14 @@ def cleaned(
         return raw._replace(y=y)
     scale, n = outliers.scale, len(y)
     moves = level_offsets(outliers, n, fitted or n)
-    levels = scale.levels(_within(y, scale)) - moves
+    levels = scale.levels(scale.within(y)) - moves
     levels[outliers.times[outliers.kinds == SPIKE]] = np.nan
     changed = np.isnan(levels) | (moves != 0)
     y = np.where(changed, scale.restore(filled(levels, raw, seasons)), y)
     if np.nanmin(raw.y) + scale.offset >= 0 and not moves.any():
         y = np.maximum(y, np.nanmin(raw.y))  # a filled value must not bar a transform
     for bar in (transform, scale):
-        y = y if bar is None else _within(y, bar)
+        y = y if bar is None else bar.within(y)
     known = raw.known.copy()
     known[outliers.times] = False
     return raw._replace(y=y, known=known)
@@ -104,7 +104,7 @@ def with_outliers(
     levels, shifts = scale.levels(data.y).copy(), np.zeros(len(data.y) + 1)
     if outliers is not None and len(times := outliers.times):
         moved = outliers.scale.moved(data.y[times], outliers.sizes)
-        sizes = scale.levels(_within(np.append(moved, data.y), scale)[: len(times)])
+        sizes = scale.levels(scale.within(np.append(moved, data.y))[: len(times)])
         sizes -= levels[times]
         levels[times] += sizes
         episodes = episodes_of(times)
@@ -128,11 +128,3 @@ def at_latest_level(
             lasts = np.random.default_rng([seed, n]).random(len(lift)) < lasts  # type: ignore[assignment]
         lift += outliers.sizes[-1] * lasts
     return outliers.scale.moved(paths, lift) if lift.any() else paths
-
-
-def _within(y: Floats, transform: Transform) -> Floats:
-    """Raise what Box-Cox cannot take, such as a zero, to half the least value."""
-    if not (bad := transform.refuses(y)).any():
-        return y
-    least = np.nanmin(y[~bad] + transform.offset) if (~bad).any() else 1.0
-    return np.where(bad, least / 2 - transform.offset, y)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats
 from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.automatic.describe._cleaning import (
     cleaned,
@@ -25,6 +25,10 @@ from sktime_splice.automatic.describe._outliers import (
 )
 from sktime_splice.automatic.describe._robust import FEWEST, RECENT
 from sktime_splice.automatic.describe._scale import choose_scale
+from sktime_splice.automatic.describe._special_dates import (
+    SpecialDates,
+    find_special_dates,
+)
 from sktime_splice.automatic.describe._stationarity import has_season, stationarity
 from sktime_splice.automatic.regression._autoregression import without_exog
 from sktime_splice.automatic.regression._lags import MOST_LAGS
@@ -32,7 +36,7 @@ from sktime_splice.preparation._columns import Encoding, encoding_for, raw_data
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
 from sktime_splice.preparation._recipe import Data
-from sktime_splice.preparation._seasons import Seasons, days_of_year, find_seasons
+from sktime_splice.preparation._seasons import Seasons, find_seasons
 from sktime_splice.preparation._transform import Transform
 
 # How far ahead people usually look, by the shortest season: six years, four weeks of
@@ -54,6 +58,7 @@ class Description(NamedTuple):
     too_short: bool  # for any regression
     whole: Data  # with gaps and spikes filled, and all values at the latest level
     repaired: bool  # whether that changed any value
+    special_dates: SpecialDates | None
     outliers: Outliers | None
     largest: float  # the size of its largest value, as it came
     data: Data  # the latest part of it, on which candidates are tried
@@ -65,7 +70,6 @@ class Description(NamedTuple):
     stationarity: float  # above 0 if it returns to a mean, apart from X's effect
     seasonless: bool  # whether it is long enough to show a season, and shows none
     resting: tuple[float, float]  # the share of one value, and of no change, if large
-    days: Ints | None  # of the year, for the data and a year at least; None without one
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
 
@@ -116,6 +120,12 @@ def describe(
         too_short = True
     check_domain(history, settings.boxcox, settings.offset)
     listed = history.positions_of(settings.outliers, "outliers") - start
+    given, special = raw, None
+    ours = settings.regressor is None and not (settings.by_hand or too_short)
+    if ours and history.timeline.days_in_step:
+        scale = choose_scale(raw, seasons, settings)
+        special = find_special_dates(raw, history.timeline, start, scale)
+        raw = special.taken_out(raw, history.timeline, start) if special else raw
     outliers = set_aside(raw, seasons, settings, listed)
     whole = cleaned(raw, seasons, settings, outliers)
     reach = 0 if isinstance(settings.lags, str) else int(settings.lags[-1])
@@ -124,10 +134,6 @@ def describe(
     form = _Form(Transform(None, settings.offset, 0, 0, sp), [])
     form = form if too_short else _form_of(whole, data, seasons, allowed)
     observed, shifts = with_outliers(whole, raw, outliers, form.scale)
-    days, since = None, start + len(whole.y) - len(data.y)
-    if seasons.by_calendar and in_panel:
-        positions = since + np.arange(max(len(data.y), seasons.year))
-        days = days_of_year(history.timeline, positions)
     return Description(
         settings,
         seasons,
@@ -136,15 +142,15 @@ def describe(
         life,
         too_short,
         whole,
-        whole.y is not raw.y,
+        whole.y is not given.y,
+        special,
         outliers,
-        float(np.nanmax(np.abs(raw.y))),
+        float(np.nanmax(np.abs(given.y))),
         data,
         observed[-len(data.y) :],
         shifts[-len(data.y) :],
         *form,
         resting_shares(data),
-        days,
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
     )

@@ -14,9 +14,9 @@ from sktime_splice.preparation._seasons import DAYS_IN_YEAR
 
 def own_year(series: Description) -> Floats | None:
     """Return each day of the year as a share of the level, if the series shows that."""
-    data, days = series.data, series.days
+    data = series.data
     if (
-        days is None
+        not series.seasons.by_calendar
         or len(data.y) < LEAST_YEARS * series.seasons.year
         or data.y.min() <= 0
     ):
@@ -24,9 +24,8 @@ def own_year(series: Description) -> Floats | None:
     log = series._replace(scale=series.scale._replace(boxcox=0.0, offset=0.0))
     shares = np.exp(detrended(log, smoothed_periods(series)))
     # Each year gives every day the value of the nearest date, so that weeks stay sharp.
-    elapsed = days[: len(shares)] + DAYS_IN_YEAR * np.cumsum(
-        np.diff(days[: len(shares)], prepend=0) < 0
-    )
+    days = data.phases[:, -1]
+    elapsed = days + DAYS_IN_YEAR * np.cumsum(np.diff(days, prepend=0) < 0)
     every = np.arange(elapsed[0], elapsed[-1] + 1)
     nearest = np.interp(every, elapsed, np.arange(len(shares))).round().astype(int)
     places = every % DAYS_IN_YEAR
@@ -38,23 +37,18 @@ def own_year(series: Description) -> Floats | None:
 
 def borrowed_year(series: Description, shares: Floats) -> Candidate | None:
     """Return a running level under that pattern, for a young and positive series."""
-    data, days, n = series.data, series.days, len(series.data.y)
+    data, n = series.data, len(series.data.y)
     young = n < LEAST_YEARS * series.seasons.year and series.settings.all_auto
     if (
-        days is None
+        not series.seasons.by_calendar
         or not young
         or series.too_short
         or series.exact
         or data.y.min() <= 0
     ):
         return None
-    by_place = (
-        shares
-        if len(series.seasons.periods) > 1
-        else shares[days[: series.seasons.year]]
-    )
-    level = np.median(data.y / by_place[data.phases[:, -1]])
-    table = series.scale.levels(level * by_place) - series.scale.levels(np.array(level))
+    level = np.median(data.y / shares[data.phases[:, -1]])
+    table = series.scale.levels(level * shares) - series.scale.levels(np.array(level))
     recipe = Recipe(
         series.scale, AUTO_LAGS, profile=Profile(table[data.phases[:, -1]], table)
     )

@@ -27,10 +27,17 @@ def earlier_years(series: Description) -> Iterator[Candidate]:
         return
     periods, places = smoothed_periods(series), data.phases[:, -1]
     years = np.append(0, np.cumsum(np.diff(places) < 0))
-    size, values = series.seasons.sizes[-1], detrended(series, periods)
+    size, values = series.seasons.places, detrended(series, periods)
     sums, counts = np.zeros((2, years[-1] + 1, size))
     np.add.at(sums, (years, places), data.known * values)
     np.add.at(counts, (years, places), 1.0 * data.known)
+    if series.seasons.periods == (year,) and series.seasons.by_calendar:
+        # Weeks of different years count for each other by the days that they share.
+        overlap = 1 - np.abs(np.arange(-6, 7)) / 7
+        sums, counts = (
+            np.convolve(table.ravel(), overlap, "same").reshape(table.shape)
+            for table in (sums, counts)
+        )
 
     for name, width in zip(NAMES, WIDTHS, strict=True):
         own, seen = (_blurred(table, width * size) for table in (sums, counts))

@@ -1,0 +1,86 @@
+"""A country's days: its working week, its Easter and its public holidays."""
+
+from collections import Counter
+from functools import cache
+from typing import Any, NamedTuple
+
+from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN
+
+from sktime_splice._notices import warn
+
+# Where most of those who keep Easter date it by the Julian calendar.
+_ORTHODOX = "BA BG BY CY EG ER ET GE GR KG KZ MD ME MK RO RS RU UA".split()  # noqa: SIM905
+_WEEKLY = 40  # a name that comes so often in a year is a day of the week
+
+
+class Customs(NamedTuple):
+    """With no country, Monday to Friday, the Western Easter, and no holidays."""
+
+    country: str | None = None
+    working: tuple[bool, ...] = (True,) * 5 + (False,) * 2  # from Monday on
+    easter: Any = EASTER_WESTERN
+    lists_sundays: bool = True  # whether to keep them, if the package lists them
+
+    def holidays(self, first: Any, last: Any) -> list[Any]:
+        """Return the public holidays around two days; warn of years with no data."""
+        if self.country is None:
+            return []
+        low, high = (
+            int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last)
+        )
+        known = _holidays_of(self.country, None)
+        start, end = getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
+        if low < start or high > end:
+            warn(
+                f"The holidays package covers {self.country!r} only from {start} to "
+                f"{end}, so the calendar columns of other years count no holidays. "
+                "Keep to those years, or give the holidays as a column of X."
+            )
+        years = range(max(low - 1, start), min(high + 1, end) + 1)
+        return [
+            day
+            for year in years
+            for day in _days(self.country, year, self.lists_sundays)
+        ]
+
+
+def customs_of(country: str | None, local: bool) -> Customs:
+    """Return a country's customs; unless ``local``, only its holidays are its own."""
+    if country is None or not local:
+        return Customs(country)
+    known = _holidays_of(country, None)
+    weekend = known.weekend or {5, 6}
+    orthodox = known.country in _ORTHODOX
+    return Customs(
+        country,
+        tuple(day not in weekend for day in range(7)),
+        EASTER_ORTHODOX if orthodox else EASTER_WESTERN,
+        False,
+    )
+
+
+@cache
+def _days(country: str, year: int, lists_sundays: bool) -> list[Any]:
+    days = _holidays_of(country, year)
+    counts = Counter(days.values())
+    return [
+        day for day, name in days.items() if lists_sundays or counts[name] < _WEEKLY
+    ]
+
+
+@cache
+def _holidays_of(country: str, year: int | None) -> Any:
+    try:
+        import holidays
+    except ImportError as error:
+        raise ImportError(
+            "country= needs the holidays package: pip install holidays"
+        ) from error
+    code, _, region = country.partition("-")
+    try:
+        return holidays.country_holidays(code, subdiv=region or None, years=year)
+    except NotImplementedError as error:
+        raise ValueError(
+            f"The holidays package does not know country={country!r}. Use a code such "
+            "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
+        ) from error
