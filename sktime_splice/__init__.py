@@ -10,6 +10,7 @@ from sktime_splice.preparation._calendar import TradingDayFeatures
 from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.reporting._diagnostics import plot_diagnostics
+from sktime_splice.reporting._effect_chart import plot_effect
 from sktime_splice.reporting._fan import plot_fan
 from sktime_splice.saving import _format1, _format2  # noqa: F401
 
@@ -21,5 +22,6 @@ __all__ = [
     "ThresholdRegressor",
     "TradingDayFeatures",
     "plot_diagnostics",
+    "plot_effect",
     "plot_fan",
 ]

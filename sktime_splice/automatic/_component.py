@@ -1,6 +1,6 @@
 """The components of a mixture: each a bootstrapped recipe, with a share of paths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.bootstrap._attempts import Diagnostics
-from sktime_splice.bootstrap._futures import future_paths
+from sktime_splice.bootstrap._futures import Future, future_paths
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.bootstrap._simulation import noise_free_paths
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
@@ -34,31 +34,42 @@ def mixture_levels(
     seed: int,
     places: Ints | None = None,
     picker: Picker | None = None,
+    own_X: Mapping[int, Floats] = {},
 ) -> Floats:
     """Return the paths (step, path) to the end of the data's columns, after Box-Cox.
 
     The paths of the refits, in their order, go to the columns ``places``. By default
-    they are shuffled, so that any few are a fair sample.
+    they are shuffled, so that any few are a fair sample. ``own_X`` holds (step, path)
+    for any columns of which each path has its own future.
     """
     total = per_replicate * sum(component.n_replicates for component in mixture)
     if places is None:
         places = np.random.default_rng(seed).permutation(total).argsort()
-    parts, first = [], 0
+    parts, first, later = [], 0, slice(len(data.y), None)
     for component in mixture:
         recipe, count, bootstrap = component
         numbers = np.arange(first, first := first + count * per_replicate)
         keys = stream_keys(seed, Purpose.FUTURE, numbers.reshape(count, -1))
-        observed, future = recipe.regression(data)
+        observed, exog = recipe.regression(data)
         picks = picker(component, places[numbers]) if picker else None
         undo = partial(recipe.future_levels, data=data)
-        phases = data.phases[len(data.y) :, :1].ravel()
         if recipe.lumps:
             own = int(keys[0, 0])
-            ranks = _ranks(bootstrap.noise.values, picks, (len(future), keys.size), own)
+            ranks = _ranks(bootstrap.noise.values, picks, (len(exog), keys.size), own)
             parts.append(undo(recipe.lumps.paths(observed.z, ranks, count, own + 1)))
-        else:
-            parts.append(
-                future_paths(bootstrap, observed, future, keys, undo, phases, picks)
+            continue
+        its_X = {c: values[:, places[numbers]] for c, values in own_X.items()}
+        future = Future(
+            exog,
+            data.phases[later, :1].ravel(),
+            bootstrap.noise.driven(data.drivers(later), its_X),
+            recipe.own_columns(data, its_X),
+            picks,
+        )
+        parts.append(future_paths(bootstrap, observed, future, keys, undo))
+        if recipe.curves:
+            parts[-1] += recipe.curves.departures(
+                data.exog, data.phases, len(exog), (count, per_replicate), its_X
             )
     sources = np.empty_like(places)
     sources[places] = np.arange(total)

@@ -54,7 +54,7 @@ def excess_of(
         return None
     if not ours:
         return Excess(beyond, high - low, np.ones(beyond.shape), np.zeros(beyond.shape))
-    slopes = np.vstack([_slopes(each, len(low)) for each in mixture])
+    slopes = np.vstack([_slopes(each, low, high, beyond) for each in mixture])
     effect, error = slopes.mean(axis=0) * beyond, slopes.std(axis=0) * beyond
     usual = mixture[0].recipe.transform.levels(data.y[data.known]).var()
     prior = usual + np.maximum(effect**2 - (CLEAR * error) ** 2, 0)
@@ -67,10 +67,18 @@ def excess_of(
     return Excess(beyond, high - low, trusted, doubt)
 
 
-def _slopes(component: Component, count: int) -> Floats:
+def _slopes(component: Component, low: Floats, high: Floats, beyond: Floats) -> Floats:
     """Return (replicate, column): the slope of each refit beyond the columns' range."""
     recipe, replicates, bootstrap = component
+    if recipe.curves:  # at the end that each column leaves furthest
+        refits, slopes = recipe.curves.refits(replicates), []
+        for column, above in enumerate(beyond.max(axis=0) > -beyond.min(axis=0)):
+            step = high[column] - low[column] or 1.0
+            ends = np.array([0, step]) + (high[column] if above else low[column] - step)
+            slopes.append(np.diff(recipe.curves.held_at(column, ends, refits)) / step)
+        return np.hstack(slopes)
     models, first = bootstrap.refits or [bootstrap.original], len(recipe.lags)
+    count = len(low)
     found = [
         m.linear[:, first : first + count] for m in models if isinstance(m, TermModels)
     ]

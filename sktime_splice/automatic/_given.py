@@ -71,10 +71,11 @@ def _fit(job: Job) -> Fit:
     recipe = with_codes(recipe, data.exog, encoding, history, regressor)
     feed = feed_of(recipe, encoding, history, series.start, regressor)
     plan, observed = plan_for(settings, recipe), recipe.regression(data)[0]
-    phases = data.phases[recipe.warm_up + observed.p :, :1].ravel()
+    rows = slice(recipe.warm_up + observed.p, None)
+    phases, drivers = data.phases[rows, :1].ravel(), data.drivers(rows)
     with job.workers() as workers:
         bootstrap = fit_bootstrap(
-            regressor, observed, plan._replace(feed=feed), workers, phases
+            regressor, observed, plan._replace(feed=feed), workers, phases, drivers
         )
     width = width_of_given(bootstrap)
     mixture = [Component(recipe, settings.n_replicates, bootstrap)]

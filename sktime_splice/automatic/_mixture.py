@@ -60,7 +60,8 @@ def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
                 return Fit.of(series, mixture, width)._replace(dropped=dropped)
             trial, dropped = trial.without(wild), dropped + wild
     if dropped:  # the repair of its outliers may be what made them all wild
-        settings = job.settings._replace(outliers=None)
+        listed = job.settings.outliers if job.settings.outliers != "auto" else None
+        settings = job.settings._replace(outliers=listed)
         series = describe(job.history, settings, in_panel=job.in_panel)
     return plain_fit(series, dropped)
 
@@ -95,11 +96,15 @@ def _bootstrapped(
         plan = plan._replace(n_replicates=count, posterior=True)
         if each.recipe.lumps:  # they draw their own refits; the regression gives dates
             plan = plan._replace(method="fixed", volatility=None)
-        phases = data.phases[each.recipe.warm_up + each.observed.p :, :1]
-        fit = fit_bootstrap(regressor, each.observed, plan, workers, phases.ravel())
+        rows = slice(each.recipe.warm_up + each.observed.p, None)
+        phases, drivers = data.phases[rows, :1].ravel(), data.drivers(rows)
+        fit = fit_bootstrap(regressor, each.observed, plan, workers, phases, drivers)
         unfitted = np.full(len(whole.y) - len(data.y), np.nan)
         fit = fit._replace(residuals=np.append(unfitted, fit.residuals))
         recipe = each.recipe.carried_back(whole)
+        if recipe.curves and not fit.refits:
+            fixed = recipe.curves._replace(root=0 * recipe.curves.root[:1])
+            recipe = recipe._replace(curves=fixed)
         mixture.append(Component(recipe, count, fit))
     return kept, mixture
 

@@ -63,9 +63,10 @@ def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
     for candidate in candidates:
         if (found := fit_candidate(candidate, series)) is not None:
             recipe, observed, fit = found
-            forecasts, response = _past_forecasts(
-                series, recipe, observed, fit, origins
-            )
+            if candidate.as_of is None:
+                forecasts = _past_forecasts(series, recipe, observed, fit, origins)
+            else:
+                forecasts = _by_earlier_curves(series, candidate, recipe, fit, origins)
             tried.append(
                 Tried(
                     candidate.name,
@@ -74,7 +75,7 @@ def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
                     observed,
                     fit.light(),
                     forecasts,
-                    response,
+                    _response(series, recipe, fit),
                 )
             )
     if not tried:
@@ -118,15 +119,14 @@ def _scores(errors: Floats, recency: Floats) -> tuple[Floats, int]:
 
 def _past_forecasts(
     series: Description, recipe: Recipe, observed: Lagged, fit: RidgeFit, origins: Ints
-) -> tuple[Floats, Floats]:
-    """Return the forecasts of the levels (step, origin), and a shock's response."""
+) -> Floats:
+    """Return the forecasts of the levels, as (step, origin)."""
     data, steps = series.data, series.steps
     forecasts = np.full((steps, len(origins)), np.nan)
     starts = origins - recipe.warm_up
     rows = np.searchsorted(fit.times, starts)  # how many the fit has before each
-    z, response = observed.z, recipe.response(data, steps)
     if (ready := rows > 1).any():
-        starts, rows = starts[ready], rows[ready]
+        z, starts, rows = observed.z, starts[ready], rows[ready]
         if recipe.lumps:
             changes = recipe.lumps.medians(z, starts, steps)
         else:
@@ -134,16 +134,35 @@ def _past_forecasts(
             coefs = fit.coefs_from(rows[::every]).repeat(every, axis=0)
             changes = np.empty((steps, len(starts)))
             _recurse(z, observed.exog, observed.lags, coefs, starts, changes)
-        forecasts[:, ready] = recipe.past_levels(
-            changes, z, origins[ready], response, data
-        )
-    # The same recursion, from zeros and with a first shock of 1.
-    p, shock = observed.p, np.empty((steps, 1))
+        forecasts[:, ready] = recipe.past_levels(changes, z, origins[ready], data)
+    return forecasts
+
+
+def _by_earlier_curves(
+    series: Description,
+    candidate: Candidate,
+    recipe: Recipe,
+    fit: RidgeFit,
+    origins: Ints,
+) -> Floats:
+    """Do the same in blocks of origins, each with the curves as they were before it."""
+    assert candidate.as_of is not None
+    parts = []
+    for block in np.array_split(origins, min(REFITS, len(origins))):
+        then = recipe._replace(curves=candidate.as_of(int(block[0])))
+        observed = then.regression(series.data)[0]
+        parts.append(_past_forecasts(series, then, observed, fit, block))
+    return np.hstack(parts)
+
+
+def _response(series: Description, recipe: Recipe, fit: RidgeFit) -> Floats:
+    """Return what one shock at the first step adds to the level at each."""
+    p, steps = int(recipe.lags[-1]), series.steps
     impulse, slopes = np.zeros(p + steps), np.append(0, fit.slopes)
     impulse[p - 1] = 1
-    none = np.empty((len(impulse), 0))
-    _recurse(impulse, none, observed.lags, slopes[None], np.array([p]), shock)
-    return forecasts, np.convolve(response, np.append(1, shock))[:steps]
+    none, shock = np.empty((len(impulse), 0)), np.empty((steps, 1))
+    _recurse(impulse, none, recipe.lags, slopes[None], np.array([p]), shock)
+    return np.convolve(recipe.response(series.data, steps), np.append(1, shock))[:steps]
 
 
 @kernel(in_place=True)

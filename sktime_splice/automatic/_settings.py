@@ -29,6 +29,8 @@ class Settings(NamedTuple):
     n_jobs: int | None
     seed: int
     outliers: Any = None
+    X_lags: Any = None  # a tuple for every column, or a dict of tuples by column
+    unknown_X: tuple[Any, ...] = ()
 
     @property
     def all_auto(self) -> bool:

@@ -175,6 +175,9 @@ def _simulated_errors(
         shocks = noise.values[random.integers(len(noise.values), size=(steps, count))]
         phases = series.data.phases[trial.origins[columns], :1].ravel()
         shocks *= noise.scales_from(phases, steps)
+        if noise.by_driver is not None:
+            driven = noise.driven(series.data.drivers(slice(None)))[:, 0]
+            shocks *= np.nan_to_num(ahead(driven, trial.origins[columns], steps), nan=1)
         parts.append(accumulated(shocks, tried.response) + own[:, columns])
     return np.abs(np.hstack(parts))
 

@@ -66,10 +66,12 @@ def fit_bootstrap(
     plan: Plan,
     workers: Workers,
     phases: Ints | None = None,
+    drivers: Floats | None = None,
 ) -> Bootstrap:
-    """Take steps 1 to 4, and keep the refits; ``phases`` place the rows in a season.
+    """Take steps 1 to 4, and keep the refits. Steps 5 and 6 are :func:`future_paths`.
 
-    Steps 5 and 6 are :func:`future_paths`.
+    The noise's size may follow ``phases``, which place the rows in a season, and the
+    columns ``drivers``.
     """
     # 1. Fit the model, and centre and scale its residuals.
     key, start = child_seed(plan.seed, Purpose.REGRESSOR, 0), time.perf_counter()
@@ -81,7 +83,7 @@ def fit_bootstrap(
         refit = partial(refitter.learner.fit, refitter.design, observed.target, key)
         workers.foresee(time.perf_counter() - start, refit, plan.n_replicates)
     residuals, fits = _residuals(refitter, plan, key, workers)
-    noise = make_noise(residuals, plan.volatility, phases, plan.sp)
+    noise = make_noise(residuals, plan.volatility, phases, plan.sp, drivers)
     none = Diagnostics(0, 0, 0, 0, 0, np.empty(0), 0.0, refitter.compiled)
     result = Bootstrap(
         refitter.fitted, refitter.model, [], residuals, noise, np.empty((0, 0)), none

@@ -1,10 +1,12 @@
 """The noise that the bootstrap resamples, and its recent volatility."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints, Keys, as_floats
+from sktime_splice.bootstrap._noise_drivers import NoiseDrivers, find_drivers
 from sktime_splice.preparation._smoother import decayed_sums
 
 HALF_LIFE = 12.0  # that "auto" tries; for a season of twice that or more, two seasons
@@ -26,6 +28,13 @@ class Noise(NamedTuple):
     by_phase: Floats | None = None  # the scale at each place in the season
     later_scale: float | None = None  # only in format 2: what the recent one returns to
     draws_scale: bool = False  # only in formats 1 and 2; now the width does it
+    by_driver: NoiseDrivers | None = None
+
+    def driven(self, drivers: Floats, own: Mapping[int, Floats] = {}) -> Floats:
+        """Return (row, path): the factor that X and the year put on the noise."""
+        if self.by_driver is None:
+            return np.ones((len(drivers), 1))
+        return self.by_driver.sizes(drivers, own)
 
     def past_scales(self, residuals: Floats, rows: Ints, phases: Ints) -> Floats:
         """Return the factor on the noise of some rows, or of the nearest with any."""
@@ -71,13 +80,17 @@ def make_noise(
     volatility: float | str | None,
     phases: Ints | None = None,
     sp: int = 1,
+    drivers: Floats | None = None,
 ) -> Noise:
     """Centre the residuals and, unless ``volatility`` is None, even out their scale."""
     seen = np.isfinite(residuals)
     values = residuals[seen] - residuals[seen].mean()
     if volatility is None or not values.any():
         return Noise(values)
-    by_phase = None
+    by_phase = by_driver = None
+    if volatility == "auto" and drivers is not None:
+        if by_driver := find_drivers(values, drivers[seen]):
+            values = values / by_driver.sizes(drivers[seen])[:, 0]
     if volatility == "auto" and phases is not None and sp > 1:
         by_phase = _scales_by_phase(values, phases[seen], sp)
         values = values if by_phase is None else values / by_phase[phases[seen]]
@@ -102,6 +115,7 @@ def make_noise(
         float(local[-1]),
         sample_size,
         by_phase=by_phase,
+        by_driver=by_driver,
     )
 
 

@@ -1,5 +1,7 @@
 """Simulate any kind of model from given starting values, with resampled noise."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from sktime_splice._arrays import Floats, Keys, as_floats
@@ -12,7 +14,7 @@ from sktime_splice.bootstrap._simulation_kernels import (
 from sktime_splice.bootstrap._streams import resample
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
-from sktime_splice.regressors._terms import TermModels
+from sktime_splice.regressors._terms import TermModels, take_models
 from sktime_splice.regressors._trees import Trees, check_trees
 
 _DESCENTS = 4_000_000  # of a tree in one kernel call, so that Ctrl-C gets a turn
@@ -49,7 +51,36 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
             stop = min(start + stride, n_times)
             run_trees(model, observed.lags, exog, start, stop, buffers[0])
         return 0
-    return _run_opaque(model, observed, exog, buffers[0])
+    return _run_opaque(model, observed, exog[:, None], buffers[0])
+
+
+def run_with_own_X(
+    model: Model,
+    observed: Lagged,
+    exog: Floats,
+    apart: Mapping[int, Floats],
+    buffers: Floats,
+) -> None:
+    """Do the same, with (step, model, lane) added to some of the columns."""
+    if not apart or (isinstance(model, TermModels) and not model.coef.size):
+        for column, values in apart.items():  # a line takes them as it takes noise
+            assert isinstance(model, TermModels)
+            slopes = model.linear[:, len(observed.lags) + column, None]
+            buffers[:, observed.p :] += (slopes * values).swapaxes(0, 1)
+        run(model, observed, exog, buffers)
+        return
+    for member, buffer in enumerate(buffers):
+        own = np.repeat(exog[:, None], buffer.shape[1], axis=1)
+        for column, values in apart.items():
+            own[:, :, column] += values[:, member]
+        if isinstance(model, Opaque):
+            _run_opaque(model, observed, own, buffer)
+            continue
+        one = take_models(model, [member]) if isinstance(model, TermModels) else model
+        for lane in range(buffer.shape[1]):
+            path = buffer[None, :, lane, None].copy()
+            run(one, observed, own[:, lane], path)
+            buffer[:, lane] = path.ravel()
 
 
 def noise_free_paths(models: list[Model], observed: Lagged, exog: Floats) -> Floats:
@@ -100,18 +131,22 @@ def _check_shapes(
 
 
 def _run_opaque(model: Opaque, observed: Lagged, exog: Floats, buffer: Floats) -> int:
-    """Step all the lanes together, with one call of ``predict`` a step."""
+    """Step all the lanes together, with one call of ``predict`` a step.
+
+    ``exog`` is (step, lane, column), or has one lane that serves them all.
+    """
     lags, p, n_lanes = observed.lags, observed.p, buffer.shape[1]
     low, high = observed.z.min(), observed.z.max()
     held_exog = np.clip(exog, observed.exog.min(axis=0), observed.exog.max(axis=0))
-    beyond = (held_exog != exog).any(axis=1)
+    beyond = (held_exog != exog).any(axis=(1, 2))
     guarded = 0
     for t in range(p, len(buffer)):
         row, past = (t - p) % len(exog), buffer[t - lags].T
         # A lane that went NaN stays marked in the buffer, and must not stop the rest.
         held = np.fmin(np.fmax(past, low), high)
         rows = [held_exog[row], exog[row]] if beyond[row] else [exog[row]]
-        design = np.hstack([np.tile(held, (len(rows), 1)), np.repeat(rows, n_lanes, 0)])
+        columns = np.repeat(np.vstack(rows), n_lanes // exog.shape[1], axis=0)
+        design = np.hstack([np.tile(held, (len(rows), 1)), columns])
         values = predict_model(model, design).reshape(len(rows), n_lanes)
         inside = np.clip(values[0], low, high)
         guarded += int(((inside != values[0]) | (held != past).any(axis=1)).sum())

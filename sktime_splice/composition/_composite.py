@@ -12,7 +12,7 @@ from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._base import BOUNDED_OUTSIDE
 from sktime_splice.forecasting._operators import counterpart
 from sktime_splice.forecasting._path_forecaster import PathForecaster
-from sktime_splice.forecasting._settings import Rules, check_reconcile
+from sktime_splice.forecasting._settings import Rules, check_reconcile, read_unknown
 from sktime_splice.forecasting._tables import split_y
 from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key
@@ -48,9 +48,7 @@ class Composite(PathForecaster):
     def _start(self) -> None:
         self._X_seen = None
         self.__dynamic_tags__()  # set_random_state changes `steps` in place
-        inner = chosen(self.forecaster_)
-        while isinstance(inner, Composite):
-            inner = chosen(inner.forecaster_)
+        inner = innermost(self)
         check_reconcile(reconcile := getattr(inner, "reconcile", None))
         self._rules = Rules(
             reconcile=reconcile,
@@ -70,6 +68,11 @@ class Composite(PathForecaster):
         """Return the rows of X, with those seen before for the dates that it lacks."""
         if X is None or (seen := self._X_seen) is None:
             return self._X_seen
+        unknown = getattr(innermost(self), "unknown_X", None)
+        blank = [
+            c for c in read_unknown(unknown) if c in seen.columns and c not in X.columns
+        ]
+        X = X.reindex(columns=[*X.columns, *blank])
         if absent := [column for column in seen.columns if column not in X.columns]:
             raise ValueError(
                 f"X lacks the column {absent[0]!r}. Give all of {list(seen)}."
@@ -166,6 +169,12 @@ def chosen(forecaster: Any) -> Any:
     if hasattr(forecaster, "selected_forecaster"):
         return chosen(forecaster.forecaster_)
     return forecaster
+
+
+def innermost(forecaster: Any) -> Any:
+    """Look through our pipelines too."""
+    inner = chosen(forecaster)
+    return innermost(inner.forecaster_) if isinstance(inner, Composite) else inner
 
 
 def with_paths(forecaster: Any) -> Any:

@@ -84,6 +84,8 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         predictive=given["residuals"] == "predictive",
         seed=_read_seed(given["random_state"]),
         outliers=_read_outliers(given["outliers"]),
+        X_lags=_read_X_lags(given["X_lags"]),
+        unknown_X=read_unknown(given["unknown_X"]),
         **counts,
         **{
             name: given[name]
@@ -128,6 +130,29 @@ def _read_lags(lags: Any) -> str | Ints:
             f"integers; got {lags!r}."
         )
     return np.unique(values).astype(np.int64) if listed else np.arange(1, int(lags) + 1)
+
+
+def _read_X_lags(X_lags: Any) -> Any:
+    def read(lags: Any) -> tuple[int, ...]:
+        values = list(lags) if isinstance(lags, _LISTS) and np.ndim(lags) == 1 else []
+        if not values or not all(is_integer(k) and 0 <= k <= MAX_LAG for k in values):
+            raise ValueError(
+                f"X_lags must be None, a list of integers from 0 to {MAX_LAG:,}, or a "
+                f"dict of such lists by column; got {X_lags!r}."
+            )
+        return tuple(sorted({int(lag) for lag in values}))
+
+    if isinstance(X_lags, Mapping):
+        return {name: read(lags) for name, lags in X_lags.items()}
+    return None if X_lags is None else tuple(sorted({0, *read(X_lags)}))
+
+
+def read_unknown(unknown_X: Any) -> tuple[Any, ...]:
+    """Return the names of the columns that are not known ahead."""
+    if isinstance(unknown_X, _LISTS):
+        return tuple(dict.fromkeys(unknown_X))
+    check_choice("unknown_X", unknown_X, [None], "a list of columns of X")
+    return ()
 
 
 def _read_seasons(sp: Any) -> tuple[int, ...] | None:

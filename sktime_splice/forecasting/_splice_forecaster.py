@@ -14,10 +14,10 @@ from sktime_splice.forecasting._settings import read_rules, read_settings
 from sktime_splice.forecasting._tables import split_X, stack
 from sktime_splice.panel._backend import run_each
 from sktime_splice.panel._doubts import Doubts
-from sktime_splice.panel._fitting import Panel, fit_panel, panel_sources
+from sktime_splice.panel._fitting import fit_panel, panel_sources
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._records import RECORDS
-from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._series import FittedSeries, Panel
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
 from sktime_splice.regressors._term_regressor import TermRegressor
@@ -95,6 +95,12 @@ class SpliceBootstrapForecaster(PathForecaster):
     errors : {"raise", "skip"}, default="raise"
         With "skip", one of several series that cannot be fitted or forecast is left
         out, with a warning that names it. ``doubts()`` gives the reasons.
+    X_lags : list of int, or dict of such lists by column, optional
+        Adds earlier values of X as columns. A list serves every column, and keeps lag
+        0. A dict's list holds all the lags of its column, so it may leave out 0.
+    unknown_X : list, optional
+        The columns of X that are not known ahead. Each path simulates its own future
+        of them, except for any values that the future X gives, which are a scenario.
 
     Attributes
     ----------
@@ -139,7 +145,10 @@ class SpliceBootstrapForecaster(PathForecaster):
     _records = (*PathForecaster._records, *RECORDS)
     _settings: Settings
     _series: Panel
-    errors = "raise"  # as saved before there was a choice
+    # As saved before there was a choice.
+    errors = "raise"
+    X_lags: Any = None
+    unknown_X: Any = None
 
     def __init__(
         self,
@@ -167,6 +176,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         bounds: Any = "auto",
         reconcile: str | None = None,
         errors: str = "raise",
+        X_lags: Any = None,
+        unknown_X: Any = None,
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -192,6 +203,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.bounds = bounds
         self.reconcile = reconcile
         self.errors = errors
+        self.X_lags = X_lags
+        self.unknown_X = unknown_X
         super().__init__()
 
     @property
@@ -269,7 +282,9 @@ class SpliceBootstrapForecaster(PathForecaster):
     def effects(self, coverage: float = 0.9) -> pd.DataFrame:
         """Return the effect of one unit of each column of X or of the calendar.
 
-        It is the effect in the column's own period, at the latest level of y.
+        It is the effect in the column's own period, at the latest level of y. For a
+        curve it is the mean slope; see :func:`plot_effect`. A column with several
+        ``X_lags`` has a row for each, and one for their sum.
 
         Parameters
         ----------

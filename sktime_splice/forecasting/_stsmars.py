@@ -29,7 +29,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         As for :class:`SpliceBootstrapForecaster`.
     burn_in, search_length, point, n_jobs, random_state, verbose
         Likewise.
-    outliers, bounds, reconcile, errors
+    outliers, bounds, reconcile, errors, X_lags, unknown_X
         Likewise.
 
     Examples
@@ -65,6 +65,8 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         bounds: Any = "auto",
         reconcile: str | None = None,
         errors: str = "raise",
+        X_lags: Any = None,
+        unknown_X: Any = None,
     ) -> None:
         arguments = locals()
         for name in self.get_param_names():

@@ -104,6 +104,8 @@ def doubts_of_X(series: FittedSeries, future: Floats) -> list[Doubt]:
     """Return those about columns that leave their range on the dates to forecast."""
     if not (series.history.columns or series.settings.calendar) or series.exact:
         return []
+    # A value that is not given raises no doubt, so a fitted one stands in for it.
+    future = np.where(np.isnan(future), series.history.exog[series.start], future)
     if (excess := series.excess(series.data(future))) is None:
         return []
     names, found = series.encoding.names(series.history), []

@@ -20,13 +20,14 @@ from sktime_splice.panel._backend import (
 )
 from sktime_splice.panel._doubts import Doubt, doubts_of_fit, doubts_of_X, warning_of
 from sktime_splice.panel._keys import Key, stream_of
-from sktime_splice.panel._series import FittedSeries, moved_on, outgrown
+from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.panel._shocks import share_shocks
 from sktime_splice.panel._simulation import check_paths, path_count, series_paths
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
-
-Panel = dict[Key, FittedSeries]
+from sktime_splice.panel._X_futures import paths_with_unknown_X
+from sktime_splice.panel._X_models import distinct_models, with_X_models
+from sktime_splice.preparation._columns import check_named
 
 
 def fit_panel(
@@ -39,6 +40,8 @@ def fit_panel(
     size = sum(refit_bytes(settings, h.exog.shape[1], len(h.y)) for h in data.values())
     remedy = "Lower n_replicates, or fit fewer series at once."
     check_size(size, MAX_REFIT_BYTES, "The refits' size in bytes", remedy)
+    for history in data.values():
+        check_named(history, settings.unknown_X, "unknown_X")
     changed = {
         key for key in data if key not in old or old[key].history is not data[key]
     }
@@ -77,14 +80,26 @@ def fit_panel(
             key: FittedSeries(data[key], stream=jobs[key].stream, **own._asdict())
             for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items()
         }
+    if done and settings.unknown_X:
+        done = with_X_models(done, old, {*to_fit}, SeriesRunner(backend, named))
     panel = {key: done[key] if key in done else old[key] for key in data}
-    if to_fit and len(panel) > 1:
-        linked = [key for key, series in panel.items() if not series.plain]
-        shocks = share_shocks([panel[key].residuals() for key in linked], settings.seed)
-        for key, own in zip(linked, shocks, strict=True):
-            panel[key] = panel[key]._replace(shocks=own)
+    if (to_fit and len(panel) > 1) or settings.unknown_X:
+        panel = _with_shared_shocks(panel, settings.seed)
     doubts = {key: doubts_of_fit(panel[key]) for key in panel if key in done}
     return panel, warning_of(doubts, panel)
+
+
+def _with_shared_shocks(panel: Panel, seed: int) -> Panel:
+    """Link the series to one another, and to the models of their unknown X."""
+    linked = [s for s in (*panel.values(), *distinct_models(panel)) if not s.plain]
+    shocks = share_shocks([series.residuals() for series in linked], seed)
+    new = {id(s): s._replace(shocks=own) for s, own in zip(linked, shocks, strict=True)}
+    return {
+        key: new.get(id(series), series)._replace(
+            X_models={c: new.get(id(m), m) for c, m in series.X_models.items()}
+        )
+        for key, series in panel.items()
+    }
 
 
 def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> Sources:
@@ -95,10 +110,14 @@ def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> 
         series, ask = panel[key], asks[key]
         check_paths(series, ask)
         positions = len(series.history.y) + np.arange(ask.ahead)
-        future = series.history.rows_of(own_X[key], positions)
+        unknown = [name in series.settings.unknown_X for name in series.history.columns]
+        needed = series.encoding.needed(series.history, ask.ahead)
+        needed[:, unknown] = False
+        future = series.history.rows_of(own_X[key], positions, needed)
         if ask.ahead:
             doubts[key] = doubts_of_X(series, future)
-        return partial(series_paths, series, ask, future)
+        paths = paths_with_unknown_X if any(unknown) else series_paths
+        return partial(paths, series, ask, future)
 
     each = attempt_each({key: partial(source, key) for key in asks})
     raise_failures(each)

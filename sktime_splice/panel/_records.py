@@ -10,10 +10,12 @@ from sktime_splice.automatic.describe._special_dates import SpecialDates
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._method import Bootstrap
 from sktime_splice.bootstrap._noise import Noise
+from sktime_splice.bootstrap._noise_drivers import NoiseDrivers
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._shocks import Shocks
 from sktime_splice.preparation._calendar_columns import Calendar
 from sktime_splice.preparation._columns import Encoding
+from sktime_splice.preparation._curves import Curve, Curves
 from sktime_splice.preparation._lumps import Lumps
 from sktime_splice.preparation._recipe import Profile, Recipe
 from sktime_splice.preparation._running_median import RunningMedian
@@ -27,7 +29,7 @@ from sktime_splice.regressors._trees import Trees
 
 RECORDS = (
     *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
-    *(SpecialDates, DateEffect),
+    *(SpecialDates, DateEffect, Curve, Curves),
     *(
         Component,
         Recipe,
@@ -39,5 +41,5 @@ RECORDS = (
         Life,
         Lumps,
     ),
-    *(Bootstrap, Noise, Diagnostics, TermModels, Trees, Opaque, Feed),
+    *(Bootstrap, Noise, NoiseDrivers, Diagnostics, TermModels, Trees, Opaque, Feed),
 )

@@ -1,6 +1,6 @@
 """One fitted series: plain arrays to be fitted, moved on, and sent to a worker."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,9 @@ from sktime_splice.automatic.describe._life import Life, find_life, launch
 from sktime_splice.automatic.describe._limits import check_domain
 from sktime_splice.automatic.describe._outliers import Outliers
 from sktime_splice.automatic.describe._special_dates import SpecialDates
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._shocks import Residuals, Shocks
-from sktime_splice.preparation._columns import Encoding, raw_data
+from sktime_splice.preparation._columns import Encoding, first_with_lags, raw_data
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._seasons import Seasons
@@ -45,6 +46,8 @@ class FittedSeries(NamedTuple):
     plain: bool = False  # whether it has the plain forecast, in place of a regression
     dropped: tuple[str, ...] = ()  # the candidates that failed the last check
     special_dates: SpecialDates | None = None
+    # The model of each column of numbers that is not known ahead, by its place in X.
+    X_models: dict[int, Any] = {}
 
     @property
     def stop(self) -> int:
@@ -88,7 +91,7 @@ class FittedSeries(NamedTuple):
             used |= {period for period in periods if period in recipe.lags}
             used |= {*recipe.smoother.periods} if recipe.smoother else set()
             used |= {periods[-1]} if recipe.profile else set()
-        return sorted({*used, *(self.settings.seasons or ())} - {1})
+        return sorted(used - {1})
 
     def feed(self, component: Component) -> Feed:
         """Return the names of a component's columns, and any labels."""
@@ -113,11 +116,15 @@ class FittedSeries(NamedTuple):
         return Residuals(self.history.timeline, values, each[0], np.concatenate(each))
 
 
+Panel = dict[Key, FittedSeries]
+
+
 def outgrown(series: FittedSeries, history: History) -> bool:
     """Tell whether new values leave nothing of a fit to keep, as a launch does."""
     if series.settings.by_hand or np.isnan(history.y).all():
         return False
-    launched = series.life is not None and launch(history.y) != series.start
+    start = max(launch(history.y), first_with_lags(history, series.encoding))
+    launched = series.life is not None and start != series.start
     return series.plain or series.exact or launched
 
 

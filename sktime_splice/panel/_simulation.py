@@ -1,5 +1,6 @@
 """The paths of one fitted series: its future, and its past one step at a time."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -44,21 +45,25 @@ def path_count(series: FittedSeries, ask: Ask) -> int:
     return 1 if ask.plugin else settings.n_replicates * settings.paths_per_replicate
 
 
-def series_paths(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
+def series_paths(
+    series: FittedSeries, ask: Ask, future: Floats, own_X: Mapping[int, Floats] = {}
+) -> Floats:
     """Return (row, path); ``future`` holds the fitted columns of X for the steps ahead.
 
     Missing values at the end are simulated too, from the last one that is known.
+    ``own_X`` holds (step, path) for any columns of which each path has its own future.
     """
     cutoff = len(series.history.y) - 1
     times = cutoff + ask.steps - series.start
     n = series.stop - series.start
     data = series.data(future if times[-1] >= n else None)
+    own = _encoded(series, data, own_X)
     if not len(ask.past):
-        paths = _future(series, data, ask)[times[0] - n :]
+        paths = _future(series, data, ask, own)[times[0] - n :]
     else:
         paths = np.full((len(times), path_count(series, ask)), np.nan)
         if (later := times >= n).any():
-            paths[later] = _future(series, data, ask)[times[later] - n]
+            paths[later] = _future(series, data, ask, own)[times[later] - n]
         if (seen := (times >= 0) & ~later).any():
             paths[seen] = _past(series, data, times[seen], ask)
     if (special := series.special_dates) is not None:
@@ -66,8 +71,27 @@ def series_paths(series: FittedSeries, ask: Ask, future: Floats) -> Floats:
         timeline = series.history.timeline
         paths = special.put_back(paths, timeline, cutoff + ask.steps, seed)
     if series.life is not None and len(series.life.hidden):
-        paths[_zeros(series, series.life, times, future, ask)] = 0
+        life = series.life
+        simulated = np.isin(life.closed_values[:, 0], list(own))
+        for column, value in life.closed_values[simulated]:
+            paths[len(ask.past) :][own[int(column)][-ask.ahead :] == value] = 0
+        life = life._replace(closed_values=life.closed_values[~simulated])
+        paths[_zeros(series, life, times, future, ask)] = 0
     return paths
+
+
+def _encoded(
+    series: FittedSeries, data: Data, own_X: Mapping[int, Floats]
+) -> dict[int, Floats]:
+    """Return (step, path) for each of the data's columns that differs by path."""
+    found, history = {}, series.history
+    for place, source in enumerate(series.encoding.sources(history) if own_X else ()):
+        if len(values := own_X.get(source.column, data.y[:0])) > source.lag:
+            values = values[: len(values) - source.lag]
+            own = np.tile(data.exog[len(data.y) :, place, None], values.shape[1])
+            own[-len(values) :] = series.encoding.encoded(history, source, values)
+            found[place] = own
+    return found
 
 
 def _zeros(
@@ -91,9 +115,13 @@ def _seed(series: FittedSeries) -> int:
     return child_seed(series.settings.seed, Purpose.SERIES, series.stream)
 
 
-def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
+def _future(
+    series: FittedSeries, data: Data, ask: Ask, own_X: dict[int, Floats]
+) -> Floats:
     mixture, n, seed = series.mixture, len(data.y), _seed(series)
     if (excess := series.excess(data)) is not None:
+        held_back = (1 - excess.trusted) * excess.beyond
+        own_X = {c: values - held_back[:, c, None] for c, values in own_X.items()}
         data = excess.modest(data)
     if ask.plugin:
         paths = mixture_plugin(mixture, data)
@@ -103,7 +131,7 @@ def _future(series: FittedSeries, data: Data, ask: Ask) -> Floats:
             dates = series.start + np.arange(n, len(data.exog))
             places, picker = _places(series, data, seed), partial(_picks, series, dates)
         each = series.settings.paths_per_replicate
-        levels = mixture_levels(mixture, data, each, seed, places, picker)
+        levels = mixture_levels(mixture, data, each, seed, places, picker, own_X)
         if series.width is not None:
             levels = series.width.apply(levels, child_seed(seed, Purpose.WIDTH, 0))
         if excess is not None:
@@ -162,7 +190,8 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
             scales = bootstrap.noise.past_scales(
                 bootstrap.residuals, rows, data.phases[times, :1].ravel()
             )
-            levels = levels + noise * scales[:, None]
+            driven = bootstrap.noise.driven(data.drivers(times))
+            levels = levels + noise * scales[:, None] * driven
         parts.append(recipe.transform.restore(levels))
     if ask.plugin:  # from the models that have their lags by then
         weights = np.isfinite(parts) * weights_of(series.mixture)[:, None, None]

@@ -1,14 +1,23 @@
 """The columns that X and the calendar give a regression."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Bools, Floats
 from sktime_splice.preparation._calendar_columns import Calendar, calendar_columns
 from sktime_splice.preparation._history import History, unseen_level
 from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
+
+
+class Source(NamedTuple):
+    """Where a regression's column comes from."""
+
+    column: int  # of the history's X
+    code: int | None  # the level of a category that it indicates
+    lag: int
 
 
 class Encoding(NamedTuple):
@@ -16,19 +25,30 @@ class Encoding(NamedTuple):
 
     calendar: Calendar | None = None
     seen: dict[Any, list[int]] = {}  # for each category, the codes that the fit saw
-    coded: tuple[
-        Any, ...
-    ] = ()  # categories kept as one column; the rest get indicators
+    coded: tuple[Any, ...] = ()  # categories kept as one column, not as indicators
+    lags: dict[Any, tuple[int, ...]] = {}  # of the columns that have any but 0
+
+    @property
+    def reach(self) -> int:
+        """The longest lag of X."""
+        return max((lags[-1] for lags in self.lags.values()), default=0)
+
+    def sources(self, history: History) -> list[Source]:
+        """Return the source of each column but the calendar's."""
+        found = []
+        for column, name in enumerate(history.columns):
+            spread = name in self.seen and name not in self.coded
+            codes: list[Any] = self.seen[name][1:] if spread else [None]
+            lags = self.lags.get(name, (0,))
+            found += [Source(column, code, lag) for code in codes for lag in lags]
+        return found
 
     def names(self, history: History) -> list[str]:
         """Return the name of each column."""
-        names = []
-        for name in history.columns:
-            if name in self.seen and name not in self.coded:
-                levels = history.levels[name]
-                names += [f"{name}={levels[code]}" for code in self.seen[name][1:]]
-            else:
-                names.append(str(name))
+        names = [
+            name_of(source, history) + f"_lag_{source.lag}" * bool(source.lag)
+            for source in self.sources(history)
+        ]
         calendar = self._calendar(history, 0, 1)
         return names + [
             f"calendar_{name}" if name in names else name for name in calendar
@@ -36,41 +56,49 @@ class Encoding(NamedTuple):
 
     def labels(self, history: History) -> dict[int, list[Any]]:
         """Return the place of each column that holds codes, and what they stand for."""
-        found, place = {}, 0
-        for name in history.columns:
-            if name in self.coded:
-                found[place] = [history.levels[name][code] for code in self.seen[name]]
-            spread = name in self.seen and name not in self.coded
-            place += len(self.seen[name]) - 1 if spread else 1
-        return found
+        return {
+            place: [history.levels[name][code] for code in self.seen[name]]
+            for place, source in enumerate(self.sources(history))
+            if (name := history.columns[source.column]) in self.coded
+        }
+
+    def needed(self, history: History, ahead: int) -> Bools:
+        """Return (step, column): the future values of X that a forecast reads."""
+        first = [self.lags.get(name, (0,))[0] for name in history.columns]
+        return np.arange(ahead)[:, None] + np.array(first, int) < ahead
 
     def columns(self, history: History, exog: Floats, start: int, stop: int) -> Floats:
         """Return the columns for the rows of ``exog`` from ``start``.
 
         X may be unknown where y is, up to ``stop``: such a row is never a target.
         """
-        exog, parts = _gaps_filled(exog[start:], stop - start), []
-        if (unknown := np.isnan(exog).any(axis=1)).any():
-            date = history.timeline.labels([start + unknown.argmax()])[0]
-            raise ValueError(
-                f"X lacks the date {date}. y is missing from there on, so the forecast "
-                "has to pass through it. Give X for those dates."
-            )
-        for name, values in zip(history.columns, exog.T, strict=True):
-            if (codes := self.seen.get(name)) is None:
-                parts.append(values)
-                continue
-            if (new := ~np.isin(values, codes)).any():
-                level = history.levels[name][int(values[new][0])]
-                raise unseen_level(
-                    name, level, history.timeline.labels([start + new.argmax()])[0]
+        first = max(start - self.reach, 0)
+        exog, parts = _gaps_filled(exog[first:], stop - first), []
+        rows = np.arange(start - first, len(exog))
+        for source in self.sources(history):
+            name, own = history.columns[source.column], (rows - source.lag).clip(0)
+            values = exog[own, source.column]
+            if (unknown := np.isnan(values)).any():
+                date = history.timeline.labels([first + own[unknown.argmax()]])[0]
+                raise ValueError(
+                    f"X lacks the date {date}. y is missing from there on, so the "
+                    "forecast has to pass through it. Give X for those dates."
                 )
-            if name in self.coded:
-                parts.append(np.searchsorted(codes, values))
-            else:
-                parts += [values == code for code in codes[1:]]
-        parts += self._calendar(history, start, start + len(exog)).values()
-        return np.array(parts, float).T.reshape(len(exog), len(parts)).copy()
+            if name in self.seen and (new := ~np.isin(values, self.seen[name])).any():
+                level = history.levels[name][int(values[new][0])]
+                date = history.timeline.labels([first + own[new.argmax()]])[0]
+                raise unseen_level(name, level, date)
+            parts.append(self.encoded(history, source, values))
+        parts += self._calendar(history, start, start + len(rows)).values()
+        return np.array(parts, float).T.reshape(len(rows), len(parts)).copy()
+
+    def encoded(self, history: History, source: Source, values: Floats) -> Floats:
+        """Return what some values of a column of X become."""
+        if source.code is not None:
+            return 1.0 * (values == source.code)
+        if (name := history.columns[source.column]) in self.coded:
+            return 1.0 * np.searchsorted(self.seen[name], values)
+        return values
 
     def _calendar(self, history: History, start: int, stop: int) -> dict[str, Floats]:
         if self.calendar is None:
@@ -78,14 +106,49 @@ class Encoding(NamedTuple):
         return calendar_columns(self.calendar, history.timeline, np.arange(start, stop))
 
 
-def encoding_for(history: History, calendar: Calendar | None) -> Encoding:
-    """Note which levels of each category go with a known value of y."""
-    rows = history.exog[~np.isnan(history.y)]
-    seen = {
-        name: np.unique(rows[:, history.columns.index(name)]).astype(int).tolist()
-        for name in history.levels
-    }
-    return Encoding(calendar, seen)
+def name_of(source: Source, history: History) -> str:
+    """Return a column's name, without its lag."""
+    name = history.columns[source.column]
+    if source.code is None:
+        return str(name)
+    return f"{name}={history.levels[name][source.code]}"
+
+
+def encoding_for(history: History, calendar: Calendar | None, X_lags: Any) -> Encoding:
+    """Note which levels of each category go with a known value of y, and the lags."""
+    known = ~np.isnan(history.y)
+    if isinstance(X_lags, dict):
+        check_named(history, X_lags, "X_lags")
+    else:
+        X_lags = dict.fromkeys(history.columns, X_lags) if X_lags else {}
+    seen = {}
+    for name in history.levels:
+        values = history.exog[:, history.columns.index(name)]
+        rows = np.isfinite(values) if name in X_lags else known
+        seen[name] = np.unique(values[rows]).astype(int).tolist()
+    return Encoding(calendar, seen, lags=X_lags)
+
+
+def check_named(history: History, names: Iterable[Any], argument: str) -> None:
+    """Refuse a name that is no column of X."""
+    if absent := [name for name in names if name not in history.columns]:
+        raise ValueError(
+            f"{argument} names {absent[0]!r}, which is no column of X. "
+            + (f"The columns are {history.columns}." if history.columns else "Give X.")
+        )
+
+
+def first_with_lags(history: History, encoding: Encoding) -> int:
+    """Return the position of the first value of y for which every lag of X is known."""
+    if not encoding.lags:
+        return 0
+    first = int(np.isfinite(history.exog).all(axis=1).argmax()) + encoding.reach
+    if not len(known := np.flatnonzero(~np.isnan(history.y[first:]))):
+        raise ValueError(
+            f"X_lags reaches {encoding.reach} steps back, and y has no value that "
+            "late. Give a longer series, or shorter lags."
+        )
+    return first + int(known[0])
 
 
 def raw_data(
@@ -104,13 +167,15 @@ def raw_data(
     exog = history.exog[:stop] if future is None else np.vstack([history.exog, future])
     columns = encoding.columns(history, exog, start, stop)
     phases = seasons.phases(history.timeline, start, len(exog))
-    return Data(y, ~np.isnan(y), columns, phases)
+    year = seasons.places if seasons.yearly and len(seasons.periods) > 1 else 0
+    return Data(y, ~np.isnan(y), columns, phases, year)
 
 
 def column_names(
     recipe: Recipe, given: list[str], history: History, start: int
 ) -> list[str]:
     """Return the names of a regression's columns: the lags, X, and any seasons."""
+    given = [] if recipe.curves else given
     names = [f"lag_{lag}" for lag in recipe.lags]
     names = [f"y_{name}" if name in given else name for name in names] + given
     names += [f"{given[column]}_lag_{lag}" for column, lag in recipe.echoes]

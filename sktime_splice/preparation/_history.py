@@ -1,5 +1,6 @@
 """Checked copies of the user's data, as arrays on a timeline."""
 
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,27 +104,30 @@ class History(NamedTuple):
     ) -> Floats:
         """Return the fitted columns of X at ascending positions; ignore its others.
 
-        A row that is not ``needed`` may be absent, and is then NaN.
+        ``needed`` marks rows, or (row, column). Any other value may be absent, and is
+        then NaN.
         """
-        needed = np.broadcast_to(needed, len(positions))
         values = np.full((len(positions), len(self.columns)), np.nan)
-        if not values.size or (X is None and not needed.any()):
+        cells = np.broadcast_to(np.transpose(needed), values.shape[::-1]).T
+        if not values.size or (X is None and not cells.any()):
             return values
-        self._check_columns(X, positions)
+        self._check_columns(X, positions, cells)
         assert X is not None
         rows = pd.Index(self.timeline.positions(X.index, "X")).get_indexer(positions)
-        if (absent := needed & (rows < 0)).any():
+        if (absent := cells.any(axis=1) & (rows < 0)).any():
             dates = self.timeline.labels(positions)
-            self._check_columns(X if (rows >= 0).any() else None, positions)
+            self._check_columns(X if (rows >= 0).any() else None, positions, cells)
             raise ValueError(
                 f"X lacks the date {dates[absent.argmax()]}. Give a row for every "
                 f"date from {dates[0]} to {dates[-1]}, those that fh skips included."
             )
-        used = X.iloc[rows[rows >= 0]][self.columns]
+        given = [name in X.columns for name in self.columns]
+        used = X.iloc[rows[rows >= 0]][list(compress(self.columns, given))]
         if self.levels:
             used = used.apply(self._numbers)
-        check_finite(used, "X", ~needed[rows >= 0, None])
-        values[rows >= 0] = used
+        place = np.ix_(rows >= 0, given)
+        check_finite(used, "X", ~cells[place])
+        values[place] = used
         return values
 
     def series(self, name: Any = None) -> pd.Series:
@@ -147,17 +151,18 @@ class History(NamedTuple):
         missing = max(length - sum(map(len, parts)), 0)
         return np.vstack([*parts, np.full((missing, parts[0].shape[1]), np.nan)])
 
-    def _check_columns(self, X: pd.DataFrame | None, positions: Ints) -> None:
+    def _check_columns(
+        self, X: pd.DataFrame | None, positions: Ints, needed: Bools
+    ) -> None:
+        names = list(compress(self.columns, needed.any(axis=0)))
         if X is None:
             first, last = self.timeline.labels(positions)[[0, -1]]
             raise ValueError(
                 f"The forecaster was fitted with X, so it needs X with the columns "
-                f"{self.columns} for every date from {first} to {last}."
+                f"{names} for every date from {first} to {last}."
             )
-        if absent := [column for column in self.columns if column not in X.columns]:
-            raise ValueError(
-                f"X lacks the column {absent[0]!r}. Give all of {self.columns}."
-            )
+        if absent := [column for column in names if column not in X.columns]:
+            raise ValueError(f"X lacks the column {absent[0]!r}. Give all of {names}.")
 
     def _with_levels(self, X: pd.DataFrame | None) -> "History":
         """Add any new levels after the old, whose codes then stay as they are."""

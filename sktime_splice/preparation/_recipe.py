@@ -1,10 +1,12 @@
 """How y and X become one regression, and how its paths become y's again."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sktime_splice._arrays import Bools, Floats, Ints, as_floats
+from sktime_splice.preparation._curves import Curves, waves
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._lumps import Lumps
 from sktime_splice.preparation._running_median import RunningMedian
@@ -24,15 +26,25 @@ class Data(NamedTuple):
     known: Bools  # (time,): false where the value was filled in or set aside
     exog: Floats  # (time, column)
     phases: Ints  # (time, season)
+    year: int = 0  # the places in the last season, if that is a year after a week
 
     def last(self, count: int) -> "Data":
         """Return the latest values."""
         rows = slice(max(len(self.y) - count, 0), len(self.y))
-        return Data(self.y[rows], self.known[rows], self.exog[rows], self.phases[rows])
+        y, known, exog, phases = (array[rows] for array in self[:4])  # type: ignore[index]
+        return Data(y, known, exog, phases, self.year)
+
+    def drivers(self, rows: Any) -> Floats:
+        """Return (row, driver): what the noise's size may follow, X and the year."""
+        if not self.year:
+            return np.asarray(self.exog[rows])
+        return np.hstack(
+            [self.exog[rows], waves(self.phases[rows, -1], self.year, 2)[:, 1:]]
+        )
 
 
 class Profile(NamedTuple):
-    """A yearly pattern, taken out after Box-Cox."""
+    """A fixed pattern of the longest season, which is taken out after Box-Cox."""
 
     past: Floats  # for each fitted date, from the other years alone
     table: Floats  # for each place in the year
@@ -58,6 +70,7 @@ class Recipe(NamedTuple):
     raw_columns: Bools | None = None  # those of X that are not differenced
     echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
     lumps: Lumps | None = None  # if so, they make the paths, and not the regression
+    curves: Curves | None = None  # if so, they carry X, and the regression has none
 
     @property
     def warm_up(self) -> int:
@@ -65,15 +78,24 @@ class Recipe(NamedTuple):
         return self.smoother.warm_up if self.smoother else self.transform.warm_up
 
     def levels(self, data: Data) -> Floats:
-        """Return y after Box-Cox, without the yearly pattern."""
+        """Return y after Box-Cox, without the profile and the curves."""
         levels = self.transform.levels(data.y)
-        return levels - self.pattern(data)[: len(levels)] if self.profile else levels
+        if self.profile or self.curves:
+            return levels - self.pattern(data)[: len(levels)]
+        return levels
+
+    def exog(self, data: Data) -> Floats:
+        """Return the columns of X that the regression takes."""
+        return data.exog[:, :0] if self.curves else data.exog
 
     def pattern(self, data: Data) -> Floats:
-        """Return the yearly pattern for every date of the data, or zeros."""
-        if self.profile is None:
-            return np.zeros(len(data.phases))
-        return self.profile.values(data.phases)
+        """Return the sum of the profile and the curves for every date of the data."""
+        pattern = np.zeros(len(data.phases))
+        if self.profile:
+            pattern += self.profile.values(data.phases)
+        if self.curves:
+            pattern += self.curves.values(data.exog, data.phases)
+        return pattern
 
     def regression(self, data: Data) -> tuple[Lagged, Floats]:
         """Return the observed regression, and the columns of the steps after it."""
@@ -106,11 +128,11 @@ class Recipe(NamedTuple):
         return integrate(paths, self.levels(data), self.transform.spans)
 
     def future_levels(self, paths: Floats, data: Data) -> Floats:
-        """Do the same, and put the yearly pattern back."""
+        """Do the same, and put the profile and the curves back."""
         levels = self.integrate(paths, data)
-        return (
-            levels + self.pattern(data)[len(data.y) :, None] if self.profile else levels
-        )
+        if self.profile or self.curves:
+            return levels + self.pattern(data)[len(data.y) :, None]
+        return levels
 
     def response(self, data: Data, steps: int) -> Floats:
         """Return what one unit of the target adds to the level, then and later."""
@@ -121,7 +143,7 @@ class Recipe(NamedTuple):
         return integrate(impulse, np.zeros(self.warm_up), self.transform.spans)[:, 0]
 
     def past_levels(
-        self, paths: Floats, z: Floats, origins: Ints, response: Floats, data: Data
+        self, paths: Floats, z: Floats, origins: Ints, data: Data
     ) -> Floats:
         """Turn forecasts (step, origin) of the observed target z into levels.
 
@@ -133,10 +155,10 @@ class Recipe(NamedTuple):
             found = self.smoother.undo_from(paths, levels, data.phases, origins)
         else:  # each error of the target is carried on as any shock is
             errors = z[times - self.warm_up] - paths
-            found = levels[times] - accumulated(errors, response)
-        if self.profile is not None:
+            found = levels[times] - accumulated(errors, self.response(data, len(paths)))
+        if self.profile or self.curves:
             pattern = self.pattern(data)
-            if self.profile.unpaired is not None:
+            if self.profile and self.profile.unpaired is not None:
                 pattern[self.profile.unpaired] = np.nan
             found += pattern[times]
         return np.where(origins + steps[:, None] < len(levels), found, np.nan)
@@ -149,7 +171,32 @@ class Recipe(NamedTuple):
         earlier = table[whole.phases[: len(whole.y) - len(past), -1]]
         return self._replace(profile=Profile(np.append(earlier, past), table))
 
+    def own_columns(self, data: Data, own_X: Mapping[int, Floats]) -> dict[int, Floats]:
+        """Return how far some paths' future columns lie from the data's.
+
+        Both ``own_X`` and the result hold (step, path), by the place of the column.
+        """
+        if self.curves or not own_X:
+            return {}
+        n, steps = len(data.y), len(data.exog) - len(data.y)
+        apart = {c: values - data.exog[n:, c, None] for c, values in own_X.items()}
+        # The transforms are linear, so an impulse at each step tells all that they do.
+        bare = self._replace(seasonal=False, raw_columns=None, echoes=())
+        impulses = data._replace(exog=np.eye(n + steps, steps, -n))
+        response = bare._columns(impulses)[-steps:]
+        found = {
+            c: own
+            if self.raw_columns is not None and self.raw_columns[c]
+            else response @ own
+            for c, own in apart.items()
+        }
+        for place, (column, lag) in enumerate(self.echoes, data.exog.shape[1]):
+            if column in apart:
+                found[place] = np.eye(steps, k=-lag) @ apart[column]
+        return found
+
     def _columns(self, data: Data) -> Floats:
+        data = data._replace(exog=self.exog(data))
         if not (data.exog.shape[1] or self.seasonal):
             return np.empty((len(data.exog) - self.warm_up, 0))
         columns, sp = self._changes(data.exog, data), self.transform.sp

@@ -8,6 +8,7 @@ the mean of all the earlier cycles.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sktime_splice._arrays import Floats, Ints, as_floats
 from sktime_splice._jit import kernel
@@ -171,6 +172,14 @@ def _undo_from(
             state[short] += on_short * error
             state[long] += on_long * error
         done = origins[o]
+
+
+def running_means(values: Floats, half_life: float, settled: bool = True) -> Floats:
+    """Smooth along the first axis, from the first value or, unless settled, from 0."""
+    if not half_life:
+        return values
+    decay, first = np.exp2(-1 / half_life), values[:1] * settled
+    return np.asarray(first + lfilter([1 - decay], [1, -decay], values - first, axis=0))
 
 
 @kernel()

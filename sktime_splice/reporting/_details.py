@@ -56,7 +56,10 @@ def _formula(transform: Transform) -> str:
 
 def _taken_out(recipe: Recipe) -> Iterator[str]:
     if recipe.profile is not None:
-        yield "A yearly pattern is taken out of z."
+        yield "A fixed pattern of the longest season is taken out of z."
+    if recipe.curves is not None:
+        terms = len(recipe.curves.coef)
+        yield f"Curves of X, with {terms} terms, are taken out of z; see plot_effect."
     if isinstance(rates := recipe.smoother, RunningMedian):
         yield (
             f"Taken out of z: the median of the last {rates.cycles} values that lie "

@@ -1,5 +1,6 @@
 """The effect of each column of X or of the calendar, with bounds from the refits."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sktime_splice._arrays import Floats
 from sktime_splice.automatic._component import Component, weights_of
 from sktime_splice.automatic.describe._cleaning import level_offsets
 from sktime_splice.panel._series import FittedSeries
+from sktime_splice.preparation._columns import name_of
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import Model, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
@@ -18,27 +20,22 @@ _ROWS = 200  # the latest, over which a nonlinear model's effect is averaged
 
 def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
     """Return a row for each column: its estimate, bounds and percentage."""
-    data, names = (
-        series.data(),
-        series.encoding._replace(coded=()).names(series.history),
-    )
+    data, (names, sums) = series.data(), _rows(series)
     labels = series.encoding.labels(series.history)
     transform = series.mixture[0].recipe.transform
     level = latest_level(series, data)
 
     def in_units(effects: Floats) -> Floats:
-        return np.asarray(transform.moved(np.array(level), effects) - level)
+        return np.asarray(transform.moved(np.array(level), effects @ sums) - level)
 
     estimates, draws = [], []
     for component in series.mixture if names else []:
-        fit, each = component.bootstrap, _Effects(component, data, labels)
-        # The paths of lumps take no notice of X.
-        estimates.append(each.of(fit.original)[0] * (component.recipe.lumps is None))
-        if fit.refits:
-            refitted = np.vstack([each.of(model) for model in fit.refits])
-            draws.append(estimates[-1] + refitted - np.median(refitted, axis=0))
+        estimate, refitted = component_effects(component, data, labels)
+        estimates.append(estimate)
+        if len(refitted):
+            draws.append(estimate + refitted - np.median(refitted, axis=0))
         elif series.exact:
-            draws.append(estimates[-1][None])
+            draws.append(estimate[None])
     table = pd.DataFrame(
         np.nan,
         pd.Index(names, name="column", dtype=object),
@@ -48,10 +45,57 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
         table["estimate"] = in_units(weights_of(series.mixture) @ np.array(estimates))
     if draws:
         tails = [(1 - coverage) / 2, (1 + coverage) / 2]
-        table[["lower", "upper"]] = in_units(
-            np.quantile(np.vstack(draws), tails, axis=0).T
-        )
+        ends = np.quantile(in_units(np.vstack(draws)), tails, axis=0)
+        table[["lower", "upper"]] = ends.T
     return table.assign(percent=100 * table["estimate"] / (abs(level) or np.nan))
+
+
+def _rows(series: FittedSeries) -> tuple[list[str], Floats]:
+    """Return the table's names, and (effect, row): 1 for the effects in each row."""
+    history, encoding = series.history, series.encoding
+    spread = encoding._replace(coded=())
+    names, sources = spread.names(history), spread.sources(history)
+    # A model that takes a category whole gives its effects lag by lag.
+    order = [
+        sources.index(source._replace(code=code))
+        for source in encoding.sources(history)
+        for name in [history.columns[source.column]]
+        for code in (
+            encoding.seen[name][1:] if name in encoding.coded else [source.code]
+        )
+    ]
+    rows = dict(zip(names, np.eye(len(names)), strict=True))
+    for name, group in groupby(enumerate(sources), lambda s: name_of(s[1], history)):
+        if len(places := [place for place, _ in group]) > 1:
+            rows[f"{name}_sum"] = np.eye(len(names))[places].sum(axis=0)
+    sums = np.reshape([*rows.values()], (len(rows), len(names))).T
+    return list(rows), sums[[*order, *range(len(order), len(names))]]
+
+
+def component_effects(
+    component: Component, data: Data, labels: dict[int, list[Any]]
+) -> tuple[Floats, Floats]:
+    """Return the original's effects (column,) and the refits' (refit, column)."""
+    recipe, count, fit = component
+    if curves := recipe.curves:
+        coefs = np.vstack([curves.coef, curves.refits(count * bool(fit.refits))])
+        slopes = []
+        for column, values in enumerate(data.exog[data.known].T):
+            values = (
+                values[:: len(values) // _ROWS + 1]
+                if len(set(values)) > 2
+                else np.unique(values)
+            )
+            step = values - values.mean()
+            slopes.append(
+                curves.held_at(column, values, coefs) @ step / (step @ step or 1)
+            )
+        return np.transpose(slopes)[0], np.transpose(slopes)[1:]
+    each = _Effects(component, data, labels)
+    # The paths of lumps take no notice of X.
+    estimate = each.of(fit.original)[0] * (recipe.lumps is None)
+    refitted = [each.of(model) for model in fit.refits]
+    return estimate, np.vstack(refitted) if refitted else np.empty((0, len(estimate)))
 
 
 def latest_level(series: FittedSeries, data: Data) -> float:
@@ -89,9 +133,11 @@ class _Effects:
         self._slopes = np.zeros(self._first)
         self._leak = np.zeros((self._first, self._count))
         fit = component.bootstrap
-        ridge = getattr(fit.regressor, "ridge", None)
-        if component.recipe.exog_filter is not None and ridge is not None:
+        if component.recipe.exog_filter is not None:
             assert isinstance(fit.original, TermModels)
+            ridge = getattr(fit.regressor, "ridge", None)
+            size = self._design.shape[1] + 1
+            ridge = np.zeros((size, size)) if ridge is None else ridge
             self._slopes = fit.original.linear[0, : self._first]
             self._leak = _leak(self._design, self._first, ridge)[:, : self._count]
         # A category has a row for each level but its first, as it has with indicators.

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sktime_splice.automatic.describe._life import launch
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._doubts import Doubt, Doubts, doubts_of_life
 from sktime_splice.panel._keys import Key, describe_all
@@ -42,10 +43,14 @@ def series_summary(
         "Data": _data(series),
         "Zeros": "; ".join(_zeros(series)),
         "Seasons": _seasons(series),
+        "Special": "; ".join(
+            series.special_dates.words() if series.special_dates else []
+        ),
         "Transform": _scale(series),
         "Model": _model(series),
         "Outliers": _outliers(series),
         "Effects": "\n".join(_effects(series)),
+        "Unknown X": ", ".join(map(str, series.settings.unknown_X)),
         "Noise": _noise(series),
         "Bounds": _bounds(bounds),
         "Coverage": past,
@@ -170,7 +175,8 @@ def _data(series: FittedSeries) -> str:
 
 
 def _zeros(series: FittedSeries) -> Iterator[str]:
-    if (before := series.start - series.history.span[0]) > 0:
+    before = min(launch(series.history.y), series.start) - series.history.span[0]
+    if before > 0:
         yield f"{before} before the launch are left out"
     if (life := series.life) is None:
         return
@@ -215,7 +221,10 @@ def _model(series: FittedSeries) -> str:
         if recipe.lumps:
             target = f"whether a {'jump' if changes else 'lump'} comes, and its size"
         if recipe.profile:
-            target += ", with the pattern of earlier years"
+            earlier = "years" if series.seasons.year else "cycles"
+            target += f", with the pattern of earlier {earlier}"
+        if recipe.curves:
+            target += ", with curved effects of X"
         shares[target] += count
     targets = [
         f"{target} ({count / shares.total():.0%})" if len(shares) > 1 else target
@@ -258,6 +267,13 @@ def _effects(series: FittedSeries) -> Iterator[str]:
 def _noise(series: FittedSeries) -> str:
     noise = max(series.mixture, key=lambda part: part.n_replicates).bootstrap.noise
     notes = ["differs through the season"] * (noise.by_phase is not None)
+    if noise.by_driver is not None:
+        names = series.encoding.names(series.history)
+        driving = {
+            names[c] if c < len(names) else "the time of year": None
+            for c in np.flatnonzero(noise.by_driver.slopes)
+        }
+        notes.append(f"follows {' and '.join(driving)}")
     if np.isfinite(noise.half_life):
         notes.append(f"lately {noise.recent_scale:.2f} times its usual size")
     return "; ".join(notes)

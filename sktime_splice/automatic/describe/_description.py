@@ -32,7 +32,12 @@ from sktime_splice.automatic.describe._special_dates import (
 from sktime_splice.automatic.describe._stationarity import has_season, stationarity
 from sktime_splice.automatic.regression._autoregression import without_exog
 from sktime_splice.automatic.regression._lags import MOST_LAGS
-from sktime_splice.preparation._columns import Encoding, encoding_for, raw_data
+from sktime_splice.preparation._columns import (
+    Encoding,
+    encoding_for,
+    first_with_lags,
+    raw_data,
+)
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
 from sktime_splice.preparation._recipe import Data
@@ -100,10 +105,12 @@ def describe(
     ``narrowed`` settings may leave less of the transform open than the user did.
     """
     first, seasons = history.span[0], find_seasons(history.timeline, settings.seasons)
-    sp, encoding = seasons.first, encoding_for(history, settings.calendar)
+    sp = seasons.first
+    encoding = encoding_for(history, settings.calendar, settings.X_lags)
     if isinstance(settings.lags, str) and settings.lags == PAPER_LAGS:
         settings = settings._replace(lags=paper_lags(sp))
     start = first if settings.by_hand else launch(history.y)
+    start = max(start, first_with_lags(history, encoding))
     raw = raw_data(history, start, seasons, encoding)
     check_sizes(settings, raw)
     life = None if settings.by_hand else find_life(raw)

@@ -39,7 +39,7 @@ class Life(NamedTuple):
             y = np.where(shut[: self.stop], np.nan, y)
             exog = exog[np.maximum.accumulate(np.arange(len(exog)) * ~shut)]
         rows = slice(None if future else self.stop)
-        return Data(y, ~np.isnan(y), exog[rows], raw.phases[rows])
+        return Data(y, ~np.isnan(y), exog[rows], raw.phases[rows], raw.year)
 
     def closed(self, raw: Data) -> Bools:
         """Mark the dates, past and future, that a rule makes zero."""

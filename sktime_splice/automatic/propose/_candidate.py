@@ -1,9 +1,11 @@
 """What each kind of candidate hands in."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from sktime_splice.preparation._curves import Curves
 from sktime_splice.preparation._recipe import Recipe
 
 AUTO_LAGS = np.empty(0, int)  # in a recipe: as many as the series can afford
@@ -17,3 +19,5 @@ class Candidate(NamedTuple):
     prior: float = 1.0  # its weight before any errors are seen
     has_season: bool = False  # whether the recipe takes out the shortest season
     follows_clock: bool = False  # whether it does so by the place in the season
+    # Gives the recipe's curves as the first so many values alone would have made them.
+    as_of: Callable[[int], Curves] | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
+from sktime_splice.automatic.propose._earlier_years import profiles
 from sktime_splice.preparation._recipe import Recipe
 
 CALM_PRIOR = 10.0  # of a calm series as it is; only clearly smaller errors overturn it
@@ -29,3 +30,16 @@ def differences(series: Description) -> Iterator[Candidate]:
             if series.seasonless or given:
                 prior = CALM_PRIOR ** min(1 + 2 * series.stationarity, 1)
         yield Candidate(f"d={d}, D={D}", Recipe(transform, AUTO_LAGS), prior, D > 0)
+
+
+def with_longest_season(series: Description) -> Iterator[Candidate]:
+    """Yield each difference, alone and with the pattern of a season that it misses."""
+    missed = series.seasons.year or len(series.seasons.periods) > 1
+    found = list(profiles(series)) if missed else []
+    for candidate in differences(series):
+        yield candidate
+        for name, profile in found:
+            yield candidate._replace(
+                name=f"{candidate.name}, {name}",
+                recipe=candidate.recipe._replace(profile=profile),
+            )

@@ -22,31 +22,8 @@ _SEEN = 0.1  # the weight of a pattern of zero; a date with less of other years 
 
 def earlier_years(series: Description) -> Iterator[Candidate]:
     """Yield one for each width, if the dates are days or weeks."""
-    data, year = series.data, series.seasons.year
-    if not year or len(data.y) < LEAST_YEARS * year:
-        return
-    periods, places = smoothed_periods(series), data.phases[:, -1]
-    years = np.append(0, np.cumsum(np.diff(places) < 0))
-    size, values = series.seasons.places, detrended(series, periods)
-    sums, counts = np.zeros((2, years[-1] + 1, size))
-    np.add.at(sums, (years, places), data.known * values)
-    np.add.at(counts, (years, places), 1.0 * data.known)
-    if series.seasons.periods == (year,) and series.seasons.by_calendar:
-        # Weeks of different years count for each other by the days that they share.
-        overlap = 1 - np.abs(np.arange(-6, 7)) / 7
-        sums, counts = (
-            np.convolve(table.ravel(), overlap, "same").reshape(table.shape)
-            for table in (sums, counts)
-        )
-
-    for name, width in zip(NAMES, WIDTHS, strict=True):
-        own, seen = (_blurred(table, width * size) for table in (sums, counts))
-        weight = (seen.sum(axis=0) - seen)[years, places]
-        past = (own.sum(axis=0) - own)[years, places] / (weight + _SEEN)
-        table = own.sum(axis=0) / (seen.sum(axis=0) + _SEEN)
-        unpaired = weight < _SEEN
-        past[unpaired] = values[unpaired]
-        profile = Profile(past, table, np.flatnonzero(unpaired))
+    periods = smoothed_periods(series)
+    for name, profile in profiles(series) if series.seasons.year else ():
         recipe = Recipe(series.scale, AUTO_LAGS, profile=profile)
         yield Candidate(
             name,
@@ -54,6 +31,39 @@ def earlier_years(series: Description) -> Iterator[Candidate]:
             has_season=True,
             follows_clock=bool(periods),
         )
+
+
+def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
+    """Yield the longest season's pattern. Each date's comes from the other cycles."""
+    data, seasons = series.data, series.seasons
+    if len(data.y) < LEAST_YEARS * seasons.periods[-1]:
+        return
+    # Under a week of hours lies a day that repeats with it, so the profile holds both.
+    periods, places = (
+        smoothed_periods(series) if seasons.year else (),
+        data.phases[:, -1],
+    )
+    years = np.append(0, np.cumsum(np.diff(places) < 0))
+    size, values = series.seasons.places, detrended(series, periods)
+    sums, counts = np.zeros((2, years[-1] + 1, size))
+    np.add.at(sums, (years, places), data.known * values)
+    np.add.at(counts, (years, places), 1.0 * data.known)
+    if len(seasons.periods) == 1 and seasons.by_calendar:
+        # Weeks of different years count for each other by the days that they share.
+        overlap = 1 - np.abs(np.arange(-6, 7)) / 7
+        sums, counts = (
+            np.convolve(table.ravel(), overlap, "same").reshape(table.shape)
+            for table in (sums, counts)
+        )
+
+    for name, width in zip(NAMES, WIDTHS if seasons.year else WIDTHS[:1], strict=False):
+        own, seen = (_blurred(table, width * size) for table in (sums, counts))
+        weight = (seen.sum(axis=0) - seen)[years, places]
+        past = (own.sum(axis=0) - own)[years, places] / (weight + _SEEN)
+        table = own.sum(axis=0) / (seen.sum(axis=0) + _SEEN)
+        unpaired = weight < _SEEN
+        past[unpaired] = values[unpaired]
+        yield name, Profile(past, table, np.flatnonzero(unpaired))
 
 
 def _blurred(table: Floats, width: float) -> Floats:
@@ -66,7 +76,7 @@ def _blurred(table: Floats, width: float) -> Floats:
 
 def detrended(series: Description, periods: tuple[int, ...]) -> Floats:
     """Take out X, the mean of the year around each date, and any shorter seasons."""
-    data, span = series.data, series.seasons.year
+    data, span = series.data, series.seasons.periods[-1]
     levels = without_exog(series.scale.levels(data.y), data.exog)
     sums, times = np.append(0, np.cumsum(levels)), np.arange(len(levels))
     means = (sums[span:] - sums[:-span]) / span

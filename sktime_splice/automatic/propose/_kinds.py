@@ -2,7 +2,11 @@
 
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.propose._candidate import Candidate
-from sktime_splice.automatic.propose._differences import differences
+from sktime_splice.automatic.propose._curved_effects import curved_effects
+from sktime_splice.automatic.propose._differences import (
+    differences,
+    with_longest_season,
+)
 from sktime_splice.automatic.propose._earlier_years import earlier_years
 from sktime_splice.automatic.propose._lumps import lumps
 from sktime_splice.automatic.propose._recent_cycles import recent_cycles
@@ -15,6 +19,7 @@ KINDS = [
     recent_cycles,
     earlier_years,
     lumps,
+    curved_effects,
 ]
 
 
@@ -23,8 +28,10 @@ def propose(series: Description) -> list[Candidate]:
     settings = series.settings
     if series.too_short:
         return []
-    if series.exact or not settings.d == settings.D == "auto":
+    if series.exact or settings.by_hand:
         return list(differences(series))
+    if not settings.d == settings.D == "auto":
+        return list(with_longest_season(series))
     found = [candidate for kind in KINDS for candidate in kind(series)]
     # Only a running profile keeps to the local clock: a lag of a day goes an hour out.
     on_time = [each for each in found if each.follows_clock]

@@ -32,7 +32,7 @@ def best_smoother(
             (0.0, *RATES) if periods else RATES, RATES if periods else [0.0]
         )
     ]
-    levels = without_exog(recipe.levels(data), data.exog)
+    levels = without_exog(recipe.levels(data), recipe.exog(data))
     first = max(len(levels) - series.span, family[0].warm_up)
     most = max(min(series.steps, (len(levels) - first) // 2), 1)
     steps = np.array([1, (most + 1) // 2, most])  # the others say much the same

@@ -22,6 +22,8 @@ def recent_cycles(series: Description) -> Iterator[Candidate]:
     # A running season does as well on the former, and the latter's median is its rest.
     if series.coarse or any(series.resting):
         return
+    if series.settings.unknown_X:  # a median of each path's own X would be slow
+        return
     period = max(smoothed_periods(series), default=1)
     for cycles in CYCLES:
         if len(series.data.y) > period * max(cycles // 2, CYCLES[0]):

@@ -48,7 +48,7 @@ def fit_candidate(
         return recipe, observed, fit
 
     plain = fitted(recipe._replace(seasonal=seasonal), False)
-    if not data.exog.shape[1] or settings.regressor is not None or recipe.lumps:
+    if not recipe.exog(data).size or settings.regressor is not None or recipe.lumps:
         return plain
     filtered = plain
     for _ in range(2):  # Cochrane and Orcutt's iteration settles quickly

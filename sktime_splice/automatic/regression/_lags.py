@@ -28,7 +28,7 @@ def spare_rows(recipe: Recipe, data: Data) -> int:
     rows = len(data.y) - recipe.warm_up - int(recipe.lags[-1])
     if rows > 0 and (usable := recipe.usable(data.known)) is not None:
         rows = int(usable.sum())
-    return int(rows - len(recipe.lags) - data.exog.shape[1] - 2)
+    return int(rows - len(recipe.lags) - recipe.exog(data).shape[1] - 2)
 
 
 def affordable(recipe: Recipe, data: Data) -> Recipe:

@@ -1,0 +1,78 @@
+"""Curves of X, such as heating and cooling, on a running level and seasons."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sktime_splice.automatic.describe._description import Description
+from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
+from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.regression._curve_fit import fit_curves
+from sktime_splice.preparation._curves import Curve, Curves
+from sktime_splice.preparation._recipe import Recipe
+from sktime_splice.preparation._smoother import running_means
+
+KNOTS, EDGE = 4, 0.08  # evenly spaced, with this share of the values beyond each end
+# Within a day, a building is slow to warm and to cool. So running means of X act too,
+# with half-lives of these shares of a day.
+MEMORIES = (1 / 8, 1 / 2)
+HARMONICS, FLAG_HARMONICS = 2, 4  # a column with few values can afford more waves
+ROWS_PER_TERM, MOST_TERMS = 5, 300
+# Over straight lines, in -2 log likelihood. With less, curves are not worth a trial.
+CLEAR_GAIN = 6.0
+
+
+def curved_effects(series: Description) -> Iterator[Candidate]:
+    """Yield one with curves, and one whose curves differ through the season."""
+    data, periods = series.data, smoothed_periods(series)
+    if not (varied := np.flatnonzero(np.ptp(data.exog[data.known], axis=0))).size:
+        return
+    plain = [curve for column in varied for curve in _curves_of(series, int(column))]
+    sp = periods[0] if periods else 1
+    waved = [
+        curve._replace(
+            harmonics=min(HARMONICS if len(curve.knots) else FLAG_HARMONICS, sp // 2)
+        )
+        for curve in plain
+    ]
+    lines = [c._replace(knots=np.empty(0)) for c in plain if not c.half_life]
+    most, shapes = min(data.known.sum() / ROWS_PER_TERM, MOST_TERMS), {}
+    for name, curves in (
+        ("lines", lines),
+        ("curves", plain),
+        ("curves by season", waved),
+    ):
+        size = sum(int(np.prod(curve.shape)) for curve in curves)
+        if size <= most and all(size > len(each.coef) for each in shapes.values()):
+            shapes[name] = Curves(curves, sp, np.zeros(size), np.zeros((0, size)))
+    if len(shapes) < 2:
+        return
+    straight, *fits = fit_curves(
+        series, series.scale.levels(data.y), [*shapes.values()], periods
+    )
+    for name, fit in zip([*shapes][1:], fits, strict=True):
+        if fit.cost < straight.cost - CLEAR_GAIN:
+            recipe = Recipe(series.scale, AUTO_LAGS, curves=fit.finished(sp))
+            yield Candidate(
+                name,
+                recipe._replace(smoother=best_smoother(series, recipe, periods)),
+                has_season=bool(periods),
+                follows_clock=bool(periods),
+                as_of=fit.as_of,
+            )
+
+
+def _curves_of(series: Description, column: int) -> Iterator[Curve]:
+    """Yield a line for a column with few values, and else curves."""
+    data, seasons = series.data, series.seasons
+    values = data.exog[:, column]
+    low, high = np.quantile(values[data.known], [EDGE, 1 - EDGE])
+    bends = low < high and len(np.unique(values[data.known])) > 2 * KNOTS
+    within_day = len(seasons.periods) > 1 and not seasons.year
+    for share in (0.0, *MEMORIES) if bends and within_day else (0.0,):
+        half_life = share * seasons.first
+        seen = running_means(values, half_life)[data.known]
+        centre, scale = float(seen.mean()), float(seen.std())
+        ends = (np.quantile(seen, [EDGE, 1 - EDGE]) - centre) / scale
+        knots = np.linspace(ends[0], ends[1], KNOTS * bends)
+        yield Curve(column, half_life, centre, scale, knots, 0)

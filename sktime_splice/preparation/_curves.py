@@ -1,0 +1,122 @@
+"""Curved effects of X, which are taken out of the level before any lag is fitted.
+
+A curve is a line with a hinge at each of a few knots, as in MARS. It acts on a column
+or on a running mean of it, and waves let it differ through the shortest season.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice.preparation._smoother import running_means
+
+
+class Curve(NamedTuple):
+    """The terms of one column. Knots are in standard deviations from its centre."""
+
+    column: int
+    half_life: float  # of the running mean that it acts on; 0 for the column itself
+    centre: float
+    scale: float
+    knots: Floats
+    harmonics: int  # each term also comes times this many pairs of waves
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of waves, with the constant, and of terms under each."""
+        return 1 + 2 * self.harmonics, 1 + len(self.knots)
+
+    def terms(self, values: Floats) -> Floats:
+        """Return the line and the hinges at some values, along a new last axis."""
+        standard = (values[..., None] - self.centre) / self.scale
+        hinges = np.abs(standard - self.knots) - np.abs(self.knots)
+        return np.concatenate([standard, hinges], axis=-1)
+
+
+class Curves(NamedTuple):
+    """The whole effect of X on y after Box-Cox."""
+
+    curves: list[Curve]
+    period: int  # of the waves
+    coef: Floats  # (term,), curve by curve and wave by wave
+    root: Floats  # (any, term): root.T @ root is the covariance of the refits
+
+    def basis(self, exog: Floats, phases: Ints) -> Floats:
+        """Return (time, term)."""
+        parts = []
+        for curve in self.curves:
+            terms = curve.terms(running_means(exog[:, curve.column], curve.half_life))
+            both = self._waves(curve, phases)[:, :, None] * terms[:, None]
+            parts.append(both.reshape(len(exog), -1))
+        return np.hstack(parts)
+
+    def values(self, exog: Floats, phases: Ints) -> Floats:
+        """Return the effect on each date."""
+        total = np.zeros(len(exog))
+        for curve, coef in self._split(self.coef[None]):
+            terms = curve.terms(running_means(exog[:, curve.column], curve.half_life))
+            total += (self._waves(curve, phases) @ coef[0] * terms).sum(axis=1)
+        return total
+
+    def refits(self, count: int) -> Floats:
+        """Return (refit, term). Each second one errs as far the other way."""
+        draws = np.random.default_rng(0).normal(size=(-(-count // 2), len(self.root)))
+        errors = np.stack([draws, -draws], axis=1).reshape(-1, len(self.root))
+        return np.asarray(self.coef + errors[:count] @ self.root)
+
+    def departures(
+        self,
+        exog: Floats,
+        phases: Ints,
+        steps: int,
+        shape: tuple[int, int],
+        own_X: Mapping[int, Floats],
+    ) -> Floats:
+        """Return (step, path): how far each path's effect lies from :meth:`values`.
+
+        ``shape`` counts the refits and the paths of each. ``own_X`` holds (step, path)
+        for any columns whose last ``steps`` values differ from path to path.
+        """
+        total = np.zeros((steps, *shape))
+        for curve, coefs in self._split(np.vstack([self.coef, self.refits(shape[0])])):
+            column, life = exog[:, curve.column], curve.half_life
+            usual = running_means(column, life)[-steps:, None]
+            slopes = np.tensordot(self._waves(curve, phases[-steps:]), coefs, (1, 1))
+            effects = (slopes * curve.terms(usual)).sum(axis=2, keepdims=True)
+            total -= effects[:, :1]
+            if curve.column not in own_X:
+                total += effects[:, 1:]
+                continue
+            apart = own_X[curve.column] - column[-steps:, None]
+            own = (usual + running_means(apart, life, False)).reshape(total.shape)
+            total += np.einsum("srpt,srt->srp", curve.terms(own), slopes[:, 1:])
+        return total.reshape(steps, -1)
+
+    def held_at(self, column: int, values: Floats, coefs: Floats) -> Floats:
+        """Return (coef, value): a season's mean effect of a column that stays there."""
+        total = np.zeros((len(coefs), len(values)))
+        for curve, own in self._split(coefs):
+            if curve.column == column:
+                total += own[:, 0] @ curve.terms(values).T
+        return total
+
+    def _split(self, coefs: Floats) -> list[tuple[Curve, Floats]]:
+        """Pair each curve with its part of (fit, term), as (fit, wave, term)."""
+        ends = np.cumsum([np.prod(curve.shape) for curve in self.curves])[:-1]
+        return [
+            (curve, part.reshape(len(coefs), *curve.shape))
+            for curve, part in zip(self.curves, np.hsplit(coefs, ends), strict=True)
+        ]
+
+    def _waves(self, curve: Curve, phases: Ints) -> Floats:
+        if not curve.harmonics:
+            return np.ones((len(phases), 1))
+        return waves(np.arange(self.period), self.period, curve.harmonics)[phases[:, 0]]
+
+
+def waves(places: Ints, period: int, harmonics: int) -> Floats:
+    """Return (place, wave): a constant, then the cosines, and then the sines."""
+    angles = np.outer(places, 2 * np.pi / period * np.arange(1, harmonics + 1))
+    return np.column_stack([np.ones(len(places)), np.cos(angles), np.sin(angles)])

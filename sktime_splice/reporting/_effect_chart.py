@@ -1,0 +1,157 @@
+"""The chart of one column's effect."""
+
+from typing import Any
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+from sktime_splice.automatic._component import Component, weights_of
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.preparation._recipe import Data
+from sktime_splice.regressors._flatten import model_count, predict_model
+from sktime_splice.regressors._terms import TermModels
+from sktime_splice.reporting._charts import label_with_name, new_figure, picked, tidied
+from sktime_splice.reporting._effects import component_effects, latest_level
+
+_POINTS = 41
+_ROWS = 20  # of the data, over which a nonlinear model's curve is averaged
+_TAILS = (0.05, 0.95)
+
+
+def plot_effect(forecaster: Any, column: Any, series: Any = None) -> Any:
+    """Draw how y answers a column of X, with a 90% band from the refits.
+
+    The curve is the change in y when the column is held at a value, in place of its
+    median. It takes in all the column's ``X_lags``, and is the mean over a season.
+    Grey bars show where the data lie. A category gets a point for each level.
+
+    Parameters
+    ----------
+    forecaster : fitted forecaster of this package
+        A pipeline will do; the effect is then on the scale of its forecaster.
+    column : label
+        A column of X, or of the calendar.
+    series : label or tuple, optional
+        For several series, the one to draw, as in :func:`plot_fan`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sktime_splice import SpliceBootstrapForecaster, plot_effect
+    >>> random = np.random.default_rng(0)
+    >>> X = pd.DataFrame({"temperature": random.normal(15, 6, 300)})
+    >>> y = 100 + 3 * abs(X["temperature"] - 15) + random.normal(size=300)
+    >>> forecaster = SpliceBootstrapForecaster(random_state=0).fit(y, X)
+    >>> plot_effect(forecaster, "temperature").get_xlabel()
+    'temperature'
+    """
+    core, key, _ = picked(forecaster, series, "plot_effect")
+    if (fit := core._fit_of(key)) is None:
+        raise ValueError("A total has no effects of its own. Pick one of its series.")
+    seen, grid, settings = _settings_of(fit, column)
+    middle, (low, high) = _curve(fit, settings)
+    ax = tidied(new_figure("plot_effect", (7, 4)).add_subplot())
+    below = ax.inset_axes((0, 0, 1, 0.15), sharex=ax, zorder=0)
+    below.set_axis_off()
+    levels = fit.history.levels.get(column)
+    if levels is None and len(grid) > 2:
+        below.hist(seen, _POINTS, color="0.85")
+        ax.plot(grid, middle, label="Effect")
+        ax.fill_between(grid, low, high, lw=0, alpha=0.25, label="90% of the refits")
+    else:
+        below.bar(grid, (seen == grid[:, None]).sum(axis=1), 0.3, color="0.85")
+        ax.plot(grid, middle, "o", label="Effect")
+        ax.vlines(grid, low, high, lw=8, alpha=0.25, label="90% of the refits")
+        names = [f"{x:g}" if levels is None else str(levels[int(x)]) for x in grid]
+        ax.set_xticks(grid, names, parse_math=False)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom - (top - bottom) / 6, top)
+    ax.axhline(0, color="0.6", lw=0.8, zorder=0)
+    label_with_name(ax, key)
+    ax.set_ylabel(f"Change in {ax.get_ylabel() or 'y'}", parse_math=False)
+    ax.set_xlabel(str(column), parse_math=False)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _settings_of(
+    series: FittedSeries, column: Any
+) -> tuple[Floats, Floats, dict[int, Floats]]:
+    """Return a column's values, a grid, and what the regression's columns are there.
+
+    Those come last at the value that the others are compared with.
+    """
+    history, encoding, data = series.history, series.encoding, series.data()
+    sources = encoding.sources(history)
+    calendar = encoding.names(history)[len(sources) :]
+    if column in history.columns:
+        number = history.columns.index(column)
+        seen = history.exog[series.start : series.stop, number][data.known]
+    elif column in calendar:
+        seen = data.exog[data.known, place := len(sources) + calendar.index(column)]
+    else:
+        raise ValueError(
+            f"{column!r} is no column of X or of the calendar. The columns are "
+            f"{history.columns + calendar}."
+        )
+    grid = np.unique(seen)
+    usual = np.quantile(seen, 0.5, method="lower")
+    if column in history.levels:
+        usual = grid[0]
+    elif len(grid) > 2:
+        grid = np.linspace(grid[0], grid[-1], _POINTS)
+    values = np.append(grid, usual)
+    if column not in history.columns:
+        return seen, grid, {place: values}
+    settings = {
+        place: encoding.encoded(history, source, values)
+        for place, source in enumerate(sources)
+        if source.column == number
+    }
+    return seen, grid, settings
+
+
+def _curve(series: FittedSeries, settings: dict[int, Floats]) -> tuple[Floats, Floats]:
+    """Return the effect at each point in y's units, and the ends of its band."""
+    data, middles, draws = series.data(), [], []
+    for component in series.mixture:
+        found = _held_at(component, data, settings)
+        found = found[:, :-1] - found[:, -1:]
+        middles.append(found[0])
+        refits = found[1:] if len(found) > 1 else found
+        draws.append(found[0] + refits - np.median(refits, axis=0))
+    level, scale = latest_level(series, data), series.mixture[0].recipe.transform
+    middle = weights_of(series.mixture) @ np.array(middles)
+    band = np.quantile(np.vstack(draws), _TAILS, axis=0)
+    return scale.moved(np.array(level), middle) - level, scale.moved(
+        np.array(level), band
+    ) - level
+
+
+def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> Floats:
+    """Return (fit, point) after Box-Cox: the original first, and then the refits."""
+    recipe, count, fit = component
+    if curves := recipe.curves:
+        coefs = np.vstack([curves.coef, curves.refits(count * bool(fit.refits))])
+        return np.sum([curves.held_at(c, x, coefs) for c, x in settings.items()], 0)  # type: ignore[no-any-return]
+    models = [fit.original, *fit.refits]
+    if all(isinstance(m, TermModels) and not m.n_terms.any() for m in models):
+        slopes = np.vstack(component_effects(component, data, {}))
+        return np.asarray(slopes[:, list(settings)] @ np.array([*settings.values()]))
+    observed = recipe.regression(data)[0]
+    rows = np.linspace(0, len(observed.z) - observed.p - 1, _ROWS).astype(int)
+    points = len(next(iter(settings.values())))
+    design = np.tile(observed.design(rows), (points, 1, 1))
+    for place, values in settings.items():
+        actual = data.exog[recipe.warm_up + observed.p + rows, place]
+        design[:, :, len(recipe.lags) + place] += values[:, None] - actual
+    found = [
+        predict_model(model, np.vstack(design), member)
+        for model in models
+        for member in range(model_count(model))
+    ]
+    return np.asarray(np.reshape(found, (-1, points, _ROWS)).mean(axis=2))
