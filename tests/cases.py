@@ -59,3 +59,19 @@ def hierarchy(n=48):
     keys = [("n", "a"), ("n", "b"), ("s", "c"), ("s", "d"), ("s", "e")]
     walks = {key: monthly(100 + noise(n, i).cumsum()) for i, key in enumerate(keys)}
     return pd.concat(walks, names=["region", "shop", "date"]).to_frame("y")
+
+
+def held_out(y, steps, X=None, regressor=None, **settings):
+    """Forecast the last values with 90% intervals, and compare."""
+    fitted = SpliceBootstrapForecaster(regressor, random_state=0, **settings)
+    table = (
+        fitted.fit(y[:-steps], X)
+        .predict_table(steps, X, 0.9)
+        .set_axis(y.index[-steps:])
+    )
+    low, high, actual = table["lower_90"], table["upper_90"], y[-steps:]
+    return table.assign(
+        error=(actual - table["forecast"]).abs(),
+        width=high - low,
+        inside=actual.between(low, high),
+    )

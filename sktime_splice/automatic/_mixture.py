@@ -87,7 +87,9 @@ def _bootstrapped(
     )
     may_bend = as_it_is or len(series.differences) == 1
     if may_bend and settings.method != "backcast" and not lead.recipe.lumps:
-        bent = hinged_regressor(lead.fit, lead.recipe, lead.observed)
+        bent = hinged_regressor(
+            lead.fit, lead.recipe, lead.observed, lead.recipe.exog(data)
+        )
         if bent is not None:  # it beats the best of the linear candidates
             kept, counts, regressors = [lead], [total], [bent]
     mixture: list[Component] = []

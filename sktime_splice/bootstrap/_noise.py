@@ -89,8 +89,9 @@ def make_noise(
         return Noise(values)
     by_phase = by_driver = None
     if volatility == "auto" and drivers is not None:
-        if by_driver := find_drivers(values, drivers[seen]):
-            values = values / by_driver.sizes(drivers[seen])[:, 0]
+        drivers = drivers[seen]
+        by_driver = find_drivers(values, drivers)
+        values = values / by_driver.sizes(drivers)[:, 0] if by_driver else values
     if volatility == "auto" and phases is not None and sp > 1:
         by_phase = _scales_by_phase(values, phases[seen], sp)
         values = values if by_phase is None else values / by_phase[phases[seen]]

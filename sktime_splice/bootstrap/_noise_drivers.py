@@ -22,7 +22,7 @@ class NoiseDrivers(NamedTuple):
     def sizes(self, drivers: Floats, own: Mapping[int, Floats] = {}) -> Floats:
         """Return (row, path); ``own`` holds that for drivers that differ by path."""
         logs = np.full((len(drivers), 1), self.offset)
-        for c in np.flatnonzero(self.slopes):
+        for c in np.flatnonzero(self.slopes).tolist():
             values = own.get(c, drivers[:, c, None]).clip(self.low[c], self.high[c])
             logs = logs + self.slopes[c] * (values - self.low[c])
         return np.exp(logs)

@@ -131,9 +131,14 @@ def _future(
             dates = series.start + np.arange(n, len(data.exog))
             places, picker = _places(series, data, seed), partial(_picks, series, dates)
         each = series.settings.paths_per_replicate
-        levels = mixture_levels(mixture, data, each, seed, places, picker, own_X)
+        simulate = partial(mixture_levels, mixture, data, each, seed, places, picker)
+        levels = simulate()
+        # The width corrects y's own errors, and not what each path's X adds to them.
+        by_X = simulate(own_X) - levels if own_X else None
         if series.width is not None:
             levels = series.width.apply(levels, child_seed(seed, Purpose.WIDTH, 0))
+        if by_X is not None:
+            levels += by_X
         if excess is not None:
             levels += excess.draws(levels.shape[1], child_seed(seed, Purpose.EXCESS, 0))
         paths = mixture[0].recipe.transform.restore(levels)

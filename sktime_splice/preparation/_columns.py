@@ -97,7 +97,7 @@ class Encoding(NamedTuple):
         if source.code is not None:
             return 1.0 * (values == source.code)
         if (name := history.columns[source.column]) in self.coded:
-            return 1.0 * np.searchsorted(self.seen[name], values)
+            return np.searchsorted(self.seen[name], values).astype(float)
         return values
 
     def _calendar(self, history: History, start: int, stop: int) -> dict[str, Floats]:

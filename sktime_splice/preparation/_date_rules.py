@@ -97,7 +97,7 @@ def _last_days(days: Days) -> tuple[Days, Ints]:
 
 def _last_working_days(days: Days) -> tuple[Days, Ints]:
     days = days[np.is_busday(days)]
-    left = np.busday_count(days, _next_month(days)) - 1
+    left: Any = np.busday_count(days, _next_month(days)) - 1
     return days[left < _LAST_DAYS], left[left < _LAST_DAYS]
 
 
@@ -162,7 +162,7 @@ def named_steps(family: str, starts: Days, span: int) -> tuple[Ints, Ints]:
     """
     first, last = starts[[0, -1]].astype("datetime64[Y]").astype(int).tolist()
     days, keys = _named_in_years(family, first - 1, last + 2)
-    steps = np.searchsorted(starts, days, "right") - 1
+    steps: Any = np.searchsorted(starts, days, "right") - 1
     held = (steps >= 0) & (days < starts[steps] + span)
     return steps[held], keys[held]
 

@@ -31,8 +31,8 @@ class Data(NamedTuple):
     def last(self, count: int) -> "Data":
         """Return the latest values."""
         rows = slice(max(len(self.y) - count, 0), len(self.y))
-        y, known, exog, phases = (array[rows] for array in self[:4])  # type: ignore[index]
-        return Data(y, known, exog, phases, self.year)
+        y, known = self.y[rows], self.known[rows]
+        return Data(y, known, self.exog[rows], self.phases[rows], self.year)
 
     def drivers(self, rows: Any) -> Floats:
         """Return (row, driver): what the noise's size may follow, X and the year."""
@@ -71,6 +71,7 @@ class Recipe(NamedTuple):
     echoes: tuple[tuple[int, int], ...] = ()  # (column, lag): earlier codes to add
     lumps: Lumps | None = None  # if so, they make the paths, and not the regression
     curves: Curves | None = None  # if so, they carry X, and the regression has none
+    calendar: int = 0  # the last so many columns of X are a month's, and are not shrunk
 
     @property
     def warm_up(self) -> int:

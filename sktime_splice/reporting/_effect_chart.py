@@ -137,7 +137,7 @@ def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> F
     recipe, count, fit = component
     if curves := recipe.curves:
         coefs = np.vstack([curves.coef, curves.refits(count * bool(fit.refits))])
-        return np.sum([curves.held_at(c, x, coefs) for c, x in settings.items()], 0)  # type: ignore[no-any-return]
+        return np.sum([curves.held_at(c, x, coefs) for c, x in settings.items()], 0)
     models = [fit.original, *fit.refits]
     if all(isinstance(m, TermModels) and not m.n_terms.any() for m in models):
         slopes = np.vstack(component_effects(component, data, {}))
@@ -150,7 +150,7 @@ def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> F
         actual = data.exog[recipe.warm_up + observed.p + rows, place]
         design[:, :, len(recipe.lags) + place] += values[:, None] - actual
     found = [
-        predict_model(model, np.vstack(design), member)
+        predict_model(model, design.reshape(points * _ROWS, -1), member)
         for model in models
         for member in range(model_count(model))
     ]

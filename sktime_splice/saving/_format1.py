@@ -39,7 +39,7 @@ def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]
     if "_pool" not in state and "forecasters_" not in state:
         return state
     vars(forecaster).update(
-        {name: state[name] for name in forecaster.get_param_names()}
+        {name: state[name] for name in forecaster.get_param_names() if name in state}
     )
     members = old_members(state)
     seed = state.pop("_seed") if members is None else _first(members)._settings.seed

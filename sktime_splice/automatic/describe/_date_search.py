@@ -117,11 +117,15 @@ def search_dates(found: Surprises, span: int) -> list[DateEffect]:
             left[units] -= own * size
             # What is left of a date that varies must not pass for another rule.
             left[units] /= np.sqrt(1 + (own * spread) ** 2)
-            sizes: Any = (float(found.noise * each) for each in (size, error, spread))
+            size, error, spread = (
+                float(found.noise * x) for x in (size, error, spread)
+            )
             effects.append(
                 DateEffect(
                     *rules.names[rule],
-                    *sizes,
+                    size,
+                    error,
+                    spread,
                     float(expit(odds)),
                     bool(rules.day_off[rule]),
                 )
@@ -141,7 +145,8 @@ class _Rules(NamedTuple):
 def _rules(first_days: bytes, span: int) -> _Rules:
     days = np.frombuffer(first_days, "datetime64[D]")
     names: list[tuple[str, int]] = []
-    odds, day_off, owners, units = [], [], [], []
+    odds: list[float] = []
+    day_off, owners, units = [], [], []
     kinds = [(name, False) for name in FAMILIES] + [("date", True)] * (span == 1)
     for name, off in kinds:
         steps, keys = named_steps(name, days, span)
@@ -165,7 +170,7 @@ def _weigh(
     seen = np.isfinite(values) & (shares > 1 / 2)
     values, shares, owners = values[seen], shares[seen], owners[seen]
 
-    def total(terms: Any) -> Floats:
+    def total(terms: Any) -> Any:
         return np.bincount(owners, terms, len(priors))
 
     counts, own = total(None), values / shares

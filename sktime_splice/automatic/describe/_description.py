@@ -77,6 +77,7 @@ class Description(NamedTuple):
     resting: tuple[float, float]  # the share of one value, and of no change, if large
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
+    month_columns: int  # those that the calendar adds to months or quarters
 
     @property
     def calm(self) -> bool:
@@ -160,6 +161,8 @@ def describe(
         resting_shares(data),
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
+        bool(history.timeline.months)
+        * (raw.exog.shape[1] - len(encoding.sources(history))),
     )
 
 

@@ -60,7 +60,7 @@ class SpecialDates(NamedTuple):
             if seed is None:
                 moves[rows] += each.chance * each.size * shares[number, rows, None]
                 continue
-            random = np.random.default_rng([seed, number])
+            random = np.random.default_rng([seed, int(number)])
             real = random.random(count) < each.chance
             size = each.size + each.error * random.normal(size=count)
             visits = np.unique(days[rows], return_inverse=True)[1]

@@ -36,7 +36,8 @@ def curved_effects(series: Description) -> Iterator[Candidate]:
         for curve in plain
     ]
     lines = [c._replace(knots=np.empty(0)) for c in plain if not c.half_life]
-    most, shapes = min(data.known.sum() / ROWS_PER_TERM, MOST_TERMS), {}
+    most = min(data.known.sum() / ROWS_PER_TERM, MOST_TERMS)
+    shapes: dict[str, Curves] = {}
     for name, curves in (
         ("lines", lines),
         ("curves", plain),

@@ -16,6 +16,9 @@ from sktime_splice.preparation._recipe import Recipe
 # In a near tie, X is taken to act only in its own period: its cost may be higher by
 # this much a row, which is a noise larger by 1%.
 FILTER_ALLOWANCE = 0.02
+# Only leap years tell a month's length from the season, so a penalty that suits other
+# columns hides its effect. With three of them, the calendar is left free.
+CALENDAR_YEARS = 12
 
 
 def fit_candidate(
@@ -32,6 +35,8 @@ def fit_candidate(
         recipe = affordable(recipe._replace(lags=lags), data)
     if spare_rows(recipe, data) < 0:
         return None
+    if n >= CALENDAR_YEARS * sp and not recipe.curves:
+        recipe = recipe._replace(calendar=series.month_columns)
     seasonal = (
         settings.regressor is None
         and settings.D == "auto"

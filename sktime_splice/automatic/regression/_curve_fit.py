@@ -1,6 +1,6 @@
 """Fit curves of X by ridge regression, beside a level that wanders and the seasons."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -55,7 +55,7 @@ class CurveFit(NamedTuple):
                 np.diag(noise * np.sqrt(self.penalty)),
             ]
         )
-        root = np.linalg.qr(cho_solve(factor, pushes.T)[:size].T, "r")
+        root: Any = np.linalg.qr(cho_solve(factor, pushes.T)[:size].T, "r")
         return self.curves._replace(coef=coef[:size], root=root)
 
 
@@ -87,7 +87,7 @@ def fit_curves(
 
 
 def _likeliest(curves: Curves, table: Floats, weights: Floats) -> CurveFit:
-    priors = []
+    priors: list[Floats] = []
     for curve in curves.curves:
         own = np.full(curve.shape, HINGE)
         own[0, 0] = LINE
@@ -97,9 +97,9 @@ def _likeliest(curves: Curves, table: Floats, weights: Floats) -> CurveFit:
     size, rest = len(prior), np.full(len(gram) - len(prior) - 1, BACKGROUND)
     rest[0] = 0  # the constant
     # With the background projected out, one decomposition serves every strength.
-    own = np.append(np.arange(size), -1)
-    across = gram[size:-1][:, own]
-    left = gram[np.ix_(own, own)] - across.T @ cho_solve(
+    kept = np.append(np.arange(size), -1)
+    across = gram[size:-1][:, kept]
+    left = gram[np.ix_(kept, kept)] - across.T @ cho_solve(
         _factor(gram[size:-1, size:-1], rest), across
     )
     values, vectors = np.linalg.eigh(left[:-1, :-1] / np.sqrt(np.outer(prior, prior)))
@@ -130,4 +130,4 @@ def _background(series: Description, periods: tuple[int, ...]) -> Floats:
 
 def _factor(gram: Floats, penalty: Floats) -> tuple[Floats, bool]:
     rounding = 1e-10 * (gram.diagonal() + 1)
-    return cho_factor(gram + np.diag(penalty + rounding), check_finite=False)  # type: ignore[no-any-return]
+    return cho_factor(gram + np.diag(penalty + rounding), check_finite=False)

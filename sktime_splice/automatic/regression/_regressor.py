@@ -1,5 +1,7 @@
 """The default regressor: the ridge's linear terms, and hinges if the data show any."""
 
+import numpy as np
+
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic.regression._lags import FEWEST_LAGS
 from sktime_splice.automatic.regression._ridge import RidgeFit
@@ -22,11 +24,12 @@ def ridge_regressor(coef: Floats, penalty: Floats) -> MARSRegressor:
 
 
 def hinged_regressor(
-    fit: RidgeFit, recipe: Recipe, observed: Lagged
+    fit: RidgeFit, recipe: Recipe, observed: Lagged, exog: Floats
 ) -> MARSRegressor | None:
     """Return the fit with hinges on its first lags or on X, if any earn their place."""
     n_lags, sp = len(observed.lags), recipe.transform.sp
-    n_given = observed.exog.shape[1] - sp * recipe.seasonal
+    # A flag has no bend, though a filter or a difference may give it many values.
+    bending = [c for c, values in enumerate(exog.T) if len(np.unique(values)) > 2]
     penalty = SEASONAL_PENALTY if sp > 1 else PLAIN_PENALTY
     mars = MARSRegressor(
         max_terms=MOST_TERMS,
@@ -35,7 +38,7 @@ def hinged_regressor(
         ridge=fit.penalty,
         search_features=[
             *range(min(n_lags, FEWEST_LAGS)),
-            *range(n_lags, n_lags + n_given),
+            *(n_lags + column for column in bending),
         ],
     ).fit(observed.design(), observed.target)
     return mars if mars._model.n_terms[0] else None

@@ -77,8 +77,11 @@ def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> Ridge
     gram = table @ table.T + prior
     rounding = 1e-11 * (gram.diagonal() + 1)
     gram.flat[:: size + 1] += rounding
-    counts = (n_lags, n_given, n_seasons)
+    counts = (n_lags, n_given - recipe.calendar, n_seasons)
     strengths, log_determinants = _penalty_grid(counts, min(n, 2 * size))
+    if recipe.calendar:
+        places = [1 + sum(counts[:2])] * recipe.calendar
+        strengths = as_floats(np.insert(strengths, places, STRENGTHS[1], axis=1))
     # Slopes fade with the lag, as they do in exponential smoothing.
     fading = np.ones(size)
     fading[1 : n_lags + 1] = data.lags
