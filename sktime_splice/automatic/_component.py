@@ -67,6 +67,10 @@ def mixture_levels(
             picks,
         )
         parts.append(future_paths(bootstrap, observed, future, keys, undo))
+        if recipe.profile and recipe.profile.doubt:
+            parts[-1] += recipe.profile.departures(
+                data.phases, len(exog), keys.size, int(keys[0, 0])
+            )
         if recipe.curves:
             parts[-1] += recipe.curves.departures(
                 data.exog, data.phases, len(exog), (count, per_replicate), its_X

@@ -48,6 +48,10 @@ def excess_of(
         return None
     seen, future = data.exog[:n][data.known & (np.arange(n) < fitted)], data.exog[n:]
     low, high = seen.min(axis=0), seen.max(axis=0)
+    lent = [each.recipe.X_range for each in mixture if not each.recipe.lumps]
+    if lent and all(ends is not None for ends in lent):  # other series showed the rest
+        assert lent[0] is not None
+        low, high = np.fmin(low, lent[0][0]), np.fmax(high, lent[0][1])
     beyond = future - future.clip(low, high)
     beyond[np.abs(beyond) <= 1e-9 * np.maximum(np.abs(low), np.abs(high))] = 0
     if not beyond.any():

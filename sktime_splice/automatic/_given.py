@@ -13,7 +13,6 @@ from sktime_splice.automatic._fit import Fit, Job, Runner
 from sktime_splice.automatic._mixture import plan_for, weigh
 from sktime_splice.automatic._past_errors import try_candidates
 from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic._sharing import Shared
 from sktime_splice.automatic._width import Width, width_of_given
 from sktime_splice.automatic.describe._description import describe
 from sktime_splice.automatic.describe._robust import FEWEST_CYCLES, ROUNDS
@@ -24,6 +23,7 @@ from sktime_splice.automatic.regression._lags import (
     affordable,
     longest_lags,
 )
+from sktime_splice.automatic.share._sharing import Shared
 from sktime_splice.bootstrap._method import fit_bootstrap
 from sktime_splice.preparation._columns import Encoding, column_names, raw_data
 from sktime_splice.preparation._history import History

@@ -9,7 +9,6 @@ from sktime_splice.automatic._fit import Fit, Job
 from sktime_splice.automatic._last_check import is_wild
 from sktime_splice.automatic._past_errors import Trial, Tried
 from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic._sharing import Shared
 from sktime_splice.automatic._width import correct_widths, measure_width
 from sktime_splice.automatic.describe._description import Description, describe
 from sktime_splice.automatic.regression._regressor import (
@@ -17,6 +16,7 @@ from sktime_splice.automatic.regression._regressor import (
     ridge_regressor,
 )
 from sktime_splice.automatic.regression._ridge import fit_ridge
+from sktime_splice.automatic.share._sharing import Shared
 from sktime_splice.bootstrap._method import Plan, fit_bootstrap
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.bootstrap._workers import Workers
@@ -63,7 +63,7 @@ def mix(trial: Trial, shared: Shared, job: Job) -> Fit:
         listed = job.settings.outliers if job.settings.outliers != "auto" else None
         settings = job.settings._replace(outliers=listed)
         series = describe(job.history, settings, in_panel=job.in_panel)
-    return plain_fit(series, dropped)
+    return plain_fit(series, dropped, trial.plain)
 
 
 def _bootstrapped(

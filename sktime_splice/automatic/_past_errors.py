@@ -4,6 +4,7 @@ An origin is the first date that a forecast has not seen. The coefficients behin
 forecast come from the values before its origin, so its errors are out of sample.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ class Trial(NamedTuple):
     origins: Ints
     scores: Floats  # each one's log error, less the median of them all
     compared: int  # the number of origins behind that, allowing for their weights
+    plain: Recipe | None = None  # what a series too short for any candidate borrows
 
     def without(self, names: tuple[str, ...]) -> "Trial":
         """Return the trial of the other candidates."""
@@ -54,12 +56,14 @@ class Trial(NamedTuple):
         )
 
 
-def try_candidates(series: Description, candidates: list[Candidate]) -> Trial:
-    """Fit each candidate, and score its errors over the useful horizon."""
+def try_candidates(
+    series: Description, candidates: list[Candidate], done: Sequence[Tried] = ()
+) -> Trial:
+    """Fit each candidate, and score its errors beside any that are ``done``."""
     data, steps, n = series.data, series.steps, len(series.data.y)
     span = min(max(series.span, MOST_ORIGINS), n - 1)
     origins = n - np.linspace(span, 1, min(span, MOST_ORIGINS)).round().astype(int)
-    tried = []
+    tried = list(done)
     for candidate in candidates:
         if (found := fit_candidate(candidate, series)) is not None:
             recipe, observed, fit = found

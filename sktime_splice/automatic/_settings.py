@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     outliers: Any = None
     X_lags: Any = None  # a tuple for every column, or a dict of tuples by column
     unknown_X: tuple[Any, ...] = ()
+    pooling: str = "auto"
 
     @property
     def all_auto(self) -> bool:

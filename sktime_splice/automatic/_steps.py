@@ -7,10 +7,11 @@ from typing import Any
 from sktime_splice.automatic._fit import Fit, Job, Runner
 from sktime_splice.automatic._mixture import mix
 from sktime_splice.automatic._past_errors import Trial, try_candidates
-from sktime_splice.automatic._sharing import Shared, sample_of, share
 from sktime_splice.automatic._width import Width, correct_widths
 from sktime_splice.automatic.describe._description import describe
 from sktime_splice.automatic.propose._kinds import propose
+from sktime_splice.automatic.share._loans import with_loan
+from sktime_splice.automatic.share._sharing import Shared, sample_of, share
 
 
 def fit_default_model(
@@ -21,7 +22,7 @@ def fit_default_model(
     sample = runner.attempt(
         {key: partial(_tried, panel[key]) for key in sample_of(panel)}
     )
-    # 4. Share: how each kind of candidate fared on the other series, and their year.
+    # 4. Share: how the candidates fared on the others, their seasons and their effects.
     shared = share(sample.values())
     fits = runner.run(
         {
@@ -31,7 +32,8 @@ def fit_default_model(
         }
     )
     # 5, continued. The one correction of width, which also borrows from the panel.
-    widths = correct_widths({key: fit.width for key, fit in fits.items()}, unchanged)
+    widths = {key: fit.width for key, fit in fits.items()}
+    widths = correct_widths(widths, unchanged, borrow=bool(sample))
     return {key: fit._replace(width=widths[key]) for key, fit in fits.items()}
 
 
@@ -45,5 +47,8 @@ def _tried(job: Job) -> Trial:
 
 
 def _mixed(job: Job, trial: Trial | None, shared: Shared) -> Fit:
+    trial = trial or _tried(job)
+    # 4, continued. What the series borrows is tried on its own past, as all else is.
+    loan = shared.loan(trial.series)
     # 5. Mix: weigh the candidates, and run the paper's bootstrap on the heaviest.
-    return mix(shared.extended(trial or _tried(job)), shared, job)
+    return mix(with_loan(trial, loan, job), shared, job)

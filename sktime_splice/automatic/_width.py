@@ -183,9 +183,11 @@ def _simulated_errors(
 
 
 def correct_widths(
-    widths: Mapping[Any, Width | None], others: Mapping[Any, Width | None]
+    widths: Mapping[Any, Width | None],
+    others: Mapping[Any, Width | None],
+    borrow: bool = False,
 ) -> dict[Any, Width | None]:
-    """Move each series' factors towards its own errors and the panel's."""
+    """Move each series' factors towards its own errors and, if it may, the panel's."""
     groups = defaultdict(list)
     for width in (*widths.values(), *others.values()):
         if width is not None and width.evidence is not None:
@@ -200,7 +202,7 @@ def correct_widths(
             return width
         (logs, counts), (sums, total) = width.evidence, totals[len(width.factors)]
         prior = PRIOR_ERRORS * width.trust
-        panel = (sums - logs * counts) / (total - counts + prior)
+        panel = borrow * (sums - logs * counts) / (total - counts + prior)
         prior = prior / (1 + counts * (logs - panel) ** 2 / 2)
         logs = (counts * logs + prior * panel) / (counts + prior)
         return width._replace(factors=width.factors * np.exp(logs))

@@ -54,6 +54,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
     check_number("offset", given["offset"])
     check_integer("d", given["d"], 0, 3, ["auto"])
     check_integer("D", given["D"], 0, 2, ["auto"])
+    check_choice("pooling", given["pooling"], ["auto", "local", "global"])
     check_choice("method", given["method"], METHODS)
     check_choice("residuals", given["residuals"], ["predictive", "replicate"])
     check_number("volatility", given["volatility"], 1, allowed=["auto", None])
@@ -84,6 +85,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         predictive=given["residuals"] == "predictive",
         seed=_read_seed(given["random_state"]),
         outliers=_read_outliers(given["outliers"]),
+        pooling=given["pooling"],
         X_lags=_read_X_lags(given["X_lags"]),
         unknown_X=read_unknown(given["unknown_X"]),
         **counts,

@@ -101,6 +101,11 @@ class SpliceBootstrapForecaster(PathForecaster):
     unknown_X : list, optional
         The columns of X that are not known ahead. Each path simulates its own future
         of them, except for any values that the future X gives, which are a scenario.
+    pooling : {"auto", "local", "global"}, default="auto"
+        What the series of a panel learn from one another. With "auto", the default
+        model borrows patterns and effects as far as they help, and a given regressor
+        is fitted to each series. With "local", nothing is borrowed. With "global", one
+        regressor is fitted to all the series; the default is then a ridge regression.
 
     Attributes
     ----------
@@ -149,6 +154,7 @@ class SpliceBootstrapForecaster(PathForecaster):
     errors = "raise"
     X_lags: Any = None
     unknown_X: Any = None
+    pooling = "auto"
 
     def __init__(
         self,
@@ -178,6 +184,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         errors: str = "raise",
         X_lags: Any = None,
         unknown_X: Any = None,
+        pooling: str = "auto",
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -205,6 +212,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.errors = errors
         self.X_lags = X_lags
         self.unknown_X = unknown_X
+        self.pooling = pooling
         super().__init__()
 
     @property

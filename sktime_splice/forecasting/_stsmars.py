@@ -29,7 +29,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         As for :class:`SpliceBootstrapForecaster`.
     burn_in, search_length, point, n_jobs, random_state, verbose
         Likewise.
-    outliers, bounds, reconcile, errors, X_lags, unknown_X
+    outliers, bounds, reconcile, errors, X_lags, unknown_X, pooling
         Likewise.
 
     Examples
@@ -67,6 +67,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         errors: str = "raise",
         X_lags: Any = None,
         unknown_X: Any = None,
+        pooling: str = "auto",
     ) -> None:
         arguments = locals()
         for name in self.get_param_names():

@@ -80,4 +80,5 @@ def _settings(settings: Settings) -> Settings:
         outliers="auto",
         X_lags=None,
         unknown_X=(),
+        pooling="local" if settings.pooling == "local" else "auto",
     )

@@ -69,11 +69,15 @@ def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
         )
     elif series.plain:
         count = int(series.data().known.sum())
+        borrowed = " and ".join(series.mixture[0].recipe.borrowed)
+        rest = (
+            f"borrows {borrowed}" if borrowed else "takes no notice of X or of seasons"
+        )
         yield Doubt(
             "few values",
             f"Only {count} value{'s' * (count > 1)} since the series began can be "
             "used, too few for a regression. The forecast stays near their mean, with "
-            "a width that is mostly assumed, and takes no notice of X or of seasons.",
+            f"a width that is mostly assumed, and {rest}.",
         )
     if not (series.plain or series.exact or series.settings.all_auto):
         yield from _beyond_the_regressor(series)

@@ -18,6 +18,8 @@ from sktime_splice.preparation._transform import (
     integrate,
 )
 
+_LEVEL = 8  # the latest values, from which a level is mostly known
+
 
 class Data(NamedTuple):
     """A series with no gaps. ``exog`` and ``phases`` may run on into the future."""
@@ -49,11 +51,22 @@ class Profile(NamedTuple):
     past: Floats  # for each fitted date, from the other years alone
     table: Floats  # for each place in the year
     unpaired: Ints | None = None  # the dates that no other year has a value for
+    short: Floats | None = None  # a pattern to add, for each place in the first season
+    doubt: float = 0.0  # if it is borrowed, how unsure its size is, as a share
 
     def values(self, phases: Ints) -> Floats:
         """Return the pattern from the first fitted date on."""
         later = self.table[phases[len(self.past) :, -1]]
-        return np.append(self.past[: len(phases)], later)
+        values = np.append(self.past[: len(phases)], later)
+        return values if self.short is None else values + self.short[phases[:, 0]]
+
+    def departures(self, phases: Ints, steps: int, paths: int, seed: int) -> Floats:
+        """Return (step, path): what each path's own size of the pattern adds."""
+        values = self.values(phases)
+        swings = values[-steps:] - values[:-steps][-_LEVEL:].mean()
+        return np.outer(
+            swings, np.random.default_rng(seed).normal(0, self.doubt, paths)
+        )
 
 
 class Recipe(NamedTuple):
@@ -72,6 +85,8 @@ class Recipe(NamedTuple):
     lumps: Lumps | None = None  # if so, they make the paths, and not the regression
     curves: Curves | None = None  # if so, they carry X, and the regression has none
     calendar: int = 0  # the last so many columns of X are a month's, and are not shrunk
+    borrowed: tuple[str, ...] = ()  # what it has from other series, in words
+    X_range: Floats | None = None  # (2, column): the range of X in those series
 
     @property
     def warm_up(self) -> int:
@@ -168,9 +183,11 @@ class Recipe(NamedTuple):
         """Extend a yearly pattern over earlier dates, of which it knew nothing."""
         if self.profile is None or len(self.profile.past) == len(whole.y):
             return self
-        past, table, _ = self.profile
+        past, table = self.profile[:2]
         earlier = table[whole.phases[: len(whole.y) - len(past), -1]]
-        return self._replace(profile=Profile(np.append(earlier, past), table))
+        return self._replace(
+            profile=self.profile._replace(past=np.append(earlier, past), unpaired=None)
+        )
 
     def own_columns(self, data: Data, own_X: Mapping[int, Floats]) -> dict[int, Floats]:
         """Return how far some paths' future columns lie from the data's.

@@ -111,16 +111,29 @@ def panel_summary(
                 "seasons": " ".join(map(str, series.seasons_in_use())) or "-",
                 "transform": _scale(series),
                 "outliers": len(series.outliers.times) if series.outliers else 0,
+                "borrowed": f"{_borrowed_share(series):.0%}",
                 "95% held": f"{held / tried:.0%}" if tried else "-",
                 "doubts": ", ".join(found) or "-",
             }
         )
     notes = ["95% held: the share of past values inside their one-step interval."]
+    loans = (c.recipe.borrowed for series in panel.values() for c in series.mixture)
+    if borrowed := dict.fromkeys(word for words in loans for word in words):
+        notes.append(
+            f"borrowed: the share of paths that take {' or '.join(borrowed)} from the "
+            "other series."
+        )
     notes += meanings.values()
     if reconcile:
         notes.append(f"Totals are added, and every future adds up ({reconcile}).")
-    table = pd.DataFrame(rows).to_string(index=False)
+    table = pd.DataFrame(rows).drop(columns=[] if borrowed else "borrowed")
+    table = table.to_string(index=False)
     return "\n".join([table, "", *(_wrapped(note, "- ") for note in notes), *left_out])
+
+
+def _borrowed_share(series: FittedSeries) -> float:
+    counts = (each.n_replicates for each in series.mixture if each.recipe.borrowed)
+    return sum(counts) / series.settings.n_replicates
 
 
 def all_doubts(series: FittedSeries, bounds: Bounds | None) -> list[Doubt]:
@@ -220,10 +233,12 @@ def _model(series: FittedSeries) -> str:
             target = "the distance from a median of recent cycles"
         if recipe.lumps:
             target = f"whether a {'jump' if changes else 'lump'} comes, and its size"
-        if recipe.profile:
+        if recipe.borrowed:
+            target += f", with {' and '.join(recipe.borrowed)} from other series"
+        elif recipe.profile:
             earlier = "years" if series.seasons.year else "cycles"
             target += f", with the pattern of earlier {earlier}"
-        if recipe.curves:
+        if recipe.curves and recipe.X_range is None:
             target += ", with curved effects of X"
         shares[target] += count
     targets = [

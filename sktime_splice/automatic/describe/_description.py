@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.automatic.describe._cleaning import (
     cleaned,
@@ -42,6 +42,7 @@ from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._seasons import Seasons, find_seasons
+from sktime_splice.preparation._timeline import Timeline
 from sktime_splice.preparation._transform import Transform
 
 # How far ahead people usually look, by the shortest season: six years, four weeks of
@@ -77,7 +78,9 @@ class Description(NamedTuple):
     resting: tuple[float, float]  # the share of one value, and of no change, if large
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
-    month_columns: int  # those that the calendar adds to months or quarters
+    timeline: Timeline
+    columns: list[str]  # the names of those of X and of the calendar
+    month_columns: int  # how many the calendar adds to months or quarters
 
     @property
     def calm(self) -> bool:
@@ -88,6 +91,11 @@ class Description(NamedTuple):
     def coarse(self) -> bool:
         """Whether it has one short season, as months and quarters do."""
         return len(self.seasons.periods) == 1 and self.seasons.first <= MOST_LAGS
+
+    @property
+    def positions(self) -> Ints:
+        """The position in the history of each value of ``data``."""
+        return self.start + np.arange(len(self.whole.y))[-len(self.data.y) :]
 
     @property
     def span(self) -> int:
@@ -161,6 +169,8 @@ def describe(
         resting_shares(data),
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
+        history.timeline,
+        encoding.names(history),
         bool(history.timeline.months)
         * (raw.exog.shape[1] - len(encoding.sources(history))),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
 from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
@@ -44,7 +44,8 @@ def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
         data.phases[:, -1],
     )
     years = np.append(0, np.cumsum(np.diff(places) < 0))
-    size, values = series.seasons.places, detrended(series, periods)
+    size, levels = seasons.places, without_exog(series.scale.levels(data.y), data.exog)
+    values = detrended(levels, seasons.periods[-1], data.phases[:, : len(periods)])
     sums, counts = np.zeros((2, years[-1] + 1, size))
     np.add.at(sums, (years, places), data.known * values)
     np.add.at(counts, (years, places), 1.0 * data.known)
@@ -74,17 +75,15 @@ def _blurred(table: Floats, width: float) -> Floats:
     return np.asarray(blurred.reshape(table.shape))
 
 
-def detrended(series: Description, periods: tuple[int, ...]) -> Floats:
-    """Take out X, the mean of the year around each date, and any shorter seasons."""
-    data, span = series.data, series.seasons.periods[-1]
-    levels = without_exog(series.scale.levels(data.y), data.exog)
+def detrended(levels: Floats, span: int, shorter: Ints) -> Floats:
+    """Take out the mean of the cycle around each date, and the ``shorter`` seasons."""
     sums, times = np.append(0, np.cumsum(levels)), np.arange(len(levels))
     means = (sums[span:] - sums[:-span]) / span
     middles = np.arange(len(means)) + (span - 1) / 2
-    # In the half year at either end, the mean goes on at its average slope.
+    # In the half cycle at either end, the mean goes on at its average slope.
     slope = (means[-1] - means[0]) / max(len(means) - 1, 1)
     beyond = times - times.clip(middles[0], middles[-1])
     left = levels - np.interp(times, middles, means) - slope * beyond
-    for places in data.phases.T[: len(periods)]:
+    for places in shorter.T:
         left -= (np.bincount(places, left) / np.bincount(places).clip(1))[places]
     return np.asarray(left)

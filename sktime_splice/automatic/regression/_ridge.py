@@ -22,6 +22,7 @@ from sktime_splice.preparation._recipe import Recipe
 STRENGTHS = (1e-9, *np.geomspace(0.03, 300, 5).tolist())
 # A drift seldom lasts. A series with a season shows more often that it does not.
 SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
+DRIFT_ROWS = 100  # beyond these, the prior grows too: old growth says little of today's
 CLEAR_DRIFT = 60.0  # that strength fades as (drift / noise)^4 passes this over it
 # The largest sum of slopes on a differenced series, and the rows that earn it. With no
 # season, a short series is often a single boom, so its limit starts at half of this.
@@ -70,7 +71,7 @@ def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> Ridge
     standardise(data.z, data.exog, data.lags, times, n_given, table, units)
 
     drifts = differenced and data.z.min() < data.z.max()
-    drift = _drift_strength(centre[-1] / scale[-1], sp) if drifts else 0
+    drift = _drift_strength(centre[-1] / scale[-1], sp, n) if drifts else 0
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
     prior = drift * intercept[:, None] * intercept
@@ -143,10 +144,11 @@ def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int, sp: int) -> An
     return tamed if costs[tamed] - costs[best] <= decisive else best
 
 
-def _drift_strength(drift_over_spread: float, sp: int) -> float:
+def _drift_strength(drift_over_spread: float, sp: int, rows: int) -> float:
     """Shrink a drift, which seldom lasts, unless it dwarfs the noise."""
     usual = SEASONAL_DRIFT_STRENGTH if sp > 1 else PLAIN_DRIFT_STRENGTH
-    return usual / (1 + usual * (drift_over_spread**2) ** 2 / CLEAR_DRIFT)
+    strength = usual / (1 + usual * (drift_over_spread**2) ** 2 / CLEAR_DRIFT)
+    return strength * max(rows / DRIFT_ROWS, 1) if sp > 1 else strength
 
 
 @lru_cache

@@ -1,0 +1,1 @@
+"""Step 4: what the other series of a panel add."""

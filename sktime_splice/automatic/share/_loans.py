@@ -1,0 +1,118 @@
+"""Turn what a panel has in common into candidates for one of its series."""
+
+from typing import NamedTuple
+
+from sktime_splice.automatic._fit import Job
+from sktime_splice.automatic._past_errors import Trial, try_candidates
+from sktime_splice.automatic.describe._description import Description, describe
+from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
+from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
+from sktime_splice.automatic.propose._kinds import propose
+from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.share._patterns import Pattern, borrowed_profile
+from sktime_splice.automatic.share._slopes import Slopes
+from sktime_splice.preparation._recipe import Recipe
+
+# The prior weight of a pattern that explains all of the lenders' swings, for a series
+# too young to show its own. Its few dates may be flat ones, so its errors cannot tell.
+SURE_PRIOR = 1000.0
+OLD_PRIOR = 0.4  # for any other, whose own pattern has fewer past errors to show
+YOUNG = 30  # values; with fewer, a series cannot judge effects of X by its own errors
+
+
+class Loan(NamedTuple):
+    """What the lenders offer one series."""
+
+    patterns: list[Pattern] = []
+    slopes: Slopes | None = None
+
+    def is_needed(self, series: Description) -> bool:
+        """Tell whether the series cannot measure the effects of X by itself."""
+        if self.slopes is None:
+            return False
+        plain = Recipe(series.scale, AUTO_LAGS)
+        return (
+            series.data.known.sum() < YOUNG or self.slopes.lent_to(series, plain).blind
+        )
+
+    def with_slopes(self, series: Description, candidate: Candidate) -> Candidate:
+        """Return a candidate with the borrowed effects in place of its own."""
+        recipe = candidate.recipe
+        if self.slopes is None or recipe.lumps or recipe.curves:
+            return candidate
+        lines = self.slopes.lent_to(series, recipe)
+        recipe = recipe._replace(
+            curves=lines.as_of(),
+            X_range=lines.X_range,
+            borrowed=(*recipe.borrowed, "the effects of X"),
+        )
+        return candidate._replace(recipe=recipe, as_of=lines.as_of)
+
+    def bare(self, series: Description) -> Candidate:
+        """Return all that is borrowed, with no model of the level yet."""
+        recipe = Recipe(series.scale, AUTO_LAGS)
+        if self.patterns:
+            profile = borrowed_profile(series, self.patterns)
+            recipe = recipe._replace(profile=profile, borrowed=("a seasonal pattern",))
+        return self.with_slopes(series, Candidate("borrowed pattern", recipe))
+
+    def candidates(self, series: Description, rival: float) -> list[Candidate]:
+        """Return running levels under the pattern and under the effects alone.
+
+        ``rival`` is the greatest prior among the series' own candidates.
+        """
+        found, periods, seasons = [], smoothed_periods(series), series.seasons
+        if self.patterns:
+            young = [
+                rival * SURE_PRIOR**each.explained
+                for each in self.patterns
+                if len(series.data.y) < LEAST_YEARS * seasons.periods[each.season]
+            ]
+            prior = max(young, default=OLD_PRIOR)
+            # A short season of its own is fitted as a departure from the borrowed one.
+            own = () if series.coarse else periods
+            found.append(
+                _on_a_level(series, self.bare(series), own)._replace(prior=prior)
+            )
+        if self.slopes and not self.is_needed(series):
+            effects = (
+                self._replace(patterns=[])
+                .bare(series)
+                ._replace(name="borrowed effects")
+            )
+            found.append(_on_a_level(series, effects, periods))
+        return found
+
+
+def _on_a_level(
+    series: Description, candidate: Candidate, periods: tuple[int, ...]
+) -> Candidate:
+    smoother = best_smoother(series, candidate.recipe, periods)
+    return candidate._replace(
+        recipe=candidate.recipe._replace(smoother=smoother),
+        has_season=bool(periods),
+        follows_clock=bool(periods),
+    )
+
+
+def with_loan(trial: Trial, loan: Loan, job: Job) -> Trial:
+    """Return a trial that has the borrowed candidates too."""
+    series, needed = trial.series, loan.is_needed(trial.series)
+    if not (loan.patterns or loan.slopes):
+        return trial
+    # A few values cannot choose a scale, and the lenders' shares are those of a log.
+    on_log = job.settings.boxcox == "auto" and series.data.y.min() > 0
+    if series.too_short:
+        series = series._replace(
+            scale=series.scale._replace(boxcox=0.0 if on_log else None)
+        )
+        return trial._replace(series=series, plain=loan.bare(series).recipe)
+    if needed and on_log and series.data.known.sum() < YOUNG:
+        log = job.settings._replace(boxcox=0.0)
+        series = describe(job.history, job.settings, log, job.in_panel)
+    rival = max((each.prior for each in trial.candidates), default=1.0)
+    lent = loan.candidates(series, rival)
+    if not needed:
+        return try_candidates(series, lent, trial.candidates)
+    own = [loan.with_slopes(series, candidate) for candidate in propose(series)]
+    return try_candidates(series, own + lent)
