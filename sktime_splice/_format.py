@@ -28,7 +28,7 @@ class Versioned:
     _records: ClassVar[tuple[type, ...]] = ()  # the named tuples that it may hold
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: self._plain(value) for name, value in vars(self).items()}
+        state = {name: self._plain(value, {}) for name, value in vars(self).items()}
         return {**state, _VERSION: FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -40,7 +40,7 @@ class Versioned:
             )
         kinds = {record.__name__: record for record in self._records}
         old = OLD_RECORDS if version <= 2 else {}
-        state = {name: _typed(value, kinds, old) for name, value in state.items()}
+        state = {name: _typed(value, kinds, old, {}) for name, value in state.items()}
         vars(self).update(from_format1(self, state) if version == 1 else state)
 
     def __copy__(self) -> Self:
@@ -48,25 +48,33 @@ class Versioned:
         vars(twin).update(vars(self))
         return twin
 
-    def _plain(self, value: Any) -> Any:
+    def _plain(self, value: Any, done: dict[int, Any]) -> Any:
+        """``done`` keeps what series share, such as a panel's refits, as one object."""
         kind = type(value)
-        if kind in self._records:
-            return {_RECORD: kind.__name__, **self._plain(value._asdict())}
-        if kind is dict:
-            return {key: self._plain(item) for key, item in value.items()}
+        if kind in self._records or kind is dict:
+            fields = (
+                value if kind is dict else {_RECORD: kind.__name__, **value._asdict()}
+            )
+            return {key: self._plain(item, done) for key, item in fields.items()}
         if kind is list:
-            return [self._plain(item) for item in value]
+            if id(value) not in done:
+                done[id(value)] = [self._plain(item, done) for item in value]
+            return done[id(value)]
         return int(value) if isinstance(value, IntEnum) else value  # one of sktime's
 
 
-def _typed(value: Any, kinds: dict[str, type], old: dict[str, Any]) -> Any:
+def _typed(
+    value: Any, kinds: dict[str, type], old: dict[str, Any], done: dict[int, Any]
+) -> Any:
     if type(value) is dict:
-        items = {key: _typed(item, kinds, old) for key, item in value.items()}
+        items = {key: _typed(item, kinds, old, done) for key, item in value.items()}
         if (name := items.pop(_RECORD, None)) is None:
             return items
         return kinds[name](**(old[name](items) if name in old else items))
     if type(value) is list:
-        return [_typed(item, kinds, old) for item in value]
+        if id(value) not in done:
+            done[id(value)] = [_typed(item, kinds, old, done) for item in value]
+        return done[id(value)]
     if hasattr(value, "flags") and not getattr(value.flags, "writeable", True):
         return value.copy()  # as from a memory map; numba would compile anew for it
     return value

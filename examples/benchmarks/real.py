@@ -10,7 +10,16 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from real_sets import SETS, batches, filled, fit_ours, ours, quantiles_of, score_batch
+from real_sets import (
+    SETS,
+    batches,
+    filled,
+    fit_ours,
+    measure,
+    ours,
+    quantiles_of,
+    score_batch,
+)
 from sklearn.linear_model import LinearRegression
 from studies import run_studies, seconds
 
@@ -42,15 +51,6 @@ def _peer(cases, design, name):
         rows = np.array([result[key] for key in keys])
         found.append(rows.clip(0) if y.min() >= 0 else rows)
     return found
-
-
-def measure(model, name, data, /, **settings):
-    """Return a row of scores for each case of a set."""
-    found = Parallel(-1)(
-        delayed(score_batch)(model, cases, SETS[name], **settings)
-        for cases in batches(name, data)
-    )
-    return pd.DataFrame({key: row for rows in found for key, row in rows.items()}).T
 
 
 def defaults(data):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 from sktime_splice import SpliceBootstrapForecaster
 
@@ -191,3 +192,12 @@ def score_batch(model, cases, design, /, **settings):
         for case, quantiles in zip(cases, found, strict=True)
         if case.scale > 0
     }
+
+
+def measure(model, name, data, /, **settings):
+    """Return a row of scores for each case of a set."""
+    found = Parallel(-1)(
+        delayed(score_batch)(model, cases, SETS[name], **settings)
+        for cases in batches(name, data)
+    )
+    return pd.DataFrame({key: row for rows in found for key, row in rows.items()}).T

@@ -38,6 +38,7 @@ class Job(NamedTuple):
     verbose: int | None = 0
     series_count: int = 0  # that a warning of a slow fit speaks for; 0 for no warning
     in_panel: bool = False
+    keys: dict[str, Any] = {}  # its label on each level of the panel's keys
 
     def workers(self) -> Workers:
         """Return the threads and the progress bar for its refits."""

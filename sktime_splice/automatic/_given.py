@@ -1,6 +1,6 @@
 """Fit a regressor of the user's: one transform, and columns that suit it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from sktime_splice.automatic._mixture import plan_for, weigh
 from sktime_splice.automatic._past_errors import try_candidates
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._width import Width, width_of_given
-from sktime_splice.automatic.describe._description import describe
+from sktime_splice.automatic.describe._description import Description, describe
 from sktime_splice.automatic.describe._robust import FEWEST_CYCLES, ROUNDS
 from sktime_splice.automatic.propose._differences import differences
 from sktime_splice.automatic.regression._autoregression import select_lags, without_exog
@@ -27,6 +27,7 @@ from sktime_splice.automatic.share._sharing import Shared
 from sktime_splice.bootstrap._method import fit_bootstrap
 from sktime_splice.preparation._columns import Encoding, column_names, raw_data
 from sktime_splice.preparation._history import History
+from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._transform import Transform, difference
@@ -54,16 +55,18 @@ def fit_given_regressor(
 
 def _fit(job: Job) -> Fit:
     history, regressor = job.history, job.settings.regressor
-    series = describe(history, job.settings, _for_its_loss(job.settings), job.in_panel)
+    series = describe(history, job.settings, for_its_loss(job.settings), job.in_panel)
     if series.too_short:
         return plain_fit(series)
     settings, data = series.settings, series.whole
-    candidates = list(differences(series))
-    transform = candidates[0].recipe.transform
-    if len(candidates) > 1:  # the default regressor stands in for it, as it is quick
-        trial = try_candidates(series, candidates)
-        transform = trial.candidates[weigh(trial, Shared()).argmax()].recipe.transform
-    recipe = _with_lags(series.data, transform, series.seasons, settings)
+    weights = transform_weights(series)
+    transform = max(weights, key=weights.__getitem__)
+    recipe = with_lags(series.data, transform, series.seasons, settings)
+    recipe = in_own_period(
+        recipe,
+        lambda slopes: recipe._replace(exog_filter=slopes).regression(series.data)[0],
+        settings,
+    )
     encoding = with_whole_categories(series.encoding, regressor)
     if encoding.coded:
         exog = raw_data(history, series.start, series.seasons, encoding).exog
@@ -82,12 +85,24 @@ def _fit(job: Job) -> Fit:
     return Fit.of(series._replace(encoding=encoding), mixture, width)
 
 
-def _with_lags(
+def transform_weights(series: Description) -> dict[Transform, float]:
+    """Weigh the differences. The default regressor stands in, as it is quick."""
+    candidates = list(differences(series))
+    if len(candidates) == 1:
+        return {candidates[0].recipe.transform: 1.0}
+    trial = try_candidates(series, candidates)
+    if not trial.candidates:  # it is too short for X by itself, and a panel decides
+        return {}
+    transforms = (each.recipe.transform for each in trial.candidates)
+    return dict(zip(transforms, weigh(trial, Shared()), strict=True))
+
+
+def with_lags(
     data: Data, shape: Transform, seasons: Seasons, settings: Settings
 ) -> Recipe:
     """Return a recipe with the given lags, or with those that BIC picks."""
     if not isinstance(settings.lags, str):
-        return _in_own_period(Recipe(shape, settings.lags), data, settings)
+        return Recipe(shape, settings.lags)
     z = without_exog(shape.apply(data.y), difference(data.exog, shape.spans))
     longest, n_exog = longest_lags(len(z), shape.sp), data.exog.shape[1]
     longest = longest[(2 * longest + n_exog + 2 <= len(z)) | (longest == 1)]
@@ -96,24 +111,31 @@ def _with_lags(
     ]
     longest = np.union1d(longest, [p + i for p in longer for i in (0, 1)]).astype(int)
     lags = select_lags(z, longest, [shape.sp, *longer])
-    return _in_own_period(affordable(Recipe(shape, lags), data), data, settings)
+    return affordable(Recipe(shape, lags), data)
 
 
-def _in_own_period(recipe: Recipe, data: Data, settings: Settings) -> Recipe:
-    """Give a plain linear regressor X net of its own lags, if the data prefer that."""
-    columns = data.exog.shape[1]
-    if settings.by_hand or not columns or not is_plain_line(settings.regressor):
+def in_own_period(
+    recipe: Recipe, regression: Callable[[Floats | None], Lagged], settings: Settings
+) -> Recipe:
+    """Give a plain linear regressor X net of its own lags, if the data prefer that.
+
+    ``regression`` gives the data under a filter of X.
+    """
+    if settings.by_hand or not is_plain_line(settings.regressor):
+        return recipe
+    unfiltered = regression(None)
+    if not (columns := unfiltered.exog.shape[1]):
         return recipe
 
     def fitted(slopes: Floats | None) -> tuple[Floats, float]:
-        observed = recipe._replace(exog_filter=slopes).regression(data)[0]
+        observed = regression(slopes)
         design, target = observed.design(), observed.target - observed.target.mean()
         design -= design.mean(axis=0)
         scale = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
         coef = np.linalg.lstsq(design / scale, target, rcond=None)[0] / scale
         return coef[:-columns], float((target - design @ coef).std())
 
-    if len(recipe.regression(data)[0].target) < 2 * (len(recipe.lags) + columns):
+    if len(unfiltered.target) < 2 * (len(recipe.lags) + columns):
         return recipe
     slopes, plain = fitted(None)
     for _ in range(ROUNDS + 1):
@@ -121,7 +143,7 @@ def _in_own_period(recipe: Recipe, data: Data, settings: Settings) -> Recipe:
     return recipe._replace(exog_filter=slopes) if filtered < plain else recipe
 
 
-def _for_its_loss(settings: Settings) -> Settings:
+def for_its_loss(settings: Settings) -> Settings:
     """Leave y as it is for a loss that models the level of a positive series."""
     if variance_power(settings.regressor) < 1:
         return settings
@@ -184,6 +206,8 @@ def feed_of(
     given, labels = encoding.names(history), encoding.labels(history)
     for place, (column, _) in enumerate(recipe.echoes, len(given)):
         labels[place] = labels[column]
+    for number, own in recipe.common.labels.items() if recipe.common else ():
+        labels[len(given) + len(recipe.echoes) + number] = own
     names, first = column_names(recipe, given, history, start), len(recipe.lags)
     return Feed(
         legal_names(regressor, names),

@@ -15,17 +15,23 @@ from sktime_splice.regressors._flatten import Model, Opaque, predict_model
 
 STEPS = 12  # the most that are measured; later ones keep the last factor
 _ROWS_PER_STEP = 12
-_ORIGINS = 250  # for each fold
+_ORIGINS, _PANEL_ORIGINS = 250, 1000  # for each fold
 _PATHS = 8  # from each origin
 _REFITS, _SPREAD_ORIGINS = 6, 100  # enough to measure the spread of the paths
 
 
 def spread_factors(
-    fits: CrossFit, models: list[Model], observed: Lagged, spans: list[int], seed: int
+    fits: CrossFit,
+    models: list[Model],
+    observed: Lagged,
+    spans: list[int],
+    seed: int,
+    panel: bool = False,
 ) -> Floats:
     """Return, by step, the real errors' size over the spread of the models' paths.
 
-    Both are taken after the differences with these ``spans`` are undone.
+    Both are taken after the differences with these ``spans`` are undone. The origins
+    are a series' latest, or are spread over all of a panel.
     """
     steps = int(np.clip(len(fits.folds) // _ROWS_PER_STEP, 1, STEPS))
     own = observed.on_all_rows(np.where(np.isnan(fits.errors), np.nan, fits.folds))
@@ -34,7 +40,9 @@ def spread_factors(
     walker = _Walker(observed, noise - noise.mean(), steps, spans, seed)
     squares, counts = np.zeros((2, steps))
     for fold, model in enumerate(fits.models):
-        if model is not None and len(rows := np.flatnonzero(folds == fold)[-_ORIGINS:]):
+        rows = np.flatnonzero(folds == fold)
+        rows = rows[:: len(rows) // _PANEL_ORIGINS + 1] if panel else rows[-_ORIGINS:]
+        if model is not None and len(rows):
             paths = walker.paths(model, rows, _PATHS)
             # The mean of a few paths has an error of its own, which is known.
             found = (walker.actual(rows) - paths.mean(axis=2)) ** 2

@@ -22,13 +22,18 @@ class CrossFit(NamedTuple):
     errors: Floats  # (usable row,): that model's; NaN if it has none
 
 
-def cross_fit(refitter: Refitter, key: int, workers: Workers) -> CrossFit:
-    """Hold out the rows in turn: singly for a line, and else in runs."""
+def cross_fit(
+    refitter: Refitter, key: int, workers: Workers, dates: Ints | None = None
+) -> CrossFit:
+    """Hold out the rows in turn: singly for a line, and else in runs.
+
+    A panel's rows have ``dates``, and those of one date go together.
+    """
     design, target = refitter.design, refitter.observed.target
     n, linear = len(target), isinstance(refitter.model, TermModels)
-    folds = (
-        np.arange(n) // (1 if linear else np.clip(n // 10, 1, _LONGEST_BLOCK)) % FOLDS
-    )
+    times = np.arange(n) if dates is None else np.unique(dates, return_inverse=True)[1]
+    run = 1 if linear else np.clip((times.max() + 1) // 10, 1, _LONGEST_BLOCK)
+    folds = times // run % FOLDS
     errors = np.full(n, np.nan)
 
     def without(fold: int) -> tuple[Model | None, str]:
@@ -40,7 +45,7 @@ def cross_fit(refitter: Refitter, key: int, workers: Workers) -> CrossFit:
             return None, f"{type(error).__name__}: {error}"
         return model, ""
 
-    models, messages = zip(*workers.map(without, range(min(FOLDS, n))), strict=True)
+    models, messages = zip(*workers.map(without, range(folds.max() + 1)), strict=True)
     if not np.isfinite(errors).any():
         reason = max(messages) or "it predicted NaN or infinity"
         raise ValueError(

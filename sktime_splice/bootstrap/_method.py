@@ -45,6 +45,7 @@ class Plan(NamedTuple):
     seed: int
     feed: Feed | None = None  # the names of the columns
     spans: list[int] = []  # the differences that made the series
+    dates: Ints | None = None  # for a panel's series end to end, each usable row's
 
 
 class Bootstrap(NamedTuple):
@@ -96,7 +97,9 @@ def fit_bootstrap(
         return result
     models = result.refits or [refitter.model]
     return result._replace(
-        spread=spread_factors(fits, models, observed, plan.spans, key)
+        spread=spread_factors(
+            fits, models, observed, plan.spans, key, plan.dates is not None
+        )
     )
 
 
@@ -111,8 +114,10 @@ def _with_refits(
     # 2. From a random run of observed values, simulate a long series.
     # 3. At the splice point, end the replicate with the last p observed values.
     mirrored = plan.posterior and not refitter.in_pairs
+    # A panel has an end for every series, so no one splice serves: it is anchored.
+    method = plan.method if plan.dates is None else "anchored"
     scheme = Scheme(
-        process, plan.method, plan.search_length, mirrored, plan.seed, refitter.in_pairs
+        process, method, plan.search_length, mirrored, plan.seed, refitter.in_pairs
     )
 
     # 4. Refit on each replicate, and draw again if the form is not the original's.
@@ -142,7 +147,7 @@ def _residuals(
     if plan.method == "backcast":
         require_linear(refitter.model, observed)
     if plan.predictive:
-        residuals, fits = predictive_residuals(refitter, key, workers)
+        residuals, fits = predictive_residuals(refitter, key, workers, plan.dates)
     rounding = _EXACT * observed.z.std() + 1e-14 * np.abs(observed.z).max()
     exact = np.nanmax(np.abs(residuals)) <= rounding or not np.ptp(observed.z)
     return observed.on_all_rows(np.zeros_like(residuals) if exact else residuals), fits

@@ -66,7 +66,7 @@ def _inflation(rows: int, coefficients: Any) -> Floats:
 
 
 def predictive_residuals(
-    refitter: Refitter, key: int, workers: Workers
+    refitter: Refitter, key: int, workers: Workers, dates: Ints | None = None
 ) -> tuple[Floats, CrossFit | None]:
     """Return each value's error from a fit that did not see it; NaN if there is none.
 
@@ -74,7 +74,7 @@ def predictive_residuals(
     other regressor is cross-fitted (Pan and Politis, 2016), and those fits come too.
     """
     if (problem := refitter.least_squares()) is None:
-        fits = cross_fit(refitter, key, workers)
+        fits = cross_fit(refitter, key, workers, dates)
         return fits.errors, fits
     errors = refitter.observed.target - predict_model(refitter.model, refitter.design)
     leverage = problem.leverage()

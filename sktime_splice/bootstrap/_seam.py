@@ -62,7 +62,9 @@ class Scheme:
         self._length = n if method == "forward" else n + search_length - 1
         # A short run of linear refits costs little more than the pilot would.
         tried = not pairs or method == "backcast" or n > _SHORT
-        self._always_anchored = tried and self._never_returns(seed)
+        self._always_anchored = method == "anchored" or (
+            tried and self._never_returns(seed)
+        )
         # The values that one replicate takes while it is made.
         self.size = n + process.observed.exog.size + process.burn_in + self._length
         if self._always_anchored:  # a batch shares its columns, so a larger one pays

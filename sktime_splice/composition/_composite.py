@@ -18,6 +18,7 @@ from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask, Sources
+from sktime_splice.panel._totals import Histories
 
 _BACKEND = ("backend:parallel", "backend:parallel:params")
 
@@ -26,6 +27,7 @@ class Composite(PathForecaster):
     """Wraps a forecaster. Bounds and totals are about y itself, so they move here."""
 
     _histories_hold_X = False
+    _pretraining = False  # only on a copy, whose transformers lead to `pretrain`
     _X_seen: pd.DataFrame | None
     steps: list[Any]
     steps_: list[tuple[str, Any]]
@@ -39,7 +41,9 @@ class Composite(PathForecaster):
                 f"{type(self.forecaster_).__name__} does not give. Use a forecaster "
                 "of sktime_splice, or sktime's own pipeline."
             )
-        self.set_tags(**{"property:randomness": "stochastic"})
+        self.set_tags(
+            **{"property:randomness": "stochastic", "capability:pretrain": True}
+        )
 
     def effects(self, coverage: float = 0.9) -> pd.DataFrame:
         """Return the forecaster's ``effects``, on the scale that it works on."""
@@ -55,6 +59,11 @@ class Composite(PathForecaster):
             verbose=getattr(inner, "verbose", None),
             errors=getattr(inner, "errors", "raise"),
         )
+
+    def _lesson(self, data: Histories, X: Any) -> Any:
+        self._pretraining = True
+        self._learn(data, X, True)
+        return self.forecaster_
 
     def _remember(self, X: Any) -> Any:
         """Add new rows to the X that was fitted, and return it."""
@@ -95,7 +104,14 @@ class Composite(PathForecaster):
     def _inner_learns(self, y: Any, X: Any, refit: bool) -> Any:
         """Return the inner forecaster, fitted to all of y or moved on to its end."""
         if refit:
-            inner = _prepared(self.forecaster_.clone())
+            pretrained = getattr(self, "pretrained_", None)
+            inner = (
+                _prepared(self.forecaster_.clone())
+                if pretrained is None
+                else pretrained.clone()
+            )
+            if self._pretraining:
+                return _pretrained(inner, y, X)
             config = self.get_config()
             if config[_BACKEND[0]] is not None:
                 inner.set_config(**{name: config[name] for name in _BACKEND})
@@ -194,6 +210,15 @@ def has_paths(forecaster: Any) -> bool:
     )
 
 
+def _pretrained(forecaster: Any, y: Any, X: Any) -> Any:
+    if not isinstance(forecaster, PathForecaster):
+        raise TypeError(
+            f"{type(forecaster).__name__} does not pass pretrain on. Put a forecaster "
+            "of sktime_splice in its place, or fit to the old and new series together."
+        )
+    return forecaster.pretrain(y, X)
+
+
 def _is_tuner(forecaster: Any) -> bool:
     return (
         hasattr(forecaster, "forecaster")
@@ -219,12 +244,9 @@ def _prepared(forecaster: Any) -> Any:
         return forecaster
     if not _wrapped(forecaster):
         forecaster.set_config(**{BOUNDED_OUTSIDE: True})
-        moved = forecaster.reconcile or forecaster.errors == "skip"
-        return (
-            forecaster.set_params(reconcile=None, errors="raise")
-            if moved
-            else forecaster
-        )
+        # set_params would forget what the forecaster was pretrained on.
+        forecaster.reconcile, forecaster.errors = None, "raise"
+        return forecaster
     if _is_tuner(forecaster):
         return forecaster.set_params(forecaster=_prepared(forecaster.forecaster))
     field = "forecasters" if hasattr(forecaster, "selected_forecaster") else "steps"

@@ -21,7 +21,13 @@ from sktime_splice.forecasting._input import PANDAS, tidy_X, tidy_y
 from sktime_splice.forecasting._operators import Operators
 from sktime_splice.forecasting._settings import Rules
 from sktime_splice.forecasting._skipping import notice_of, without_failures
-from sktime_splice.forecasting._tables import Layout, layout_of, ordered, split_rows
+from sktime_splice.forecasting._tables import (
+    Layout,
+    layout_of,
+    ordered,
+    split_rows,
+    split_y,
+)
 from sktime_splice.panel._backend import Backend, attempt_each, raise_failures
 from sktime_splice.panel._bounds import Bounds, find_bounds
 from sktime_splice.panel._doubts import Doubt
@@ -71,6 +77,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         "capability:pred_int:insample": True,
         "capability:update": True,
         "capability:unequal_length": True,
+        "capability:pretrain": True,
     }
     _records: ClassVar[tuple[type, ...]] = (History, Timeline, Layout, Rules, Bounds)
     _histories_hold_X: ClassVar[bool] = True
@@ -91,6 +98,10 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
 
     def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
         """Fit to the histories or only move on to their ends; return any warnings."""
+        raise NotImplementedError
+
+    def _lesson(self, data: Histories, X: Any) -> Any:
+        """Return all that it has been pretrained on, with these histories."""
         raise NotImplementedError
 
     def _fit_of(self, key: Key) -> FittedSeries | None:
@@ -166,6 +177,29 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
             (y, container), X = tidy_y(y), tidy_X(X)
             super().fit(y, _like(X, y), fh)
             self._layout = self._layout._replace(container=container)
+        return self
+
+    def pretrain(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Learn from a panel, so that a later ``fit`` on other series can borrow.
+
+        What is learnt survives ``fit``, ``clone`` and saving. A second call adds to it.
+
+        Parameters
+        ----------
+        y : panel or hierarchy in an sktime format
+            The series to learn from.
+        X : time series, panel or hierarchy in an sktime format, optional
+            Their columns, under the names that ``fit`` will get.
+        fh : optional
+            Not used.
+
+        Returns
+        -------
+        self
+        """
+        with self._undone_on_error():
+            y, X = tidy_y(y)[0], tidy_X(X)
+            super().pretrain(y, _like(X, y), fh)
         return self
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
@@ -286,6 +320,29 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         self._skipped, self._waiting = {}, {}
         self._start()
         self._take(y, X, True, fh)
+        return self
+
+    def _pretrain(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        twin = self.clone()
+        twin._data, twin._bounds, twin._layout = {}, {}, layout_of(y)
+        twin._start()
+        series, own_X = split_y(y), X if self._histories_hold_X else None
+
+        def attempt(skipped: Collection[Key]) -> Any:
+            kept = {
+                k: s for k, s in series.items() if not (k in skipped or is_total(k))
+            }
+            data = extend(
+                {}, kept, own_X, twin._layout, None, twin._needs_one_cutoff()
+            )[0]
+            spans = {key: partial(getattr, own, "span") for key, own in data.items()}
+            raise_failures(attempt_each(spans))
+            return twin._lesson(data, X)
+
+        skip = twin._rules.errors == "skip"
+        self.pretrained_, skipped = without_failures(attempt, series.keys(), skip)
+        for notice in notice_of(skipped, series.keys(), False):
+            warn(notice)
         return self
 
     def _update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:

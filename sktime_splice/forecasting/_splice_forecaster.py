@@ -6,16 +6,19 @@ from typing import Any, Self
 import pandas as pd
 
 from sktime_splice._arguments import read_coverage
+from sktime_splice._notices import warn
 from sktime_splice.automatic._component import Component, mixture_diagnostics
+from sktime_splice.automatic._global_columns import all_levels
 from sktime_splice.automatic._settings import Settings
+from sktime_splice.automatic.share._sharing import SAMPLE
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import read_rules, read_settings
-from sktime_splice.forecasting._tables import split_X, stack
+from sktime_splice.forecasting._tables import key_names, split_X, stack
 from sktime_splice.panel._backend import run_each
 from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._fitting import fit_panel, panel_sources
-from sktime_splice.panel._keys import Key
+from sktime_splice.panel._keys import Key, stream_of
 from sktime_splice.panel._records import RECORDS
 from sktime_splice.panel._series import FittedSeries, Panel
 from sktime_splice.panel._sources import Ask, Sources
@@ -123,6 +126,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         The ``date``, ``kind`` and ``size`` of each spike or shift, in y's units.
     forecasters_ : pd.DataFrame
         For several series, a forecaster for each, which has the attributes above.
+    pretrained_ : dict
+        After ``pretrain``, the series that are learnt from.
     diagnostics_ : named tuple
         ``attempted``, ``accepted``, ``rejected_form``, ``rejected_unstable``,
         ``refitted_in_form``, ``splice_gap``, ``guarded_share``, ``compiled``,
@@ -283,9 +288,14 @@ class SpliceBootstrapForecaster(PathForecaster):
         -------
         pd.DataFrame, pd.Series
             By date, after the transforms. They suit ``permutation_importance`` and
-            SHAP. After an update with no refit, the new dates are there too.
+            SHAP. After an update with no refit, the new dates are there too. With
+            ``pooling="global"``, they hold the rows of every series.
         """
-        return design_table(self._only())
+        if self._is_single() or self._settings.pooling != "global":
+            return design_table(self._only())
+        parts = {k: design_table(s) for k, s in self._series.items() if not s.plain}
+        columns, target = ({k: part[i] for k, part in parts.items()} for i in (0, 1))
+        return stack(columns, self._layout.levels), stack(target, self._layout.levels)
 
     def effects(self, coverage: float = 0.9) -> pd.DataFrame:
         """Return the effect of one unit of each column of X or of the calendar.
@@ -312,9 +322,9 @@ class SpliceBootstrapForecaster(PathForecaster):
         return self._stacked(run_each(tasks, self._backend(), "Effects"), True)
 
     def _only(self) -> FittedSeries:
-        if not self._is_single():
+        if not (self._is_single() or self._settings.pooling == "global"):
             raise AttributeError("Each series has its own fit: look in forecasters_.")
-        return next(iter(self._series.values()))
+        return min(self._series.values(), key=lambda series: series.plain)
 
     def _leading(self) -> Component:
         return self._only().mixture[0]
@@ -339,9 +349,40 @@ class SpliceBootstrapForecaster(PathForecaster):
 
     def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
         self._series, notices = fit_panel(
-            self._series, data, self._settings, refit, self._backend()
+            self._series,
+            data,
+            self._settings,
+            refit,
+            self._backend(),
+            self._lenders(data),
+            [str(name) for name in key_names(self._layout.levels)],
         )
         return notices
+
+    def _settle(self, data: Histories, X: Any, refit: bool) -> list[str]:
+        if self._settings.pooling == "global":  # any series may take any other's level
+            levels = all_levels([*data.values(), *self._lenders({}).values()])
+            data = {key: history.with_levels(levels) for key, history in data.items()}
+        return super()._settle(data, X, refit)
+
+    def _lesson(self, data: Histories, X: Any) -> Histories:
+        pooling, given = self._settings.pooling, self._settings.regressor is not None
+        if pooling == "local" or (pooling == "auto" and given):
+            warn(
+                "pretrain changes nothing here, as each series is fitted alone. Use "
+                "pooling='global', or the default model with pooling='auto'."
+            )
+            return {}
+        known: Histories = getattr(self, "pretrained_", {}) | data
+        keys = sorted(known, key=lambda key: stream_of(key, 2))
+        return {
+            key: known[key] for key in (keys if pooling == "global" else keys[:SAMPLE])
+        }
+
+    def _lenders(self, data: Histories) -> Histories:
+        known: Histories = getattr(self, "pretrained_", {})
+        levels = all_levels([*known.values(), *data.values()]) if known else {}
+        return {key: history.with_levels(levels) for key, history in known.items()}
 
     def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
         reconciled = self._rules.reconcile is not None
@@ -378,4 +419,5 @@ class SpliceBootstrapForecaster(PathForecaster):
 
         small = {"n_replicates": 10, "paths_per_replicate": 3}
         explicit = {"lags": 2, "d": 1, "D": 0, "boxcox": None, "residuals": "replicate"}
-        return [small, {"regressor": LinearRegression(), **explicit, **small}]
+        linear = {"regressor": LinearRegression(), **explicit, **small}
+        return [small, linear | {"pooling": "local"}, small | {"pooling": "global"}]

@@ -8,6 +8,7 @@ import numpy as np
 from sktime_splice._limits import MAX_REFIT_BYTES, check_size
 from sktime_splice.automatic._fit import Job
 from sktime_splice.automatic._given import fit_given_regressor
+from sktime_splice.automatic._global import fit_global_regressor
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._steps import fit_default_model
 from sktime_splice.automatic.describe._limits import refit_bytes
@@ -31,13 +32,21 @@ from sktime_splice.preparation._columns import check_named
 
 
 def fit_panel(
-    old: Panel, data: Histories, settings: Settings, refit: bool, backend: Backend
+    old: Panel,
+    data: Histories,
+    settings: Settings,
+    refit: bool,
+    backend: Backend,
+    lenders: Histories,
+    key_names: list[Any],
 ) -> tuple[Panel, list[str]]:
     """Fit the series that are new or, with ``refit``, changed; move the others on.
 
-    Also return any warning.
+    Also return any warning. The ``lenders`` are only learnt from.
     """
-    size = sum(refit_bytes(settings, h.exog.shape[1], len(h.y)) for h in data.values())
+    one_model = settings.pooling == "global"
+    sizes = [refit_bytes(settings, h.exog.shape[1], len(h.y)) for h in data.values()]
+    size = max(sizes) if one_model else sum(sizes)
     remedy = "Lower n_replicates, or fit fewer series at once."
     check_size(size, MAX_REFIT_BYTES, "The refits' size in bytes", remedy)
     for history in data.values():
@@ -52,6 +61,7 @@ def fit_panel(
         or (refit and (key in changed or old[key].moved))
         or (key in changed and outgrown(old[key], data[key]))
     ]
+    to_fit = list(data) if one_model and refit and to_fit else to_fit
     # A series with no values fails at once, before any time goes on the others.
     spans = {key: partial(getattr, data[key], "span") for key in to_fit}
     raise_failures(attempt_each(spans), len(data) > 1)
@@ -63,19 +73,26 @@ def fit_panel(
     done = run_each(moves, backend, "Series", named) if moves else {}
     done = {key: series._replace(history=data[key]) for key, series in done.items()}
     if to_fit:
+        wide = len({column for _, column in data}) > 1
         jobs = {
             key: Job(
                 history,
                 settings,
-                old[key].stream if key in old else stream_of(key, len(data)),
-                verbose,
+                old[key].stream
+                if key in old
+                else stream_of(key, len(data) + len(lenders)),
+                backend.verbose if one_model else verbose,
                 len(to_fit) * (key == to_fit[0]),
-                named or bool(key[0]),
+                named or bool(key[0]) or bool(lenders),
+                dict(zip(key_names, key[0], strict=False))
+                | ({"column": key[1]} if wide else {}),
             )
-            for key, history in data.items()
+            for key, history in (lenders | data).items()
         }
-        unchanged = {key: old[key].width for key in old.keys() - {*to_fit}}
+        unchanged = dict.fromkeys(lenders.keys() - data.keys())
+        unchanged |= {key: old[key].width for key in old.keys() - {*to_fit}}
         fit = fit_default_model if settings.regressor is None else fit_given_regressor
+        fit = fit_global_regressor if one_model else fit
         done |= {
             key: FittedSeries(data[key], stream=jobs[key].stream, **own._asdict())
             for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items()
@@ -91,7 +108,7 @@ def fit_panel(
 
 def _with_shared_shocks(panel: Panel, seed: int) -> Panel:
     """Link the series to one another, and to the models of their unknown X."""
-    linked = [s for s in (*panel.values(), *distinct_models(panel)) if not s.plain]
+    linked = [s for s in (*panel.values(), *distinct_models(panel)) if s.has_shocks]
     shocks = share_shocks([series.residuals() for series in linked], seed)
     new = {id(s): s._replace(shocks=own) for s, own in zip(linked, shocks, strict=True)}
     return {

@@ -17,7 +17,7 @@ from sktime_splice.preparation._calendar_columns import Calendar
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._curves import Curve, Curves
 from sktime_splice.preparation._lumps import Lumps
-from sktime_splice.preparation._recipe import Profile, Recipe
+from sktime_splice.preparation._recipe import CommonScale, Profile, Recipe
 from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._smoother import Smoother
@@ -29,7 +29,7 @@ from sktime_splice.regressors._trees import Trees
 
 RECORDS = (
     *(FittedSeries, Settings, Calendar, Seasons, Encoding, Outliers, Shocks),
-    *(SpecialDates, DateEffect, Curve, Curves),
+    *(SpecialDates, DateEffect, Curve, Curves, CommonScale),
     *(
         Component,
         Recipe,

@@ -60,6 +60,13 @@ class FittedSeries(NamedTuple):
         recipe, _, bootstrap = self.mixture[0]
         return not (recipe.lumps or bootstrap.noise.values.any())
 
+    @property
+    def has_shocks(self) -> bool:
+        """Whether its noise is its own residuals, each on a date."""
+        return not self.plain and bool(
+            np.isfinite(self.mixture[0].bootstrap.residuals).any()
+        )
+
     def raw(self, future: Floats | None = None) -> Data:
         """Return the series as it came, from its launch."""
         return raw_data(self.history, self.start, self.seasons, self.encoding, future)
@@ -131,7 +138,10 @@ def outgrown(series: FittedSeries, history: History) -> bool:
 def moved_on(series: FittedSeries, history: History) -> FittedSeries:
     """Return the same models, to forecast from the end of another history."""
     settings, transform = series.settings, series.mixture[0].recipe.transform
-    needed = max(c.recipe.warm_up + c.recipe.lags[-1] for c in series.mixture)
+    needed = max(
+        recipe.warm_up + (1 if recipe.common else recipe.lags[-1])
+        for recipe, *_ in series.mixture
+    )
     known = np.flatnonzero(~np.isnan(history.y[series.start :]))
     if (n := known[-1] + 1 if len(known) else 0) < needed:
         raise ValueError(f"A forecast needs {needed} values before it; got {n}.")

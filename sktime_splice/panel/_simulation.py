@@ -129,7 +129,12 @@ def _future(
         places = picker = None
         if series.shocks is not None:
             dates = series.start + np.arange(n, len(data.exog))
-            places, picker = _places(series, data, seed), partial(_picks, series, dates)
+            picker = partial(_picks, series, dates)
+            places = None if mixture[0].recipe.common else _places(series, data, seed)
+        if mixture[0].recipe.common:  # a path has the same refit for every series
+            places = np.random.default_rng(series.settings.seed).permutation(
+                path_count(series, ask)
+            )
         each = series.settings.paths_per_replicate
         simulate = partial(mixture_levels, mixture, data, each, seed, places, picker)
         levels = simulate()
@@ -196,7 +201,7 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
                 bootstrap.residuals, rows, data.phases[times, :1].ravel()
             )
             driven = bootstrap.noise.driven(data.drivers(times))
-            levels = levels + noise * scales[:, None] * driven
+            levels = levels + noise * scales[:, None] * driven * recipe.unit
         parts.append(recipe.transform.restore(levels))
     if ask.plugin:  # from the models that have their lags by then
         weights = np.isfinite(parts) * weights_of(series.mixture)[:, None, None]
@@ -240,5 +245,5 @@ def _fitted_levels(
             np.minimum(rows, len(bootstrap.residuals))
         ]
         errors = np.where(np.isnan(fair), errors, fair)
-    found[ready] = recipe.transform.levels(data.y[times[ready]]) - errors
+    found[ready] = recipe.transform.levels(data.y[times[ready]]) - errors * recipe.unit
     return found

@@ -97,7 +97,10 @@ class Encoding(NamedTuple):
         if source.code is not None:
             return 1.0 * (values == source.code)
         if (name := history.columns[source.column]) in self.coded:
-            return np.searchsorted(self.seen[name], values).astype(float)
+            order = np.argsort(self.seen[name])
+            return order[np.searchsorted(self.seen[name], values, sorter=order)].astype(
+                float
+            )
         return values
 
     def _calendar(self, history: History, start: int, stop: int) -> dict[str, Floats]:
@@ -179,6 +182,8 @@ def column_names(
     names = [f"lag_{lag}" for lag in recipe.lags]
     names = [f"y_{name}" if name in given else name for name in names] + given
     names += [f"{given[column]}_lag_{lag}" for column, lag in recipe.echoes]
+    if recipe.common:
+        names += [f"key_{n}" if n in names else n for n in recipe.common.names]
     if not recipe.seasonal:
         return names
     timeline, sp = history.timeline, recipe.transform.sp

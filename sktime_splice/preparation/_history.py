@@ -130,6 +130,14 @@ class History(NamedTuple):
         values[place] = used
         return values
 
+    def with_levels(self, levels: dict[Any, list[Any]]) -> "History":
+        """Add any of these levels that it lacks. The old codes stay as they are."""
+        more = {
+            name: own + [level for level in levels[name] if level not in own]
+            for name, own in self.levels.items()
+        }
+        return self if more == self.levels else self._replace(levels=more)
+
     def series(self, name: Any = None) -> pd.Series:
         """Return y, labelled."""
         index = self.timeline.labels(np.arange(len(self.y)))

@@ -69,6 +69,16 @@ class Profile(NamedTuple):
         )
 
 
+class CommonScale(NamedTuple):
+    """How one series enters a regression that a whole panel shares."""
+
+    centre: float
+    unit: float
+    keys: Floats  # columns that follow those of X, and say which series it is
+    names: list[str]  # of those
+    labels: dict[int, list[Any]]  # by their number, for any that hold codes
+
+
 class Recipe(NamedTuple):
     """A transform, the lags, and what is done to the exogenous columns."""
 
@@ -87,11 +97,17 @@ class Recipe(NamedTuple):
     calendar: int = 0  # the last so many columns of X are a month's, and are not shrunk
     borrowed: tuple[str, ...] = ()  # what it has from other series, in words
     X_range: Floats | None = None  # (2, column): the range of X in those series
+    common: CommonScale | None = None
 
     @property
     def warm_up(self) -> int:
         """The number of first values that the transforms use up."""
         return self.smoother.warm_up if self.smoother else self.transform.warm_up
+
+    @property
+    def unit(self) -> float:
+        """What one unit of the regression's target is, after Box-Cox."""
+        return self.common.unit if self.common else 1.0
 
     def levels(self, data: Data) -> Floats:
         """Return y after Box-Cox, without the profile and the curves."""
@@ -120,6 +136,16 @@ class Recipe(NamedTuple):
             z = self.smoother.errors(levels[:, None], data.phases)[:, 0].copy()
         else:
             z = changes(levels, self.transform.spans)
+        if self.common:
+            z = (z - self.common.centre) / self.unit
+            columns = np.hstack([columns, np.tile(self.common.keys, (len(columns), 1))])
+            if (
+                lacking := self.lags[-1] - len(z)
+            ) > 0:  # usual values stand in for lags
+                z, columns = (
+                    np.pad(z, (lacking, 0)),
+                    np.pad(columns, ((lacking, 0), (0, 0)), "edge"),
+                )
         observed = Lagged(z, columns[: len(z)], self.lags, self.usable(data.known))
         return observed, columns[len(z) :]
 
@@ -139,6 +165,8 @@ class Recipe(NamedTuple):
 
     def integrate(self, paths: Floats, data: Data) -> Floats:
         """Turn paths (step, path) of the regression's target into levels."""
+        if self.common:
+            paths = self.common.centre + self.unit * paths
         if self.smoother:
             return self.smoother.undo(paths, self.levels(data), data.phases)
         return integrate(paths, self.levels(data), self.transform.spans)

@@ -57,9 +57,11 @@ def _formula(transform: Transform) -> str:
 def _taken_out(recipe: Recipe) -> Iterator[str]:
     if recipe.profile is not None:
         yield "A fixed pattern of the longest season is taken out of z."
+    if recipe.common is not None:
+        yield f"z is less {recipe.common.centre:.4g}, and divided by {recipe.unit:.4g}."
     if recipe.curves is not None:
         terms = len(recipe.curves.coef)
-        yield f"Curves of X, with {terms} terms, are taken out of z; see plot_effect."
+        yield f"Effects of X, with {terms} terms, are taken out of z; see plot_effect."
     if isinstance(rates := recipe.smoother, RunningMedian):
         yield (
             f"Taken out of z: the median of the last {rates.cycles} values that lie "

@@ -65,6 +65,9 @@ def doubts(series: FittedSeries, held: int, tried: int) -> Iterator[tuple[str, s
         )
     if series.plain:
         return
+    if not series.has_shocks:
+        yield "short", "It has too few residuals, so its noise is the other series'."
+        return
     if recipe.lumps:
         z = recipe.regression(series.data())[0].z
         if (n := int((z != recipe.lumps.rest).sum())) < FEW_LUMPS:

@@ -11,7 +11,7 @@ from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
 from sktime_splice.reporting._charts import label_with_name, new_figure, picked, tidied
-from sktime_splice.reporting._effects import component_effects, latest_level
+from sktime_splice.reporting._effects import component_effects, latest_level, some_rows
 
 _POINTS = 41
 _ROWS = 20  # of the data, over which a nonlinear model's curve is averaged
@@ -98,9 +98,9 @@ def _settings_of(
             f"{column!r} is no column of X or of the calendar. The columns are "
             f"{history.columns + calendar}."
         )
-    grid = np.unique(seen)
-    usual = np.quantile(seen, 0.5, method="lower")
+    grid, usual = np.unique(seen), np.quantile(seen, 0.5, method="lower")
     if column in history.levels:
+        grid = np.array(encoding.seen[column], float)
         usual = grid[0]
     elif len(grid) > 2:
         grid = np.linspace(grid[0], grid[-1], _POINTS)
@@ -143,15 +143,17 @@ def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> F
         slopes = np.vstack(component_effects(component, data, {}))
         return np.asarray(slopes[:, list(settings)] @ np.array([*settings.values()]))
     observed = recipe.regression(data)[0]
-    rows = np.linspace(0, len(observed.z) - observed.p - 1, _ROWS).astype(int)
+    usable = some_rows(observed._replace(usable=None))
+    rows = np.linspace(-len(usable), -1, _ROWS).astype(int)
     points = len(next(iter(settings.values())))
-    design = np.tile(observed.design(rows), (points, 1, 1))
+    design = np.tile(usable[rows], (points, 1, 1))
     for place, values in settings.items():
-        actual = data.exog[recipe.warm_up + observed.p + rows, place]
-        design[:, :, len(recipe.lags) + place] += values[:, None] - actual
+        design[:, :, len(recipe.lags) + place] += (
+            values[:, None] - data.exog[rows, place]
+        )
     found = [
         predict_model(model, design.reshape(points * _ROWS, -1), member)
         for model in models
         for member in range(model_count(model))
     ]
-    return np.asarray(np.reshape(found, (-1, points, _ROWS)).mean(axis=2))
+    return recipe.unit * np.asarray(np.reshape(found, (-1, points, _ROWS)).mean(axis=2))

@@ -11,6 +11,7 @@ from sktime_splice.automatic._component import Component, weights_of
 from sktime_splice.automatic.describe._cleaning import level_offsets
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._columns import name_of
+from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import Model, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
@@ -86,6 +87,8 @@ def component_effects(
                 if len(set(values)) > 2
                 else np.unique(values)
             )
+            if recipe.X_range is not None and not np.ptp(values):
+                values = np.nan_to_num(recipe.X_range[:, column])  # only others' moved
             step = values - values.mean()
             slopes.append(
                 curves.held_at(column, values, coefs) @ step / (step @ step or 1)
@@ -93,8 +96,8 @@ def component_effects(
         return np.transpose(slopes)[0], np.transpose(slopes)[1:]
     each = _Effects(component, data, labels)
     # The paths of lumps take no notice of X.
-    estimate = each.of(fit.original)[0] * (recipe.lumps is None)
-    refitted = [each.of(model) for model in fit.refits]
+    estimate = recipe.unit * each.of(fit.original)[0] * (recipe.lumps is None)
+    refitted = [recipe.unit * each.of(model) for model in fit.refits]
     return estimate, np.vstack(refitted) if refitted else np.empty((0, len(estimate)))
 
 
@@ -106,6 +109,13 @@ def latest_level(series: FittedSeries, data: Data) -> float:
     return float(
         found.scale.moved(level, level_offsets(found, len(data.y), series.fitted)[-1])
     )
+
+
+def some_rows(observed: Lagged) -> Floats:
+    """Return the design; for a series too young for a row, that of its next value."""
+    if len(design := observed.design()):
+        return design
+    return np.append(observed.z[-observed.lags], observed.exog[-1])[None]
 
 
 def _leak(design: Floats, n_lags: int, ridge: Floats) -> Floats:
@@ -128,12 +138,13 @@ class _Effects:
         self, component: Component, data: Data, labels: dict[int, list[Any]]
     ) -> None:
         observed = component.recipe.regression(data)[0]
-        self._design, self._first = observed.design(), len(observed.lags)
+        self._design, self._first = some_rows(observed), len(observed.lags)
+        self._X_range = component.recipe.X_range
         self._count = data.exog.shape[1]
         self._slopes = np.zeros(self._first)
         self._leak = np.zeros((self._first, self._count))
         fit = component.bootstrap
-        if component.recipe.exog_filter is not None:
+        if component.recipe.exog_filter is not None and not component.recipe.common:
             assert isinstance(fit.original, TermModels)
             ridge = getattr(fit.regressor, "ridge", None)
             size = self._design.shape[1] + 1
@@ -178,7 +189,9 @@ class _Effects:
         """
         values = self._design[:, column]
         if code is not None:
-            rows = self._design[values == code][-_ROWS:]
+            chosen = (values == code) | ~(values == code).any()
+            rows = self._design[chosen][-_ROWS:]
+            rows[:, column] = code
             base = rows.copy()
             base[:, column] = 0
             return rows, base, np.ones(len(rows))
@@ -190,4 +203,7 @@ class _Effects:
         )
         base = rows.copy()
         base[:, column] = usual
-        return rows, base, rows[:, column] - usual
+        if self._X_range is not None and not np.ptp(values):  # only other series' moved
+            rows = rows.copy()
+            base[:, column], rows[:, column] = self._X_range[:, column - self._first]
+        return rows, base, rows[:, column] - base[:, column]

@@ -120,8 +120,8 @@ def panel_summary(
     loans = (c.recipe.borrowed for series in panel.values() for c in series.mixture)
     if borrowed := dict.fromkeys(word for words in loans for word in words):
         notes.append(
-            f"borrowed: the share of paths that take {' or '.join(borrowed)} from the "
-            "other series."
+            f"borrowed: the share of paths that have {' or '.join(borrowed)} from the "
+            "whole panel."
         )
     notes += meanings.values()
     if reconcile:
@@ -233,7 +233,9 @@ def _model(series: FittedSeries) -> str:
             target = "the distance from a median of recent cycles"
         if recipe.lumps:
             target = f"whether a {'jump' if changes else 'lump'} comes, and its size"
-        if recipe.borrowed:
+        if recipe.common:
+            target += ", by one regressor for all the series"
+        elif recipe.borrowed:
             target += f", with {' and '.join(recipe.borrowed)} from other series"
         elif recipe.profile:
             earlier = "years" if series.seasons.year else "cycles"

@@ -108,10 +108,12 @@ def describe(
     settings: Settings,
     narrowed: Settings | None = None,
     in_panel: bool = False,
+    columns_are_free: bool = False,
 ) -> Description:
     """Check that a series can be fitted, clean it, and settle its scale.
 
-    ``narrowed`` settings may leave less of the transform open than the user did.
+    ``narrowed`` settings may leave less of the transform open than the user did. If
+    ``columns_are_free``, other series supply the rows that the columns of X need.
     """
     first, seasons = history.span[0], find_seasons(history.timeline, settings.seasons)
     sp = seasons.first
@@ -129,7 +131,7 @@ def describe(
     excused = count < np.isfinite(history.y).sum() or (in_panel and count < FEWEST)
     too_short = settings.all_auto and count < FEWEST
     try:
-        feasible_differences(raw, sp, settings)
+        feasible_differences(_paid_for(raw, columns_are_free), sp, settings)
     except TooShortError:
         if not (excused or (in_panel and settings.all_auto)):
             raise
@@ -148,7 +150,11 @@ def describe(
     data = whole.last(max(RECENT, SPAN_HORIZONS * max(*seasons.periods, reach, 1)))
     allowed = (narrowed or settings)._replace(lags=settings.lags)
     form = _Form(Transform(None, settings.offset, 0, 0, sp), [])
-    form = form if too_short else _form_of(whole, data, seasons, allowed)
+    form = (
+        form
+        if too_short
+        else _form_of(_paid_for(whole, columns_are_free), data, seasons, allowed)
+    )
     observed, shifts = with_outliers(whole, raw, outliers, form.scale)
     return Description(
         settings,
@@ -174,6 +180,10 @@ def describe(
         bool(history.timeline.months)
         * (raw.exog.shape[1] - len(encoding.sources(history))),
     )
+
+
+def _paid_for(data: Data, columns_are_free: bool) -> Data:
+    return data._replace(exog=data.exog[:, :0]) if columns_are_free else data
 
 
 class _Form(NamedTuple):

@@ -19,6 +19,8 @@ SURE_PRIOR = 1000.0
 OLD_PRIOR = 0.4  # for any other, whose own pattern has fewer past errors to show
 YOUNG = 30  # values; with fewer, a series cannot judge effects of X by its own errors
 
+WILDEST_LOG = 0.8  # a noise beyond this gives absurd upper bounds when it is undone
+
 
 class Loan(NamedTuple):
     """What the lenders offer one series."""
@@ -100,19 +102,24 @@ def with_loan(trial: Trial, loan: Loan, job: Job) -> Trial:
     series, needed = trial.series, loan.is_needed(trial.series)
     if not (loan.patterns or loan.slopes):
         return trial
-    # A few values cannot choose a scale, and the lenders' shares are those of a log.
-    on_log = job.settings.boxcox == "auto" and series.data.y.min() > 0
-    if series.too_short:
-        series = series._replace(
-            scale=series.scale._replace(boxcox=0.0 if on_log else None)
-        )
-        return trial._replace(series=series, plain=loan.bare(series).recipe)
-    if needed and on_log and series.data.known.sum() < YOUNG:
+    young = series.too_short or (needed and series.data.known.sum() < YOUNG)
+    if young and job.settings.boxcox == "auto" and _suits_the_log(series, loan):
         log = job.settings._replace(boxcox=0.0)
         series = describe(job.history, job.settings, log, job.in_panel)
+        series = series._replace(scale=series.scale._replace(boxcox=0.0))
+    if series.too_short:
+        return trial._replace(series=series, plain=loan.bare(series).recipe)
     rival = max((each.prior for each in trial.candidates), default=1.0)
     lent = loan.candidates(series, rival)
     if not needed:
         return try_candidates(series, lent, trial.candidates)
     own = [loan.with_slopes(series, candidate) for candidate in propose(series)]
     return try_candidates(series, own + lent)
+
+
+def _suits_the_log(series: Description, loan: Loan) -> bool:
+    """Tell whether a young series may take the log, on which shares are exact."""
+    if series.data.y.min() <= 0:
+        return False
+    logged = series._replace(scale=series.scale._replace(boxcox=0.0))
+    return bool(loan.bare(logged).recipe.levels(series.data).std() < WILDEST_LOG)

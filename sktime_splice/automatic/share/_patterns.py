@@ -10,7 +10,7 @@ from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
 from sktime_splice.automatic.describe._robust import FEWEST_CYCLES
 from sktime_splice.automatic.propose._earlier_years import detrended
-from sktime_splice.automatic.regression._autoregression import without_exog
+from sktime_splice.automatic.share._slopes import own_slopes
 from sktime_splice.preparation._recipe import Profile
 from sktime_splice.preparation._seasons import DAYS_IN_YEAR
 from sktime_splice.preparation._timeline import Timeline
@@ -121,9 +121,8 @@ def _own(
     data, y = series.data, series.data.y
     if with_dates and (special := series.special_dates):
         y = special.put_back(y[:, None], series.timeline, series.positions, None)[:, 0]
-    logs = without_exog(
-        series.scale._replace(boxcox=0.0).levels(_positive(y)), data.exog
-    )
+    logs = np.log(np.maximum(y, y[y > 0].min() / 2))
+    logs -= data.exog @ own_slopes(series, logs)
     shorter = data.phases[:, : season * series.seasons.yearly]
     values = detrended(logs, series.seasons.periods[season], shorter)
     cycles, places, _ = _calendar(series, season, anchor)
@@ -134,10 +133,6 @@ def _own(
     every = np.arange(days[0], days[-1] + 1)
     nearest = np.interp(every, days, np.arange(len(days))).round().astype(int)
     return *np.divmod(every, DAYS_IN_YEAR), values[nearest]
-
-
-def _positive(y: Floats) -> Floats:
-    return np.maximum(y, y[y > 0].min() / 2)
 
 
 def _by_calendar(series: Description, season: int) -> bool:

@@ -122,7 +122,8 @@ def common_slopes(lenders: list[Description]) -> Slopes | None:
     units = np.where(np.nanmedian(low, axis=0) > 0, np.nan, spread + (spread == 0))
     grams, noises = np.zeros((len(lenders), len(columns) + 1, len(columns) + 1)), []
     for row, (series, own) in enumerate(zip(lenders, places, strict=True)):
-        sizes = np.abs(_units(series, units[own])).clip(1e-300)
+        sizes = _units(series, units[own])
+        sizes[sizes == 0] = 1
         low[row, own], high[row, own] = low[row, own] / sizes, high[row, own] / sizes
         scale = (
             series.scale._replace(boxcox=0.0)
@@ -163,7 +164,9 @@ def _posterior(grams: Floats, mean: Floats, variance: Floats) -> tuple[Floats, F
 
 
 def _units(series: Description, units: Floats) -> Floats:
-    return np.where(np.isnan(units), series.data.exog.mean(axis=0), units)
+    exog = series.data.exog  # a price is often 0 while an item is not on sale
+    means = exog.clip(0).sum(axis=0) / (exog > 0).sum(axis=0).clip(1)
+    return np.where(np.isnan(units), means, units)
 
 
 def _evidence(
@@ -174,8 +177,27 @@ def _evidence(
     table = np.column_stack(
         [(data.exog - data.exog[0]) / units, recipe.levels(data) / size]
     )
-    period = (*smoothed_periods(series), 1)[0]
-    smoother = Smoother(RATES[2], short_period=period)
-    known = data.known & (np.arange(len(table)) >= smoother.warm_up)
-    table[smoother.warm_up :] = smoother.errors(table, data.phases)
-    return Evidence(table * known[:, None], known), size
+    return _surprises(series, table), size
+
+
+def _surprises(series: Description, table: Floats) -> Evidence:
+    """Take the level and the season out of each column; a fixed one leaves zeros."""
+    smoother = Smoother(RATES[2], short_period=(*smoothed_periods(series), 1)[0])
+    known = series.data.known & (np.arange(len(table)) >= smoother.warm_up)
+    table[smoother.warm_up :] = smoother.errors(table, series.data.phases)
+    return Evidence(table * known[:, None], known)
+
+
+def own_slopes(series: Description, levels: Floats) -> Floats:
+    """Return the least-squares slopes. What a season can express is left to it."""
+    exog = series.data.exog
+    if not exog.shape[1]:
+        return np.empty(0)
+    units = np.where(np.ptp(exog, axis=0) > 0, exog.std(axis=0), 1)
+    table = _surprises(
+        series, np.column_stack([(exog - exog[0]) / units, levels])
+    ).table
+    gram = table.T @ table
+    return np.asarray(
+        np.linalg.solve(gram[:-1, :-1] + np.eye(len(units)), gram[:-1, -1]) / units
+    )
