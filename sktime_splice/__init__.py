@@ -4,6 +4,7 @@
 # how old files open.
 from sktime_splice.composition import _exogenous, _multiplexer  # noqa: F401
 from sktime_splice.composition._pipeline import PathwisePipeline
+from sktime_splice.evaluation._backtest import backtest
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._stsmars import STSMARSForecaster
 from sktime_splice.preparation._calendar import TradingDayFeatures
@@ -21,6 +22,7 @@ __all__ = [
     "SpliceBootstrapForecaster",
     "ThresholdRegressor",
     "TradingDayFeatures",
+    "backtest",
     "plot_diagnostics",
     "plot_effect",
     "plot_fan",

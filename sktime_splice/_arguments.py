@@ -47,16 +47,14 @@ def check_number(
         check_choice(name, value, allowed, f"a finite number{bounds}")
 
 
-def read_coverage(coverage: Any) -> list[float]:
-    """Check the probabilities of intervals."""
+def read_coverage(coverage: Any, name: str = "coverage") -> list[float]:
+    """Check the probabilities of intervals, or of quantiles."""
     values = np.atleast_1d(coverage).tolist()
     for value in values:
         if not (isinstance(value, int | float) and 0 < value < 1):
             percent = isinstance(value, int | float) and 1 < value < 100
             hint = f"for {value:g}%, give {value / 100:g}" if percent else "say, 0.95"
-            raise ValueError(
-                f"coverage must lie between 0 and 1: {hint}. Got {value!r}."
-            )
+            raise ValueError(f"{name} must lie between 0 and 1: {hint}. Got {value!r}.")
     if not values or len(set(values)) < len(values):
-        raise ValueError(f"coverage must list distinct probabilities; got {values}.")
+        raise ValueError(f"{name} must list distinct probabilities; got {values}.")
     return list(values)

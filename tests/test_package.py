@@ -18,6 +18,7 @@ LAYERS = [
     "reporting",
     "forecasting",
     "composition",
+    "evaluation",
     "saving",
     "command",
 ]

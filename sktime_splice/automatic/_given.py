@@ -37,6 +37,7 @@ from sktime_splice.regressors._inspection import (
     is_additive,
     is_plain_line,
     legal_names,
+    selected_dtype,
     takes_category,
     variance_power,
 )
@@ -67,7 +68,7 @@ def _fit(job: Job) -> Fit:
         lambda slopes: recipe._replace(exog_filter=slopes).regression(series.data)[0],
         settings,
     )
-    encoding = with_whole_categories(series.encoding, regressor)
+    encoding = with_whole_categories(series.encoding, history, regressor)
     if encoding.coded:
         exog = raw_data(history, series.start, series.seasons, encoding).exog
         data = data._replace(exog=exog)
@@ -157,10 +158,22 @@ def for_its_loss(settings: Settings) -> Settings:
     )
 
 
-def with_whole_categories(encoding: Encoding, regressor: Any) -> Encoding:
-    """Keep as one column each category that the regressor takes so."""
-    coded = (name for name in encoding.seen if takes_category(regressor, str(name)))
-    return encoding._replace(coded=tuple(coded))
+def with_whole_categories(
+    encoding: Encoding, history: History, regressor: Any
+) -> Encoding:
+    """Keep as one column each category that the regressor takes so.
+
+    If it picks booleans by their dtype, a column of 0 and 1 is such a category.
+    """
+    coded = [name for name in encoding.seen if takes_category(regressor, str(name))]
+    flags = {
+        name: [0, 1]
+        for name, values in zip(history.columns, history.exog.T, strict=True)
+        if name not in encoding.seen
+        and np.isin(values[np.isfinite(values)], (0, 1)).all()
+    }
+    flags = flags if flags and selected_dtype(regressor, ["bool"]) else {}
+    return encoding._replace(coded=(*coded, *flags), seen=encoding.seen | flags)
 
 
 def with_codes(
@@ -209,9 +222,18 @@ def feed_of(
     for number, own in recipe.common.labels.items() if recipe.common else ():
         labels[len(given) + len(recipe.echoes) + number] = own
     names, first = column_names(recipe, given, history, start), len(recipe.lags)
+    text = (
+        selected_dtype(regressor, ["category", "object", "string"]) if labels else None
+    )
+    flags = selected_dtype(regressor, ["bool"]) if labels else None
+    dtypes = {
+        first + column: (flags if own == [False, True] else None) or text or "category"
+        for column, own in labels.items()
+    }
     return Feed(
         legal_names(regressor, names),
         {first + column: own for column, own in labels.items()},
+        dtypes,
     )
 
 

@@ -97,7 +97,9 @@ def _members(
     for job, series, encoding in zip(
         jobs, described, common_encodings(jobs, described), strict=True
     ):
-        series = series._replace(encoding=with_whole_categories(encoding, regressor))
+        series = series._replace(
+            encoding=with_whole_categories(encoding, job.history, regressor)
+        )
         raw = raw_data(job.history, series.start, series.seasons, series.encoding)
         exog = (series.life.visible(raw, future=False) if series.life else raw).exog
         members.append(_Member(job, series, series.whole._replace(exog=exog), recipe))

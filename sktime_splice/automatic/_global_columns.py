@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._fit import Job
@@ -61,12 +60,12 @@ def common_encodings(
 
 def key_columns(jobs: Sequence[Job], regressor: Any) -> list[CommonScale]:
     """Return each series' keys as columns, with its scale still to be set."""
-    table = pd.DataFrame([job.keys for job in jobs], range(len(jobs)), dtype=object)
     parts: list[Floats] = [np.empty((len(jobs), 0))]
     names: list[str] = []
     labels = {}
-    for name in table:
-        codes, levels = pd.factorize(table[name].map(str), sort=True)
+    for name in dict.fromkeys(name for job in jobs for name in job.keys):
+        own = [str(job.keys.get(name, "")) for job in jobs]
+        levels, codes = np.unique(own, return_inverse=True)
         if len(levels) == 1:
             continue
         whole = takes_category(regressor, name) and len(levels) <= MOST_CATEGORIES

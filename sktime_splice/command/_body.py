@@ -7,14 +7,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from sktime_splice._notices import listed
-from sktime_splice.command._cells import Sheet
+from sktime_splice.command._cells import Sheet, plain
+from sktime_splice.command._date_columns import (
+    DATE_NAME,
+    with_joined_dates,
+    with_serial_dates,
+)
 from sktime_splice.command._dates import commonest_kind, kind_of, read_dates
 from sktime_splice.command._numbers import holds_numbers, is_number
 
 _SAMPLED = 300  # rows, on which a column is tried for dates
-_DATE_NAME = re.compile(
-    r"date|time|period|year|month|quarter|week|day|jahr|datum|^ds$", re.I
-)
+_UNIT_OF_DATES = re.compile(r"[\[(].*[\])]|(yy|mm|dd|hh|ss|\W)+|units?:?", re.I)
 _SUM = re.compile(r"^#(?!n/a)|total|sum\b|average|mean|source|note|change", re.I)
 
 
@@ -31,7 +34,9 @@ class NoDatesError(ValueError):
 
 def column_named(name: str, names: list[str], option: str) -> str:
     """Return the column that an option means, in any letter case."""
-    found = [own for own in names if own.casefold() == name.strip().casefold()]
+    found = [
+        own for own in names if plain(own).casefold() == plain(name.strip()).casefold()
+    ]
     if not found:
         raise ValueError(
             f"{option} {name}: there is no such column. The columns are "
@@ -46,8 +51,14 @@ def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
     table = table.loc[:, (table != "").any()]
     if table.shape[1] < 2:
         raise NoDatesError("there is no table of dates and values in it.")
-    table = _with_joined_dates(_as_long(table, options, notes), options)
-    column = _date_column(table, options)
+    table = with_joined_dates(_as_long(table, options, notes), options)
+    try:
+        column = _date_column(table, options)
+    except NoDatesError:
+        table = with_serial_dates(table, options, notes)
+        column = _date_column(table, options)
+    if options.date and table[column].map(kind_of).isna().all():
+        table = with_serial_dates(table, options, notes)
     kinds = table[column].map(
         {text: kind_of(text, options.date_format) for text in set(table[column])}
     )
@@ -55,8 +66,9 @@ def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
         raise ValueError(f"--date {options.date} holds no dates. Give --date-format.")
     first = int(kinds.notna().argmax())
     _check_undated(table[kinds.isna()], column, kinds.dropna().index[[0, -1]])
-    names = _header(table, first, column)
-    skipped = table[kinds.isna() & (pd.RangeIndex(len(table)) != first - 1)]
+    head = first - 1 - _has_units(table, first, column)
+    names = _header(table, head, first, column)
+    skipped = table[kinds.isna() & (pd.RangeIndex(len(table)) != head)]
     if len(skipped):
         each = [
             f"{line} ({next(filter(None, row))[:30]!r})"
@@ -103,16 +115,16 @@ def _in_steps(cells: pd.Series) -> bool:
 
 
 def _date_column(table: pd.DataFrame, options: Namespace) -> int:
-    heads = table.head(50).map(str.casefold)
+    heads = table.head(50).map(lambda text: plain(text).casefold())
     if options.date:
-        if not (named := (heads == options.date.casefold()).any()).any():
+        if not (named := (heads == plain(options.date).casefold()).any()).any():
             raise NoDatesError(f"--date {options.date}: there is no such column.")
         return int(named.idxmax())
     found = {}
     for column, cells in table.items():
         strength, count = _date_strength(cells, options.date_format)
         titled = any(
-            _DATE_NAME.search(text) and len(text) < 20 for text in heads[column]
+            DATE_NAME.search(text) and len(text) < 20 for text in heads[column]
         )
         if count > 1 and (
             strength == 2 or (strength == 1 and (titled or _in_steps(cells)))
@@ -121,7 +133,8 @@ def _date_column(table: pd.DataFrame, options: Namespace) -> int:
     if not found:
         raise NoDatesError(
             "no column holds dates in a spelling that is known. If it has dated rows, "
-            "give --date-format, such as %d/%m/%Y."
+            "give --date-format, such as %d/%m/%Y. If they are a spreadsheet's serial "
+            "numbers, such as 45292, name their column with --date."
         )
     best, *others = sorted(found, key=found.__getitem__, reverse=True)
     if (
@@ -182,39 +195,6 @@ def _as_long(table: pd.DataFrame, options: Namespace, notes: list[str]) -> pd.Da
     return pd.DataFrame([header, *long], dtype=object).set_index(0).rename_axis(None)
 
 
-def _with_joined_dates(table: pd.DataFrame, options: Namespace) -> pd.DataFrame:
-    """Make one column of dates from separate ones for the year, the month and so on."""
-    for line, row in table.head(30).iterrows():
-        names = {text.casefold(): column for column, text in row.items()}
-        if "date" in names and "time" in names and not options.date:
-            parts, glue = ["date", "time"], " "
-        elif "year" not in names or "date" in names or options.date:
-            continue
-        else:
-            unit = next(
-                (n for n in ("month", "quarter", "week", "period") if n in names), None
-            )
-            parts = [
-                "year",
-                unit or "",
-                *["day"] * (unit == "month" and "day" in names),
-            ]
-            glue = {"quarter": "-Q", "week": "-W"}.get(unit or "", "-")
-        if not all(part in names for part in parts):
-            break
-        first, *rest = (table[names[part]] for part in parts)
-        joined = first.str.cat(
-            [cells.str.lstrip("QqWw") for cells in rest], glue
-        ).str.strip(" -")
-        joined = joined.where(joined.map(kind_of).notna() | first.map(is_number), first)
-        if joined.map(kind_of).notna().sum() > len(table) / 2:
-            joined[line] = "date"
-            table = table.drop(columns=[names[part] for part in parts[1:]])
-            table[names[parts[0]]] = joined
-        break
-    return table
-
-
 def _check_undated(rows: pd.DataFrame, column: int, span: pd.Index) -> None:
     """Refuse a row that has values and looks dated, or lies among the dated ones."""
     for line, row in rows.iterrows():
@@ -227,9 +207,19 @@ def _check_undated(rows: pd.DataFrame, column: int, span: pd.Index) -> None:
             raise ValueError(f"line {line} has {what}. Fix it, or give --date-format.")
 
 
-def _header(table: pd.DataFrame, first: int, column: int) -> list[str]:
-    """Return a distinct name for each column, from the row above the first date."""
-    given = table.iloc[first - 1].tolist() if first else [""] * table.shape[1]
+def _has_units(table: pd.DataFrame, first: int, column: int) -> bool:
+    """Tell whether the row above the first date gives units for the row above it."""
+    if first < 2 or (table.iloc[first - 2] == "").any():
+        return False
+    name, under = table[column].iloc[first - 2 : first]
+    if not under or _UNIT_OF_DATES.fullmatch(under):
+        return True
+    return bool(DATE_NAME.fullmatch(name) and not DATE_NAME.search(under))
+
+
+def _header(table: pd.DataFrame, head: int, first: int, column: int) -> list[str]:
+    """Return a distinct name for each column, from the row at ``head``."""
+    given = table.iloc[head].tolist() if first else [""] * table.shape[1]
     named = max((place + 1 for place, name in enumerate(given) if name), default=0)
     if 1 < named < len(given):
         extra = (table.iloc[first:, named:] != "").any(axis=1)

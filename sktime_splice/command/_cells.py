@@ -1,4 +1,4 @@
-"""From the bytes of a CSV file or a workbook to rows of cells."""
+"""From the bytes of a CSV file to rows of cells."""
 
 import codecs
 import csv
@@ -6,13 +6,12 @@ import datetime
 import io
 import re
 import unicodedata
-import zipfile
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from sktime_splice._limits import MAX_CELLS, MAX_FILE_BYTES, check_size
+from sktime_splice._limits import MAX_CELLS, check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -22,9 +21,10 @@ _MARKS = {
 }
 _SEPARATORS = ";\t|,"  # in a tie the comma loses, since it may be a decimal mark
 _SNIFFED = 200_000  # characters
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\x1a]")
+_STRAY = re.compile("[\ufeff\x1a]")  # marks of a file's start and end
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060]")
 _FOOTNOTE = re.compile(r"(?<=[\d)])\s?[\u00b9\u00b2\u00b3\u2070-\u2079]+\)?$")
-_SMALLER = "Split the file, or read it with pandas and use the Python interface."
+SMALLER = "Split the file, or read it with pandas and use the Python interface."
 
 
 class Number(str):
@@ -38,22 +38,20 @@ class Sheet(NamedTuple):
     rows: list[list[str]]
     separator: str | None  # None in a workbook
     source: str  # how it was read, in words
+    unsaved: list[int] = []  # the lines that have a formula with no saved value
 
 
-def read_sheets(data: bytes, encoding: str | None) -> dict[str, Sheet]:
-    """Return each sheet of a workbook by name, or the one table of a text file."""
-    check_size(len(data), MAX_FILE_BYTES, "The file's size in bytes", _SMALLER)
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook(data)
+def read_text(data: bytes, encoding: str | None) -> Sheet:
+    """Return the one table of a text file."""
     if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"PAR1")):
         raise ValueError("this is neither CSV nor an .xlsx workbook. Save it as one.")
     text, encoding = _decoded(data, encoding)
-    text = _INVISIBLE.sub("", text)
+    text = _STRAY.sub("", text)
     stated = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = stated[1] if stated else _separator(text[:_SNIFFED])
     name = {"\t": "tabs", " ": "spaces"}.get(separator, repr(separator))
     source = f"{encoding} text, separated by {name}"
-    return {"": _sheet(_split(text, separator), separator, source)}
+    return sheet_of(_split(text, separator), separator, source)
 
 
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -108,9 +106,10 @@ def _split(text: str, separator: str) -> Iterable[tuple[int, list[str]]]:
         raise ValueError(f"line {reader.line_num} cannot be read: {error}.") from None
 
 
-def _sheet(
+def sheet_of(
     rows: Iterable[tuple[int, Iterable[Any]]], separator: str | None, source: str
 ) -> Sheet:
+    """Keep the rows that hold anything, as text."""
     lines, kept, width = [], [], 0
     for line, row in rows:
         cells = [*map(_text, row)]
@@ -120,43 +119,27 @@ def _sheet(
             lines.append(line)
             kept.append(cells)
             width = max(width, len(cells))
-            check_size(width * len(kept), MAX_CELLS, "The number of cells", _SMALLER)
+            check_size(width * len(kept), MAX_CELLS, "The number of cells", SMALLER)
     return Sheet(
         lines, [row + [""] * (width - len(row)) for row in kept], separator, source
     )
 
 
+def plain(text: str) -> str:
+    """Return a cell as it is parsed and compared. Names keep what was typed."""
+    if text.isascii():
+        return text
+    # A superscript must not turn into a digit.
+    text = _FOOTNOTE.sub("*", _INVISIBLE.sub("", text).strip())
+    return unicodedata.normalize("NFKC", text).strip()
+
+
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
-        if not cell.isascii():  # a superscript must not turn into a digit
-            cell = unicodedata.normalize("NFKC", _FOOTNOTE.sub("*", cell.strip()))
-        cell = cell.strip()
+        cell = cell.strip() if plain(cell) else ""
         return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
     if isinstance(cell, datetime.datetime):
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return Number(repr(cell).removesuffix(".0"))
     return "" if cell is None else str(cell)
-
-
-def _workbook(data: bytes) -> dict[str, Sheet]:
-    try:
-        import openpyxl
-    except ImportError as error:
-        raise ImportError("a workbook needs openpyxl: pip install openpyxl") from error
-    try:
-        size = sum(
-            part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).filelist
-        )
-        check_size(size, 5 * MAX_FILE_BYTES, "The workbook's unpacked size", _SMALLER)
-        book, sheets = (
-            openpyxl.load_workbook(io.BytesIO(data), True, data_only=True),
-            {},
-        )
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # some programs state too few rows
-            rows = enumerate(sheet.iter_rows(values_only=True), 1)
-            sheets[sheet.title] = _sheet(rows, None, f"sheet {sheet.title!r}")
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError) as error:
-        raise ValueError(f"this is no .xlsx workbook, or is damaged: {error}") from None
-    return sheets

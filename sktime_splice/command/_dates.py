@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from sktime_splice.command._cells import plain
 from sktime_splice.preparation._inference import infer_timeline
 
 FREQUENCIES = ("year", "quarter", "month", "week", "day")
@@ -61,6 +62,7 @@ _DAY = re.compile(
 @lru_cache(maxsize=100_000)
 def read_date(text: str, order: str, form: str | None = None) -> tuple[str, Any] | None:
     """Return the kind of date and its start, or None. Provisional marks are ignored."""
+    text = plain(text)
     try:
         if form:
             return "day", pd.to_datetime(

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from sktime_splice.command._cells import Number
+from sktime_splice.command._cells import Number, plain
 
 _MISSING = re.compile(
     r"[.\-\u2012-\u2015*?]*|:( ?[a-z]+)?|#?n[/.]?a\.?|<na>|nan|null|none|missing|\\n"
@@ -33,7 +33,7 @@ def read_number(text: str, decimal: str) -> float | None:
     """Return the value, NaN for a mark that it is missing, or None for other text."""
     if isinstance(text, Number):
         return float(text)
-    if _MISSING.fullmatch(text := text.lower()):
+    if _MISSING.fullmatch(text := plain(text).lower()):
         return math.nan
     text = _UNIT.sub("", _FLAG.sub("", text)).strip().lstrip("'")
     text = re.sub("[\u2012-\u2015\u2212]", "-", text)
@@ -49,7 +49,7 @@ def read_number(text: str, decimal: str) -> float | None:
 
 def is_missing(text: str) -> bool:
     """Tell whether a cell is empty, or marks a missing value."""
-    return _MISSING.fullmatch(text.lower()) is not None
+    return _MISSING.fullmatch(plain(text).lower()) is not None
 
 
 def is_number(text: str) -> bool:

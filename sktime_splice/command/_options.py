@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sktime_splice._limits import MAX_FILE_BYTES
 from sktime_splice.command._dates import FREQUENCIES
+from sktime_splice.command._sums import UNITS
 
 _ABOUT = (
     "Forecast the series in a CSV file or a workbook, with prediction intervals. The "
@@ -35,6 +36,21 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="columns that explain the values; rows with no value give their future",
     )
+    add(
+        "--x-lags",
+        type=_lags,
+        nargs="+",
+        action="extend",
+        metavar="LAGS",
+        help="earlier values of X: 1 2 for every column, or NAME=0,3 for one",
+    )
+    add(
+        "--unknown-x",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="such columns that are not known ahead, and are simulated",
+    )
     add("--calendar", action="store_true", help="allow for trading days and Easter")
     add("--country", help="and for its holidays, as in IE or AU-VIC")
     add(
@@ -44,10 +60,41 @@ def parser() -> argparse.ArgumentParser:
         choices=["bottom_up", "mint"],
         help="add totals of the series",
     )
+    add(
+        "--pooling",
+        choices=["auto", "local", "global"],
+        default="auto",
+        help="what the series learn from one another; default: auto",
+    )
+    add("--skip", action="store_true", help="leave out series that cannot be forecast")
+    add(
+        "--backtest",
+        type=_count,
+        nargs="?",
+        const=5,
+        metavar="ORIGINS",
+        help="score forecasts from so many past dates; default: 5",
+    )
     add("--seed", type=int, default=0, help="default: 0")
     add("--jobs", type=_count, default=1, help="processes, for many series")
 
     add = made.add_argument_group("output").add_argument
+    add(
+        "--per",
+        type=_frequency,
+        choices=[*list(UNITS)[2:], "running"],
+        help="give totals by period, or running totals",
+    )
+    add(
+        "--quantile",
+        type=_percent,
+        nargs="+",
+        action="extend",
+        metavar="PERCENT",
+        help="add the value that is not passed with this chance",
+    )
+    add("--above", type=float, metavar="VALUE", help="add the chance to pass a value")
+    add("--mean", action="store_true", help="forecast the mean, and not the median")
     add("--chart", type=Path, metavar="IMAGE", help="draw up to 12 series")
     add("--text", action="store_true", help="print a table to read, and the summary")
 
@@ -67,6 +114,13 @@ def parser() -> argparse.ArgumentParser:
         choices=FREQUENCIES,
         help="the rows to read, if they are dated in several ways",
     )
+    add("--zeros", action="store_true", help="take a date with no row as 0")
+    add(
+        "--sum",
+        type=_frequency,
+        choices=list(UNITS),
+        help="add a list of sales up by period, with 0 where there are none",
+    )
     add("--date-format", help="such as %%d/%%m/%%Y")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--encoding", help="such as cp1250")
@@ -80,6 +134,15 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _lags(text: str) -> tuple[str, list[int]]:
+    name, _, lags = text.rpartition("=")
+    if not all(lag.strip().isdecimal() for lag in lags.split(",")):
+        raise argparse.ArgumentTypeError(
+            f"give lags such as 2, or price=0,2; got {text!r}"
+        )
+    return name, [int(lag) for lag in lags.split(",")]
+
+
 def _percent(text: str) -> float:
     if not 0 < (value := float(text.rstrip("%"))) < 100:
         raise argparse.ArgumentTypeError(f"give a percentage such as 95; got {text!r}")
@@ -87,6 +150,7 @@ def _percent(text: str) -> float:
 
 
 def _frequency(text: str) -> str:
-    return {"daily": "day", "annual": "year"}.get(
+    letters = {letter.lower(): unit for unit, letter in UNITS.items()}
+    return ({"daily": "day", "annual": "year"} | letters).get(
         text.lower(), text.lower().removesuffix("ly")
     )

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sktime_splice._limits import MAX_FILE_BYTES, check_size
 from sktime_splice._notices import listed
 from sktime_splice.command._body import Body, NoDatesError, column_named, find_body
-from sktime_splice.command._cells import Sheet, read_sheets
+from sktime_splice.command._cells import SMALLER, Sheet, plain, read_text
 from sktime_splice.command._numbers import holds_numbers, is_missing, read_numbers
+from sktime_splice.command._sums import summed, with_zeros
+from sktime_splice.command._workbook import read_workbook
 
 _LABEL = re.compile(
     r"(.*[\W_])?(id|code|no|nr|index|row|flag|year|month|week|day)\.?|#|unnamed.*", re.I
@@ -28,9 +31,18 @@ class FileTable(NamedTuple):
 
 def read_table(data: bytes, options: Namespace, notes: list[str]) -> FileTable:
     """Read a file, and add to the notes what was read and what was skipped."""
-    sheet, (cells, dates) = _chosen_sheet(
-        read_sheets(data, options.encoding), options, notes
+    check_size(len(data), MAX_FILE_BYTES, "The file's size in bytes", SMALLER)
+    is_workbook = data.startswith(b"PK\x03\x04")
+    sheets = (
+        read_workbook(data) if is_workbook else {"": read_text(data, options.encoding)}
     )
+    # pandas 3 would turn a workbook's numbers, which are marked so, into text.
+    with pd.option_context("future.infer_string", False):
+        return _table(*_chosen_sheet(sheets, options, notes), options, notes)
+
+
+def _table(sheet: Sheet, body: Body, options: Namespace, notes: list[str]) -> FileTable:
+    cells, dates = body
     keys, values, others = (
         [
             column_named(name, list(cells), f"--{option}")
@@ -38,18 +50,34 @@ def read_table(data: bytes, options: Namespace, notes: list[str]) -> FileTable:
         ]
         for option in ("by", "column", "x")
     )
+    unknown = [
+        column_named(n, list(cells), "--unknown-x") for n in options.unknown_x or []
+    ]
+    others = list(dict.fromkeys(others + unknown))
     unclaimed = [name for name in cells if name not in keys + values + others]
-    keys = keys or _keys(cells[unclaimed], dates, bool(values))
+    if options.sum:
+        keys = keys or _keys_of_a_list(cells[unclaimed])
+    else:
+        keys = keys or _keys(cells[unclaimed], dates, bool(values))
+    guessed = not values
     values = values or _values(
         cells[[name for name in unclaimed if name not in keys]], cells[keys]
     )
+    if options.sum and guessed and len(values) > 1:
+        raise ValueError(f"--sum could add up any of {values}. Pick with --column.")
     if unused := [repr(name) for name in unclaimed if name not in keys + values]:
         notes.append(f"Skipped the columns {listed(unused)}; see --column and --x.")
     numeric = values + [name for name in others if holds_numbers(cells[name])]
     table = cells[others].map(_category)
     table[numeric] = read_numbers(cells[numeric], options.decimal, sheet.separator)
-    table.index = _index(cells[keys], dates)
-    table = table.sort_index()
+    table.index = _index(cells[keys], dates, bool(options.sum))
+    table, rows = table.sort_index(), len(table)
+    if table[values].notna().any(axis=None):
+        if options.sum:
+            table = summed(table, values, options.sum, notes)
+        elif options.zeros:
+            last = table[values].dropna(how="all").index.get_level_values(-1).max()
+            table = with_zeros(table, values, None, last, notes)
     if options.totals:
         table, values = _without_totals(table, values, notes)
     y, dated = table[values], table.index.get_level_values(-1)
@@ -66,7 +94,7 @@ def read_table(data: bytes, options: Namespace, notes: list[str]) -> FileTable:
     )
     notes.insert(
         0,
-        f"Read {len(table):,} rows from {sheet.source}: {count:,} series of "
+        f"Read {rows:,} rows from {sheet.source}: {count:,} series of "
         f"{listed([*map(repr, values)])}{by}, {span}.",
     )
     if gaps := int(y.isna().to_numpy().sum()):
@@ -95,6 +123,12 @@ def _chosen_sheet(
     if len(dated) > 1:
         raise ValueError(f"the sheets {dated} all hold dates. Pick one with --sheet.")
     sheet = sheets[(dated or list(sheets))[0]]
+    if sheet.unsaved:
+        notes.append(
+            f"Warning: lines {listed([*map(str, sheet.unsaved)])} have formulas with "
+            "no saved value, which are read as empty. Open the workbook in a "
+            "spreadsheet and save it, so that they are worked out."
+        )
     return sheet, find_body(sheet, options, notes)
 
 
@@ -142,6 +176,21 @@ def _keys(cells: pd.DataFrame, dates: pd.Index, values_named: bool) -> list[str]
     return sorted([*parents, *keys], key=lambda name: (counts[name], name.casefold()))
 
 
+def _keys_of_a_list(cells: pd.DataFrame) -> list[str]:
+    """Return the one column that names the series, in a list whose dates may repeat."""
+    counts = cells.map(lambda text: plain(text).casefold()).nunique()
+    found = [
+        name
+        for name in cells
+        if 1 < counts[name] <= len(cells) / 2
+        if not holds_numbers(cells[name])
+        or (_LABEL.fullmatch(name) and cells[name].str.isdigit().all())
+    ]
+    if len(found) > 1:
+        raise ValueError(f"any of {found} could name the series. Pick with --by.")
+    return found
+
+
 def _values(cells: pd.DataFrame, keys: pd.DataFrame) -> list[str]:
     """Return the columns of numbers, less any that only label or count the rows."""
     numeric = [name for name in cells if holds_numbers(cells[name])]
@@ -169,27 +218,30 @@ def _values(cells: pd.DataFrame, keys: pd.DataFrame) -> list[str]:
     return [name for name in numeric if not is_label(name)] or numeric
 
 
-def _index(keys: pd.DataFrame, dates: pd.Index) -> pd.Index:
+def _index(keys: pd.DataFrame, dates: pd.Index, repeats: bool) -> pd.Index:
     for name, column in keys.items():
         if (column == "").any():
             raise ValueError(
                 f"line {(column == '').idxmax()} has no {name!r}. Fill it in."
             )
     # A name that is typed in two letter cases is one series, if its dates allow that.
-    plain = keys.map(str)
-    merged = plain.apply(
-        lambda names: names.groupby(names.str.casefold().to_numpy()).transform("first")
+    typed = keys.map(str)
+    merged = typed.apply(
+        lambda names: names.groupby([plain(n).casefold() for n in names]).transform(
+            "first"
+        )
     )
-    for labels in (merged, plain):
+    for labels in (merged, typed):
         index = pd.MultiIndex.from_arrays([*(labels[name] for name in keys), dates])
-        if not index.has_duplicates:
+        if repeats or not index.has_duplicates:
             return index if keys.shape[1] else dates
     place = int(index.duplicated().argmax())
     raise ValueError(
         f"line {keys.index[place]} repeats the date "
         f"{str(dates[place]).removesuffix(' 00:00:00')}. "
         "Keep one row for each date, or name the columns that tell series "
-        "apart with --by."
+        "apart with --by. If it is a list of sales, add them up with --sum day, or "
+        "another period."
     )
 
 
@@ -214,5 +266,5 @@ def _category(text: str) -> Any:
     return (
         None
         if not text or (is_missing(text) and not text.isalpha())
-        else str(text).casefold()
+        else plain(text).casefold()
     )

@@ -248,6 +248,12 @@ def _prepared(forecaster: Any) -> Any:
         forecaster.reconcile, forecaster.errors = None, "raise"
         return forecaster
     if _is_tuner(forecaster):
+        for name in ("tune_by_instance", "tune_by_variable"):
+            if getattr(forecaster, name, False):
+                raise ValueError(
+                    f"A tuner with {name}=True has no paths to give a pipeline. Put "
+                    "the pipeline inside the tuner, or tune all the series together."
+                )
         return forecaster.set_params(forecaster=_prepared(forecaster.forecaster))
     field = "forecasters" if hasattr(forecaster, "selected_forecaster") else "steps"
     names = [name for name in forecaster.get_params() if "__" not in name]

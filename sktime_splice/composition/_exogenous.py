@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sktime.forecasting import compose
+from sktime.transformations.compose import YtoX
 
 from sktime_splice.composition._composite import Composite
 from sktime_splice.forecasting._tables import join_y
@@ -37,7 +38,10 @@ class ForecastingPipeline(
         steps = self.steps_[:-1]
         if refit:
             self._active = []
-            if steps and (X is not None or not steps[0][1].get_tag("requires_X")):
+            first = steps[0][1] if steps else None
+            if first is not None and (
+                X is not None or _reads_y(first) or not first.get_tag("requires_X")
+            ):
                 steps = [(name, step.clone()) for name, step in steps]
                 for _, step in steps:
                     X = step.fit_transform(X=X, y=y)
@@ -54,7 +58,28 @@ class ForecastingPipeline(
             ahead = np.full(asks[key].ahead, np.nan)
             dates[key] = history._replace(y=np.append(history.y, ahead)).series()
         y = join_y(dates, self._layout)
+        if any(map(_reads_y, self._active)):
+            self._check_lags_of_y(self._with_seen(X), y, asks)
         return self._inner_sources(asks, self._on_every_date(self._with_seen(X), y))
+
+    def _check_lags_of_y(self, X: Any, y: Any, asks: dict[Key, Ask]) -> None:
+        """Refuse a horizon whose columns need values of y that are still to come."""
+        probes = []
+        for value in (1.0, 2.0):
+            series = {
+                key: own._replace(
+                    y=np.append(own.y, np.full(asks[key].ahead, value))
+                ).series()
+                for key, own in self._data.items()
+            }
+            probes.append(self._on_every_date(X, join_y(series, self._layout)))
+        future = y.index[pd.DataFrame(y).isna().all(axis=1)]
+        if not probes[0].reindex(future).equals(probes[1].reindex(future)):
+            raise ValueError(
+                "YtoX makes columns from values of y after the cutoff, which are not "
+                "known. Forecast no further than its shortest lag, or drop YtoX and "
+                "give the forecaster those lags, with lags=."
+            )
 
     def _on_every_date(self, X: Any, y: Any) -> Any:
         """Transform X. It may lack dates whose values the result does not need."""
@@ -78,11 +103,17 @@ class ForecastingPipeline(
     def _transformed(self, X: Any, y: Any) -> Any:
         dates = pd.DataFrame(index=y.index)
         for step in self._active:
-            X = step.transform(
-                X=X, y=dates if step.get_tag("requires_y", False) else None
-            )
+            if _reads_y(step):  # y is NaN after the cutoff, and so is X until a lag
+                X = step.transform(X=X, y=y)
+            else:
+                needs_y = step.get_tag("requires_y", False)
+                X = step.transform(X=X, y=dates if needs_y else None)
         return X
 
     def _report(self, doubts: Doubts, details: bool) -> str:
         lines = [f"X passes through: {step}" for step in self._active]
         return "\n".join([*lines, self._with_paths()._report(doubts, details)])
+
+
+def _reads_y(step: Any) -> bool:
+    return any(isinstance(part, YtoX) for part in (step, *step.get_params().values()))

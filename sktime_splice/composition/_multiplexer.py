@@ -35,10 +35,20 @@ class MultiplexForecaster(
         return self._ask("predict_band", fh, X, coverage)
 
     def predict_table(
-        self, fh: Any = None, X: Any = None, coverage: Any = (0.8, 0.95)
+        self,
+        fh: Any = None,
+        X: Any = None,
+        coverage: Any = (0.8, 0.95),
+        per: str | None = None,
+        quantiles: Any = (),
+        above: float | None = None,
     ) -> pd.DataFrame:
         """Return the selected forecaster's ``predict_table``."""
-        return self._ask("predict_table", fh, X, coverage)
+        return self._ask("predict_table", fh, X, coverage, per, quantiles, above)
+
+    def anomalies(self, y: Any, X: Any = None, coverage: float = 0.99) -> pd.DataFrame:
+        """Return the selected forecaster's ``anomalies``."""
+        return self._ask("anomalies", y, X, coverage)
 
     def doubts(self) -> pd.DataFrame:
         """Return the selected forecaster's ``doubts``."""

@@ -12,6 +12,7 @@ from sktime.transformations.compose import (
     OptionalPassthrough,
     TransformerPipeline,
 )
+from sktime.transformations.detrend import Deseasonalizer
 from sktime.transformations.difference import Differencer
 
 from sktime_splice._arrays import Floats
@@ -68,7 +69,7 @@ def fit_stage(
     own = isinstance(step, Differencer)  # it refuses gaps, which do no harm here
     stage = Stage(step.clone().fit(y.fillna(0) if own else y, _rows(X, y.index)), y)
     output = transform(stage.step, y, X)
-    known = own or _shortcut(step)
+    known = own or _shortcut(step) or isinstance(step, Deseasonalizer)
     if inverted and not known and _has_inverse(stage.step):
         stage = stage._replace(with_past=_needs_past(stage, output, X))
     return stage, output
@@ -142,7 +143,14 @@ def _mapped(method: Any, stage: Stage, dates: Dates, paths: Floats) -> Floats:
         X = _rows(dates.X, path.index)
         return _one_series(stage.step, method(path.rename(stage.past.name), X))
 
-    if rows.any():
+    def in_phase(path: pd.Series) -> pd.Series:
+        # A Deseasonalizer is right only on every date in turn, from its first.
+        whole = stage.past.index.append(dates.index[dates.n_past :])
+        return function(path.reindex(whole).fillna(1.0))
+
+    if rows.any() and isinstance(stage.step, Deseasonalizer):
+        result[rows] = map_paths(in_phase, paths[rows], index, "affine")
+    elif rows.any():
         result[rows] = map_paths(function, paths[rows], index, _shortcut(stage.step))
     return result
 

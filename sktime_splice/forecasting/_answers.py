@@ -11,6 +11,7 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice._notices import warn
 from sktime_splice.forecasting._horizon import horizon_steps
+from sktime_splice.forecasting._periods import plan_totals
 from sktime_splice.forecasting._skipping import notice_of, without_failures
 from sktime_splice.panel._doubts import Doubt, Doubts, warning_of
 from sktime_splice.panel._keys import Key
@@ -27,16 +28,18 @@ def answer(
     statistic: Statistic | None,
     plugin: bool | Literal["past"] = False,
     warns: bool = True,
+    per: str | None = None,
 ) -> Answers:
     """Return a statistic of each series' paths at fh, or with None the paths.
 
     With ``plugin``, a noise-free path stands for them: everywhere, or in the past.
+    With ``per``, each path is first added up by period.
     """
 
     def attempt(skipped: Collection[Key]) -> tuple[Answers, Doubts]:
         rest = forecaster._without(skipped) if skipped else forecaster
         raised: dict[Key, list[Doubt]] = {}
-        return _answers(rest, fh, X, statistic, plugin, raised), raised
+        return _answers(rest, fh, X, statistic, plugin, per, raised), raised
 
     rules, keys = forecaster._rules, forecaster._data
     # MinT's totals were fitted with every series in them.
@@ -58,6 +61,7 @@ def _answers(
     X: Any,
     statistic: Statistic | None,
     plugin: bool | Literal["past"],
+    per: str | None,
     doubts: dict[Key, list[Doubt]],
 ) -> Answers:
     """Also add to ``doubts`` those that the future X raises."""
@@ -69,6 +73,9 @@ def _answers(
         wanted[key] = shared[end]
     usual = next(iter(wanted.values()))  # a series that is added shares the cutoff
     steps = {key: own for key, (own, _) in wanted.items()}
+    if per is not None:
+        assert statistic is not None
+        return _by_period(forecaster, steps, X, statistic, plugin is True, per, doubts)
     if plugin != "past":
         values = _values(forecaster, steps, X, statistic, plugin, doubts)
     else:
@@ -81,6 +88,40 @@ def _answers(
         ]
         values = {key: np.vstack([part[key] for part in parts]) for key in parts[0]}
     return {key: (wanted.get(key, usual)[1], found) for key, found in values.items()}
+
+
+def _by_period(
+    forecaster: Any,
+    steps: dict[Key, Ints],
+    X: Any,
+    statistic: Statistic,
+    plugin: bool,
+    per: str,
+    doubts: dict[Key, list[Doubt]],
+) -> Answers:
+    together = forecaster._adds_totals()
+    periods, asks, adders = plan_totals(forecaster._data, steps, per, plugin, together)
+    sources = forecaster._sources(asks, X)
+    doubts |= sources.doubts
+    # Adding is linear, so it can come before the totals, which then need few paths.
+    added = sources._replace(summed=False).then_each(adders)
+    values = evaluate(
+        added._replace(summed=sources.summed),
+        lambda key: partial(_of_totals, statistic, periods[key].labels),
+        max(len(ask.steps) for ask in asks.values()),
+        forecaster._backend(),
+    )
+    return {key: (periods[key].labels, found) for key, found in values.items()}
+
+
+def _of_totals(statistic: Statistic, labels: pd.Index, totals: Floats) -> Floats:
+    if (bad := ~np.isfinite(totals).all(axis=1)).any():
+        raise ValueError(
+            f"The total for {labels[bad.argmax()]} is not finite: paths left the range "
+            "of the transform, or a value is missing too early in the series to be "
+            "estimated. Fill that value, or use a shorter horizon."
+        )
+    return statistic(totals)
 
 
 def _values(

@@ -15,6 +15,7 @@ from sktime.utils.validation.forecasting import check_cv
 from sktime_splice._format import Versioned
 from sktime_splice._notices import warn
 from sktime_splice.bootstrap._streams import Purpose, child_seed
+from sktime_splice.forecasting._cloning import CatBoostCloner
 from sktime_splice.forecasting._data import arrays_on_dates, by_known_names, extend
 from sktime_splice.forecasting._horizon import horizon_steps, read_horizon
 from sktime_splice.forecasting._input import PANDAS, tidy_X, tidy_y
@@ -91,6 +92,10 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
     _rules: Rules
     _bounds: dict[Key, Bounds]
     _fh: Any
+
+    @classmethod
+    def _get_clone_plugins(cls) -> list[type]:
+        return [CatBoostCloner, *super()._get_clone_plugins()]
 
     def _start(self) -> None:
         """Check and freeze the arguments, and set ``_rules``."""
@@ -175,7 +180,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         """
         with self._undone_on_error():
             (y, container), X = tidy_y(y), tidy_X(X)
-            super().fit(y, _like(X, y), fh)
+            super().fit(y, like_y(X, y), fh)
             self._layout = self._layout._replace(container=container)
         return self
 
@@ -199,7 +204,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         """
         with self._undone_on_error():
             y, X = tidy_y(y)[0], tidy_X(X)
-            super().pretrain(y, _like(X, y), fh)
+            super().pretrain(y, like_y(X, y), fh)
         return self
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
@@ -226,7 +231,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
             return super().update(y, X, update_params)
         with self._undone_on_error():
             y, X = self._dated(y, X)
-            super().update(y, _like(X, y), update_params)
+            super().update(y, like_y(X, y), update_params)
         return self
 
     def fit_predict(
@@ -239,11 +244,16 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
     ) -> Any:
-        """Call ``update``, then ``predict``; X holds the rows for both."""
+        """Call ``update``, then ``predict`` from y's end; X holds the rows for both.
+
+        If y ends before the cutoff, the later values are hidden until an update passes
+        them. sktime's multiplexers and tuners walk through known dates in this way.
+        """
         self.check_is_fitted()
         with self._undone_on_error():
-            if isinstance(y, np.ndarray) and len(y):
+            if y is not None and len(y):
                 y, X = self._dated(y, X)
+                self._move_back({r: t.index[-1:] for r, t in split_rows(y).items()})
             return self.update(y, X, update_params).predict(fh, X)
 
     def update_predict(
@@ -459,7 +469,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
             self._memo = Memo()
 
 
-def _like(X: Any, y: Any) -> Any:
+def like_y(X: Any, y: Any) -> Any:
     """Repeat an X that has no keys for each series of y, as sktime's checks require."""
     if X is None or X.index.nlevels > 1 or y.index.nlevels == 1:
         return X

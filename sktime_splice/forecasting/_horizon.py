@@ -10,6 +10,7 @@ from sktime.utils.validation.forecasting import check_fh
 from sktime_splice._arguments import is_integer
 from sktime_splice._arrays import Ints
 from sktime_splice._limits import MAX_STEPS, check_size
+from sktime_splice.preparation._clock import localised
 from sktime_splice.preparation._history import History
 
 
@@ -31,7 +32,12 @@ def horizon_steps(fh: ForecastingHorizon, history: History) -> Ints:
         steps = values.to_numpy(np.int64)
     else:
         cutoff = history.cutoff[0]
-        dates = pd.Index([cutoff + v for v in values]) if fh.is_relative else values
+        dates = values
+        if fh.is_relative:
+            by_clock = getattr(cutoff, "tz", None) and history.timeline.keeps_to_clock
+            start = cutoff.tz_localize(None) if by_clock else cutoff
+            dates = pd.Index([start + value for value in values])
+            dates = localised(dates, cutoff.tz) if by_clock else dates
         steps = history.timeline.positions(dates, "fh") - len(history.y) + 1
     _check_length(max(steps[-1], -steps[0]))
     return np.asarray(steps)

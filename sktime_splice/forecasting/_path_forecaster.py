@@ -8,14 +8,23 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_splice._arguments import read_coverage
+from sktime_splice._arguments import check_choice, check_number, read_coverage
 from sktime_splice._arrays import Floats
+from sktime_splice.forecasting._anomalies import find_anomalies
 from sktime_splice.forecasting._answers import Answers, answer
 from sktime_splice.forecasting._base import PanelForecaster
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
-from sktime_splice.forecasting._tables import join, join_y, key_names, ordered
+from sktime_splice.forecasting._periods import PERIODS, RUNNING
+from sktime_splice.forecasting._tables import (
+    flat_table,
+    interval_names,
+    join,
+    join_y,
+    key_names,
+    ordered,
+)
 from sktime_splice.panel import _statistics as statistics
 from sktime_splice.panel._doubts import Doubt, Doubts
 from sktime_splice.panel._keys import Key, members_of_totals
@@ -151,7 +160,13 @@ class PathForecaster(PanelForecaster):
         return self._pairs(statistics.bands, *self._question(fh, X), coverage)
 
     def predict_table(
-        self, fh: Any = None, X: Any = None, coverage: Any = (0.8, 0.95)
+        self,
+        fh: Any = None,
+        X: Any = None,
+        coverage: Any = (0.8, 0.95),
+        per: str | None = None,
+        quantiles: Any = (),
+        above: float | None = None,
     ) -> pd.DataFrame:
         """Return the forecasts and their intervals as one flat table.
 
@@ -161,6 +176,14 @@ class PathForecaster(PanelForecaster):
             As for :meth:`predict`.
         coverage : float or list of float, default=(0.8, 0.95)
             The probability of each interval.
+        per : {"W", "M", "Q", "Y", "running"}, optional
+            Gives a row for the total of each calendar week, month, quarter or year
+            that the horizon completes. The first takes in its observed part. With
+            "running", each row is the total from the cutoff to its date.
+        quantiles : float or list of float, optional
+            Adds a column for each, such as ``quantile_95``.
+        above : float, optional
+            Adds ``chance_above``, the share of the paths that pass this value.
 
         Returns
         -------
@@ -169,21 +192,50 @@ class PathForecaster(PanelForecaster):
             date, ``forecast``, ``lower_80``, ``upper_80`` and so on.
         """
         fh, X = self._question(fh, X)
+        check_choice("per", per, [None, *PERIODS, RUNNING])
+        check_number("above", above, allowed=[None])
         coverage = read_coverage(coverage)
-        names = [f"{end}_{100 * c:g}" for c in coverage for end in ("lower", "upper")]
-        points = self._points(fh, X)
-        rule = partial(statistics.intervals, coverages=coverage)
-        ends = answer(self, fh, X, rule, warns=False)
-        several = len({column for _, column in points}) > 1
-        levels = [*self._layout.levels, *["series"] * several]
-        rows = {
-            (key[0] + key[1:] * several, 0): (dates, np.hstack([point, ends[key][1]]))
-            for key, (dates, point) in points.items()
-            if key in ends
-        }
-        table = join(rows, levels, ["forecast", *names])[0]
-        date = "date" if table.index.names[-1] is None else table.index.names[-1]
-        return table.rename_axis([*key_names(levels), date]).reset_index()
+        levels = read_coverage(quantiles, "quantiles") if np.size(quantiles) else []
+        names = ["forecast", *interval_names(coverage)]
+        names += [f"quantile_{100 * level:g}" for level in levels]
+        names += ["chance_above"] * (above is not None)
+        rows = self._table_rows(fh, X, coverage, per, levels, above)
+        return flat_table(rows, self._layout.levels, names)
+
+    def anomalies(self, y: Any, X: Any = None, coverage: float = 0.99) -> pd.DataFrame:
+        """Judge each value after the cutoff against its forecast from one step before.
+
+        An unusual value is kept from the next forecast, unless that one is unusual in
+        the same direction, as after a shift in level. The forecaster does not change.
+
+        Parameters
+        ----------
+        y : time series, panel, hierarchy or wide frame in an sktime format
+            The new values. Any up to the cutoff are ignored.
+        X : time series, panel or hierarchy in an sktime format, optional
+            The fitted columns, for the dates after the cutoff.
+        coverage : float, default=0.99
+            The probability of the interval outside which a value is unusual.
+
+        Returns
+        -------
+        pd.DataFrame
+            The keys, the date, ``actual``, ``forecast``, ``lower``, ``upper``, ``rank``
+            and ``unusual``. The rank is the share of paths below the value, with half
+            of those equal to it.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_splice import SpliceBootstrapForecaster
+        >>> y = load_airline()
+        >>> forecaster = SpliceBootstrapForecaster(random_state=0).fit(y[:-3])
+        >>> forecaster.anomalies(y[-3:] * [1, 1.5, 1])["unusual"].tolist()
+        [False, True, False]
+        """
+        self.check_is_fitted()
+        check_number("coverage", coverage)
+        return find_anomalies(self, *self._dated(y, X), read_coverage(coverage)[0])
 
     def predict_residuals(self, y: Any = None, X: Any = None) -> Any:
         """Return y less its forecast; in the sample, that from one step before.
@@ -300,11 +352,42 @@ class PathForecaster(PanelForecaster):
         samples = pd.DataFrame(values, index, variables)
         return Empirical(samples, time_indep=marginal, index=rows)
 
-    def _points(self, fh: Any, X: Any) -> Answers:
+    def _points(self, fh: Any, X: Any, per: str | None = None) -> Answers:
         """Return the point forecasts; in the sample, the model's own fitted values."""
         rule = self._rules.point
         centre = statistics.medians if rule == "median" else statistics.means
-        return answer(self, fh, X, centre, plugin=True if rule == "plugin" else "past")
+        return answer(
+            self, fh, X, centre, plugin=True if rule == "plugin" else "past", per=per
+        )
+
+    def _table_rows(
+        self,
+        fh: Any,
+        X: Any,
+        coverage: list[float],
+        per: str | None = None,
+        levels: Sequence[float] = (),
+        above: float | None = None,
+    ) -> Answers:
+        """Return the columns of ``predict_table``, in one pass where that can be."""
+        # A fitted value or a noise-free forecast is no statistic of the paths.
+        future = per or (
+            fh.to_pandas().dtype.kind == "i" and fh.is_relative and fh[0] > 0
+        )
+        centre = self._rules.point if future and self._rules.point != "plugin" else None
+        levels = [*statistics.ends_of(coverage), *levels]
+        rule = partial(
+            statistics.table_columns, centre=centre, levels=levels, above=above
+        )
+        points = None if centre else self._points(fh, X, per)
+        rows = answer(self, fh, X, rule, warns=points is None, per=per)
+        if points is not None:
+            rows = {
+                key: (dates, np.hstack([point, rows[key][1]]))
+                for key, (dates, point) in points.items()
+                if key in rows
+            }
+        return rows
 
     def _pairs(
         self,

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from sktime_splice._arguments import (
@@ -29,6 +28,7 @@ from sktime_splice.bootstrap._forms import LEVELS
 from sktime_splice.bootstrap._method import METHODS
 from sktime_splice.preparation._calendar import TradingDayFeatures
 from sktime_splice.preparation._calendar_columns import Calendar, read_calendar
+from sktime_splice.regressors._learner import unfitted_copy
 
 _LISTS = (list, tuple, range, np.ndarray, pd.Index, pd.Series)
 
@@ -77,7 +77,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         )
     counts: dict[str, Any] = {name: int(given[name]) for name in sizes}
     return Settings(
-        regressor=clone(regressor, safe=False),
+        regressor=unfitted_copy(regressor),
         lags=_read_lags(given["lags"]),
         seasons=_read_seasons(given["sp"]),
         offset=float(given["offset"]),

@@ -129,6 +129,28 @@ def join(
     return pd.concat(frames, axis=1).set_axis(list(by_variable), axis=1)
 
 
+def flat_table(
+    answers: dict[Key, tuple[pd.Index, Floats]], levels: list[Any], names: list[str]
+) -> pd.DataFrame:
+    """Return a row for each series and date: the keys, the date and named columns."""
+    several = len({column for _, column in answers}) > 1
+    levels = [*levels, *["series"] * several]
+    rows = {(key[0] + key[1:] * several, 0): own for key, own in answers.items()}
+    table = join(rows, levels, names)[0]
+    date = "date" if table.index.names[-1] is None else table.index.names[-1]
+    labels = [*key_names(levels), date]
+    if clash := [name for name in labels if name in names]:
+        raise ValueError(
+            f"y has a level named {clash[0]!r}, as a column here is. Rename it."
+        )
+    return table.rename_axis(labels).reset_index()
+
+
+def interval_names(coverages: Sequence[float]) -> list[str]:
+    """Return the names of the columns for some intervals."""
+    return [f"{end}_{100 * c:g}" for c in coverages for end in ("lower", "upper")]
+
+
 def join_y(series: dict[Key, pd.Series], layout: Layout) -> Any:
     """Undo :func:`split_y`."""
     parts = {key: (y.index, y.to_numpy(float)[:, None]) for key, y in series.items()}

@@ -33,7 +33,7 @@ def _sorted_tails(paths: Floats, depth: int) -> Floats:
 
 def intervals(paths: Floats, coverages: Sequence[float]) -> Floats:
     """Return a lower and an upper column for each coverage, with equal tails."""
-    return quantiles(paths, [(1 + side * c) / 2 for c in coverages for side in (-1, 1)])
+    return quantiles(paths, ends_of(coverages))
 
 
 def bands(paths: Floats, coverages: Sequence[float]) -> Floats:
@@ -81,3 +81,19 @@ def covariances(paths: Floats) -> Floats:
 def totals(paths: Floats, coverages: Sequence[float]) -> Floats:
     """Return intervals for the running total."""
     return intervals(paths.cumsum(axis=0), coverages)
+
+
+def table_columns(
+    paths: Floats, centre: str | None, levels: Sequence[float], above: float | None
+) -> Floats:
+    """Return any "median" or "mean", the quantiles, and any chance to pass a limit."""
+    parts = [means(paths)] if centre == "mean" else []
+    parts.append(quantiles(paths, [*[0.5] * (centre == "median"), *levels]))
+    if above is not None:
+        parts.append(means(np.where(np.isnan(paths), np.nan, paths > above)))
+    return np.hstack(parts)
+
+
+def ends_of(coverages: Sequence[float]) -> list[float]:
+    """Return the levels of the lower and the upper end of each interval."""
+    return [(1 + side * c) / 2 for c in coverages for side in (-1, 1)]

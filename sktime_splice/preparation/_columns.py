@@ -57,7 +57,7 @@ class Encoding(NamedTuple):
     def labels(self, history: History) -> dict[int, list[Any]]:
         """Return the place of each column that holds codes, and what they stand for."""
         return {
-            place: [history.levels[name][code] for code in self.seen[name]]
+            place: [_level(history, name, code) for code in self.seen[name]]
             for place, source in enumerate(self.sources(history))
             if (name := history.columns[source.column]) in self.coded
         }
@@ -85,7 +85,7 @@ class Encoding(NamedTuple):
                     "forecast has to pass through it. Give X for those dates."
                 )
             if name in self.seen and (new := ~np.isin(values, self.seen[name])).any():
-                level = history.levels[name][int(values[new][0])]
+                level = _level(history, name, values[new][0])
                 date = history.timeline.labels([first + own[new.argmax()]])[0]
                 raise unseen_level(name, level, date)
             parts.append(self.encoded(history, source, values))
@@ -114,7 +114,14 @@ def name_of(source: Source, history: History) -> str:
     name = history.columns[source.column]
     if source.code is None:
         return str(name)
-    return f"{name}={history.levels[name][source.code]}"
+    return f"{name}={_level(history, name, source.code)}"
+
+
+def _level(history: History, name: Any, code: Any) -> Any:
+    """Return what a code stands for. A column without levels is a flag."""
+    if name in history.levels:
+        return history.levels[name][int(code)]
+    return bool(code) if code in (0, 1) else float(code)
 
 
 def encoding_for(history: History, calendar: Calendar | None, X_lags: Any) -> Encoding:

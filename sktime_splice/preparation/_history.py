@@ -162,7 +162,7 @@ class History(NamedTuple):
     def _check_columns(
         self, X: pd.DataFrame | None, positions: Ints, needed: Bools
     ) -> None:
-        names = list(compress(self.columns, needed.any(axis=0).tolist()))
+        names = [self.columns[c] for c in np.flatnonzero(needed.any(axis=0))]
         if X is None:
             first, last = self.timeline.labels(positions)[[0, -1]]
             raise ValueError(

@@ -120,7 +120,11 @@ class Timeline(NamedTuple):
     def clock_changes(self, positions: Ints) -> Ints:
         """Return the steps by which the local clock has been put on since the first."""
         length = duration(self.step)
-        if getattr(self.first, "tz", None) is None or self._by_wall or length is None:
+        if (
+            getattr(self.first, "tz", None) is None
+            or self.keeps_to_clock
+            or length is None
+        ):
             return np.zeros(len(positions), np.int64)
         labels = self.labels(positions).append(self.first)
         ahead = labels.tz_localize(None) - labels.tz_convert(None)
@@ -197,7 +201,8 @@ class Timeline(NamedTuple):
         return tuple(sorted({int(p) for p in found if p > 1 and float(p).is_integer()}))
 
     @property
-    def _by_wall(self) -> bool:
+    def keeps_to_clock(self) -> bool:
+        """Whether its dates keep their local time when the clocks change."""
         if self.by_clock or not isinstance(self.step, pd.offsets.Tick):
             return True
         return isinstance(self.step, pd.offsets.Day)
@@ -205,7 +210,7 @@ class Timeline(NamedTuple):
     def _dates(self, places: Ints) -> pd.DatetimeIndex:
         first, length = self.first, duration(self.step)
         daily = length is None or length >= DAY
-        start = wall(first, daily)[0] if self._by_wall else first[0]
+        start = wall(first, daily)[0] if self.keeps_to_clock else first[0]
         low, high = int(places[0]), int(places[-1])
         if self.day:
             dates = self._days_of_months(start, places)
@@ -223,7 +228,7 @@ class Timeline(NamedTuple):
             start = self._run(1 - low, end=start)[0]
             dates = self._run(high - low + 1, start=start)[places - low]
         dates = pd.DatetimeIndex(dates).as_unit(first.unit)
-        return localised(dates, first.tz, self.step) if self._by_wall else dates
+        return localised(dates, first.tz, self.step) if self.keeps_to_clock else dates
 
     def _run(self, periods: int, **anchor: Any) -> pd.DatetimeIndex:
         return pd.date_range(
@@ -256,7 +261,7 @@ class Timeline(NamedTuple):
                 f"The date {index[np.abs(seconds).argmax()]} is further "
                 f"from {first[0]} than the limit of {MAX_DATES:,} steps."
             )
-        if self._by_wall:
+        if self.keeps_to_clock:
             daily = length is None or length >= DAY
             first, index = wall(first, daily), wall(index, daily)
         if length is not None:

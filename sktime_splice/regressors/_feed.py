@@ -1,5 +1,6 @@
 """A design matrix as the frame that a regressor wants: with names, and categories."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,11 +13,22 @@ class Feed(NamedTuple):
 
     names: list[str]
     labels: dict[int, list[Any]] = {}
+    dtypes: dict[int, str] = {}  # of any of those that are not to be categories
 
     def frame(self, design: Floats) -> pd.DataFrame:
         """Return a labelled copy."""
         frame = pd.DataFrame(design, columns=self.names, copy=True)
         for column, labels in self.labels.items():
             codes = design[:, column].astype(int)
-            frame.isetitem(column, pd.Categorical.from_codes(codes, labels))
+            values = pd.Series(pd.Categorical.from_codes(codes, labels))
+            frame.isetitem(column, values.astype(self.dtypes.get(column, "category")))
         return frame
+
+
+def picks_dtype(include: Any, dtype: str) -> bool:
+    """Tell whether a choice of dtypes takes this one, and leaves floats."""
+    frame = pd.DataFrame(
+        {"own": pd.Series([], dtype=dtype), "float": pd.Series([], dtype=float)}
+    )
+    with warnings.catch_warnings(action="ignore"):
+        return list(frame.select_dtypes(include)) == ["own"]

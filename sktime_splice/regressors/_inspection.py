@@ -8,6 +8,8 @@ import numpy as np
 from sklearn.compose import ColumnTransformer, make_column_selector
 from sklearn.pipeline import Pipeline
 
+from sktime_splice.regressors._feed import picks_dtype
+
 _LIBRARIES = ("sklearn", "lightgbm", "xgboost", "catboost", "numpy", "scipy")
 _ENCODERS = ("OneHotEncoder", "OrdinalEncoder", "TargetEncoder")
 _CATEGORY_ARGUMENTS = ("categorical_features", "categorical_feature", "cat_features")
@@ -74,6 +76,19 @@ def uses_names(regressor: Any, names: Sequence[str]) -> bool:
         isinstance(part, make_column_selector) or np.isin(_texts(part), names).any()
         for part in parts(regressor)
     )
+
+
+def selected_dtype(regressor: Any, choices: Sequence[str]) -> str | None:
+    """Return the first dtype that one of its selectors picks apart from floats."""
+    wanted = [
+        part
+        for part in parts(regressor)
+        if isinstance(part, make_column_selector) and part.dtype_include is not None
+    ]
+    for dtype in choices:
+        if any(picks_dtype(part.dtype_include, dtype) for part in wanted):
+            return dtype
+    return None
 
 
 def takes_category(regressor: Any, name: str) -> bool:

@@ -1,5 +1,6 @@
 """Fit copies of the user's regressor: seeded, quiet, and fed as it expects."""
 
+import copy
 import inspect
 from functools import partial
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ class Learner(NamedTuple):
 
     def fit(self, design: Floats, target: Floats, key: int) -> Opaque:
         """Fit a copy, with all that is random in it seeded from the key."""
-        fresh = _seeded(clone(self.regressor, safe=False), key)
+        fresh = _seeded(unfitted_copy(self.regressor), key)
         if (target < self.floor).any():  # noise took it there; keep the mean
             raised = np.maximum(target, self.floor)
             share = max(target.sum(), raised.sum() / 10) / raised.sum()
@@ -42,12 +43,21 @@ class Learner(NamedTuple):
 
     def on_one_thread(self, even_if_set: bool) -> "Learner":
         """Return it without threads of its own, which small refits do not repay."""
-        fresh = clone(self.regressor, safe=False)
+        fresh = unfitted_copy(self.regressor)
         for part in parts(fresh):
             threads = arguments_of(part).get("n_jobs", 1)
             if threads is None or (even_if_set and threads != 1):
                 part.set_params(n_jobs=1)
         return self._replace(regressor=fresh)
+
+
+def unfitted_copy(regressor: Any) -> Any:
+    """Clone it. CatBoost copies its lists, which scikit-learn's check refuses."""
+    if any(library_of(part) == "catboost" for part in parts(regressor)):
+        if library_of(regressor) == "catboost":
+            return type(regressor)(**regressor.get_params())
+        return copy.deepcopy(regressor)
+    return clone(regressor, safe=False)
 
 
 def first_fit(
@@ -93,12 +103,18 @@ def _floor(regressor: Any, target: Floats) -> float:
 
 
 def _quiet(regressor: Any) -> Any:
-    """Keep LightGBM from logging every refit, unless the user has set its level."""
-    fresh = clone(regressor, safe=False)
+    """Keep boosters from logging every refit, unless the user has set their level."""
+    fresh = unfitted_copy(regressor)
     for part in parts(fresh):
         arguments = arguments_of(part) if library_of(part) == "lightgbm" else {}
         if arguments and not {"verbose", "verbosity"} & set(arguments):
             part.set_params(verbose=-1)
+        if library_of(part) == "catboost":
+            given = arguments_of(part)
+            if not {"verbose", "silent", "logging_level", "verbose_eval"} & set(given):
+                part.set_params(verbose=False)
+            if not {"allow_writing_files", "train_dir"} & set(given):
+                part.set_params(allow_writing_files=False)
     return fresh
 
 
@@ -112,6 +128,10 @@ def _seeded(fresh: Any, key: int) -> Any:
                 changes[name] = seed
             elif _wants_seed(value):
                 changes[name] = partial(value, random_state=seed)
+        if library_of(part) == "catboost" and not {"random_seed", "random_state"} & set(
+            arguments_of(part)
+        ):
+            changes["random_seed"] = seed  # it lists only the arguments that were set
         if changes and hasattr(part, "set_params"):
             part.set_params(**changes)
         elif hasattr(part, "split") and getattr(part, "random_state", 0) is None:

@@ -143,7 +143,11 @@ def _lightgbm(regressor: Any) -> Trees | None:
 
     kinds, leaves = numbers("decision_type"), numbers("num_leaves")
     zero_is_missing = ((kinds >> 2 == 1) & (kinds & 1 == 0)).any()
-    if zero_is_missing or "\nis_linear=1" in text or " sqrt" in header:
+    if (
+        zero_is_missing
+        or "\nis_linear=1" in text
+        or re.search("\nobjective=.* sqrt", header)
+    ):
         return None
     sizes, splits = 2 * leaves - 1, leaves - 1
     place = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)

@@ -49,6 +49,11 @@ def new_figure(caller: str, size: tuple[float, float]) -> Any:
 def tidied(ax: Any, dates: pd.Index | None = None) -> Any:
     """Drop the box around some axes, and keep their dates from overlapping."""
     ax.spines[["top", "right"]].set_visible(False)
+    return with_short_dates(ax, dates)
+
+
+def with_short_dates(ax: Any, dates: pd.Index | None) -> Any:
+    """Write any dates on the axis so that they do not overlap."""
     if isinstance(dates, pd.DatetimeIndex):
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sktime_splice._arguments import check_integer, read_coverage
 from sktime_splice._arrays import Floats
+from sktime_splice.panel._keys import TOTAL, Key, describe, totals_over
 from sktime_splice.panel._statistics import intervals
 from sktime_splice.reporting._charts import (
     drawable,
@@ -15,6 +16,7 @@ from sktime_splice.reporting._charts import (
     new_figure,
     picked,
     tidied,
+    with_short_dates,
 )
 
 
@@ -25,7 +27,7 @@ def plot_fan(
     *,
     coverage: Any = (0.5, 0.8, 0.95),
     n_paths: int = 0,
-    actual: pd.Series | None = None,
+    actual: Any = None,
     history: int | None = None,
     color: Any = "C0",
     ax: Any = None,
@@ -45,8 +47,8 @@ def plot_fan(
         The intervals.
     n_paths : int, default=0
         The number of sample paths to draw over the fan.
-    actual : pd.Series, optional
-        What happened, drawn as dots.
+    actual : pd.Series or pd.DataFrame, optional
+        What happened, drawn as dots. Of a panel, the series drawn is picked.
     history : int, optional
         The number of past values to show. By default four times the horizon, and at
         least 36.
@@ -81,7 +83,8 @@ def plot_fan(
     dates = drawable(index)
     past = past.tail(max(4 * len(dates), 36) if history is None else history)
     if ax is None:
-        ax = tidied(new_figure("plot_fan", (9, 4)).add_subplot(), dates)
+        ax = tidied(new_figure("plot_fan", (9, 4)).add_subplot())
+    with_short_dates(ax, dates)
     ax.plot(drawable(past.index), past.to_numpy(), color="0.2", lw=1.2, label="History")
 
     single = len(dates) == 1
@@ -102,6 +105,7 @@ def plot_fan(
         lines = ax.plot(dates, paths, color=color, lw=0.5, alpha=0.5)
         lines[0].set_label("Sample paths")
     if actual is not None:
+        actual = _values_of(actual, key)
         dots = {"color": "C3", "ms": 3.5, "zorder": 4, "label": "Actual"}
         ax.plot(drawable(actual.index), actual.to_numpy(float), "o", **dots)
     if past.tail(1).count() and index[0] == core._seen()[key].dates([1])[0]:
@@ -117,6 +121,25 @@ def plot_fan(
     label_with_name(ax, key)
     ax.legend(frameon=False, loc="best", ncols=2, fontsize="small")
     return ax
+
+
+def _values_of(actual: Any, key: Key) -> pd.Series:
+    """Pick one series out of a panel or a wide frame; a total is added up."""
+    frame, (rows, column) = pd.DataFrame(actual), key
+    if frame.shape[1] > 1 and (column in frame or column != TOTAL):
+        frame = frame[[column]] if column in frame else frame.iloc[:0]
+    if frame.index.nlevels > 1:
+        names = list(frame.index.droplevel(-1).to_frame().itertuples(False, None))
+        chosen = [name == rows for name in names]
+        if not any(chosen):
+            chosen = [
+                TOTAL not in name and key in totals_over((name, column))
+                for name in names
+            ]
+        frame = frame[chosen].iloc[:, 0].unstack([*range(frame.index.nlevels - 1)])
+    if frame.empty and len(actual):
+        raise ValueError(f"actual has no values of the series {describe(key)}.")
+    return frame.sum(axis=1, skipna=False)
 
 
 def _first(count: int, paths: Floats) -> Floats:

@@ -123,9 +123,9 @@ def search_dates(found: Surprises, span: int) -> list[DateEffect]:
             effects.append(
                 DateEffect(
                     *rules.names[rule],
-                    size,
-                    error,
-                    spread,
+                    float(size),
+                    float(error),
+                    float(spread),
                     float(expit(odds)),
                     bool(rules.day_off[rule]),
                 )
@@ -145,8 +145,10 @@ class _Rules(NamedTuple):
 def _rules(first_days: bytes, span: int) -> _Rules:
     days = np.frombuffer(first_days, "datetime64[D]")
     names: list[tuple[str, int]] = []
-    odds: list[float] = []
-    day_off, owners, units = [], [], []
+    odds: list[Any] = []
+    day_off: list[Any] = []
+    owners: list[Any] = []
+    units: list[Any] = []
     kinds = [(name, False) for name in FAMILIES] + [("date", True)] * (span == 1)
     for name, off in kinds:
         steps, keys = named_steps(name, days, span)

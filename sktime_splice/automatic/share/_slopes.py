@@ -61,7 +61,7 @@ class Slopes(NamedTuple):
 
     def _of(self, series: Description) -> "Slopes":
         order = [self.columns.index(name) for name in series.columns]
-        units, mean, variance = (array[order] for array in self[1:4])  # type: ignore[index]
+        units, mean, variance = (array[order] for array in self[1:4])
         return Slopes(
             series.columns, units, mean, variance, self.noise, self.ends[:, order]
         )

@@ -1,0 +1,1 @@
+"""Backtests, of this package's forecasters and of any other of sktime's."""
