@@ -37,8 +37,10 @@ from sktime_splice.regressors._inspection import (
     is_additive,
     is_plain_line,
     legal_names,
+    library_of,
     selected_dtype,
     takes_category,
+    unsearched,
     variance_power,
 )
 
@@ -230,6 +232,10 @@ def feed_of(
         first + column: (flags if own == [False, True] else None) or text or "category"
         for column, own in labels.items()
     }
+    if library_of(unsearched(regressor)) == "catboost":  # it refuses codes as floats
+        declared = declared_codes(regressor, names)
+        dtypes = {names.index(name): "int64" for name in declared} | dtypes
+    dtypes = {column: dtype for column, dtype in dtypes.items() if dtype != "category"}
     return Feed(
         legal_names(regressor, names),
         {first + column: own for column, own in labels.items()},

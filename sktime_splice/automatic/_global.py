@@ -171,7 +171,7 @@ def _scales(
     keys: list[CommonScale],
     regressor: Any,
 ) -> list[CommonScale]:
-    """Centre each series, and divide it by its spread apart from X."""
+    """Centre each series, and divide it by its spread."""
     if variance_power(regressor) >= 1:  # such a loss needs the level
         return [
             own._replace(unit=float(each.data.y.mean()) or 1.0)
@@ -184,9 +184,19 @@ def _scales(
         power = 1 if transform.boxcox is None else transform.boxcox
         size = np.abs(data.y + transform.offset).mean() ** power or 1.0
         rows.append(
-            [0.0 if transform.warm_up else z.mean(), left.std() / size, size, len(z)]
+            [
+                0.0 if transform.warm_up else z.mean(),
+                z.std() / size,
+                left.std() / size,
+                size,
+                len(z),
+            ]
         )
-    centres, spreads, sizes, counts = np.transpose(rows)
+    centres, spreads, lefts, sizes, counts = np.transpose(rows)
+    # A series whose X has been still gets room for what X does to the others.
+    spreads = np.sqrt(
+        np.maximum(spreads**2, lefts**2 + np.median(spreads**2 - lefts**2))
+    )
     # A short series' spread is unsure, so it leans on the panel's, for its size.
     usual = np.median(spreads[spreads > 0]) if spreads.any() else 1.0
     own = (spreads > 0) * counts / (counts + PRIOR_VALUES)

@@ -44,7 +44,7 @@ class ForecastingPipeline(
             ):
                 steps = [(name, step.clone()) for name, step in steps]
                 for _, step in steps:
-                    X = step.fit_transform(X=X, y=y)
+                    X = _as_frame(step.fit_transform(X=X, y=y))
                     self._active.append(step)
         else:
             X = self._transformed(X, y)
@@ -104,7 +104,7 @@ class ForecastingPipeline(
         dates = pd.DataFrame(index=y.index)
         for step in self._active:
             if _reads_y(step):  # y is NaN after the cutoff, and so is X until a lag
-                X = step.transform(X=X, y=y)
+                X = _as_frame(step.transform(X=X, y=y))
             else:
                 needs_y = step.get_tag("requires_y", False)
                 X = step.transform(X=X, y=dates if needs_y else None)
@@ -117,3 +117,7 @@ class ForecastingPipeline(
 
 def _reads_y(step: Any) -> bool:
     return any(isinstance(part, YtoX) for part in (step, *step.get_params().values()))
+
+
+def _as_frame(X: Any) -> Any:
+    return X.to_frame() if isinstance(X, pd.Series) else X

@@ -45,9 +45,8 @@ def find_anomalies(forecaster: Any, y: Any, X: Any, coverage: float) -> pd.DataF
                 if side and side == sides[key]:  # twice running, it may be a new level
                     values = new[key][step - 1 : step + 1].tolist()
                 sides[key] = side
-                shown[key] = pd.Series(values, seen[key].dates([step, step + 1]))[
-                    step == 0 :
-                ]
+                dates = seen[key].dates([step, step + 1])
+                shown[key] = pd.Series(values, dates).iloc[int(step == 0) :]
             if step + 1 < steps:
                 walker.update(join_y(shown, walker._layout), X, update_params=False)
             progress.advance(1)

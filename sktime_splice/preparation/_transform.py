@@ -65,7 +65,11 @@ class Transform(NamedTuple):
             return np.exp(levels) - self.offset
 
     def moved(self, y: Floats, change: Floats) -> Floats:
-        """Return y after a change on the Box-Cox scale."""
+        """Return y after a change on the Box-Cox scale; beyond that, as it is."""
+        if (bad := self.refuses(np.asarray(y))).any():
+            return np.where(
+                bad, y, self.moved(np.where(bad, 1 - self.offset, y), change)
+            )
         if self.boxcox == 0:
             return np.asarray((y + self.offset) * np.exp(change) - self.offset)
         return self.restore(self.levels(y) + change)

@@ -13,15 +13,16 @@ class Feed(NamedTuple):
 
     names: list[str]
     labels: dict[int, list[Any]] = {}
-    dtypes: dict[int, str] = {}  # of any of those that are not to be categories
+    dtypes: dict[int, str] = {}  # of any columns that it wants in another type
 
     def frame(self, design: Floats) -> pd.DataFrame:
         """Return a labelled copy."""
         frame = pd.DataFrame(design, columns=self.names, copy=True)
         for column, labels in self.labels.items():
             codes = design[:, column].astype(int)
-            values = pd.Series(pd.Categorical.from_codes(codes, labels))
-            frame.isetitem(column, values.astype(self.dtypes.get(column, "category")))
+            frame.isetitem(column, pd.Categorical.from_codes(codes, labels))
+        for column, dtype in self.dtypes.items():
+            frame.isetitem(column, frame.iloc[:, column].astype(dtype))
         return frame
 
 

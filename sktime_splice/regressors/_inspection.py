@@ -98,6 +98,9 @@ def takes_category(regressor: Any, name: str) -> bool:
         if isinstance(declared := core.categorical_features, str):
             return declared == "from_dtype"
         return declared is not None and name in (_texts(np.array(declared)) or [name])
+    if library_of(core) == "catboost":
+        listed = arguments_of(core).get("cat_features")
+        return listed is not None and name in (_texts(np.array(listed)) or [name])
     if library_of(core) == "lightgbm" or getattr(core, "enable_categorical", False):
         return True
     encodes = any(type(part).__name__ in _ENCODERS for part in parts(regressor))

@@ -71,7 +71,7 @@ def first_fit(
     learner = Learner(_quiet(regressor), None, _floor(regressor, target))
     if feed is None:
         return learner.fit(design, target, key), learner
-    needed = bool(feed.labels) or uses_names(regressor, feed.names)
+    needed = bool(feed.labels or feed.dtypes) or uses_names(regressor, feed.names)
     named = learner._replace(feed=feed)
     first, second = (
         (named, learner) if needed or takes_frames(regressor) else (learner, named)

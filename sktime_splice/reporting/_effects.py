@@ -15,6 +15,7 @@ from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._flatten import Model, model_count, predict_model
 from sktime_splice.regressors._terms import TermModels
+from sktime_splice.reporting._doubts import autocorrelations
 
 _ROWS = 200  # the latest, over which a nonlinear model's effect is averaged
 
@@ -98,7 +99,34 @@ def component_effects(
     # The paths of lumps take no notice of X.
     estimate = recipe.unit * each.of(fit.original)[0] * (recipe.lumps is None)
     refitted = [recipe.unit * each.of(model) for model in fit.refits]
-    return estimate, np.vstack(refitted) if refitted else np.empty((0, len(estimate)))
+    if not refitted:
+        return estimate, np.empty((0, len(estimate)))
+    found, middle = np.vstack(refitted), np.median(np.vstack(refitted), axis=0)
+    if isinstance(fit.original, TermModels) and not (labels or recipe.common):
+        found = middle + (found - middle) * _persistence(component, data)
+    return estimate, found
+
+
+def _persistence(component: Component, data: Data) -> Floats:
+    """Return by how much autocorrelated residuals scale each effect's error.
+
+    Replicates have none, but a seasonal difference leaves some, and a calendar's
+    columns are correlated over the same lags.
+    """
+    observed = component.recipe.regression(data)[0]
+    design, sp = observed.design(), component.recipe.transform.sp
+    residuals = component.bootstrap.residuals
+    if not (count := min(3 * sp + 1, len(design) // 4, 400)):
+        return np.ones(data.exog.shape[1])
+    design = (design - design.mean(axis=0)) / np.where(
+        np.ptp(design, 0), design.std(0), 1
+    )
+    own = np.linalg.pinv(design, 1e-8)[len(observed.lags) :][: data.exog.shape[1]]
+    left = autocorrelations(residuals, count)
+    ratios = [
+        1 + 2 * autocorrelations(observed.on_all_rows(row), count) @ left for row in own
+    ]
+    return np.sqrt(np.clip(ratios, 1, 4))
 
 
 def latest_level(series: FittedSeries, data: Data) -> float:

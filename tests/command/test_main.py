@@ -79,3 +79,61 @@ def test_the_installed_command(tmp_path):
 def test_a_missing_file_is_one_line(capsys):
     assert main(["nowhere.csv"]) == 1
     assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_next_months_total_from_a_list_of_sales(run):
+    days = pd.date_range("2024-01-01", "2024-05-20", name="day")
+    random = np.random.default_rng(0)
+    lists = {
+        "tea": days.repeat(random.poisson(6, len(days))),
+        "jam": days[random.random(len(days)) < 0.15],
+    }
+    table = pd.concat(pd.DataFrame({"item": k, "sold": 2}, v) for k, v in lists.items())
+    found, _ = run(
+        table, "--sum", "day", "--per", "month", "--quantile", 95, "--above", 9
+    )
+    june = found.set_index(["item", "day"]).loc["tea", "2024-06"]
+    assert len(found) == 4 and june["forecast"] == pytest.approx(360, abs=30)
+    assert (
+        25 < june["quantile_95"] - june["forecast"] < 90 and june["chance_above"] == 1
+    )
+    assert "--mean" in run(table, "--sum", "day")[1]
+    found, said = run(table, "--sum", "day", "--mean")
+    assert "--mean" not in said and found["forecast"].min() > 0
+
+
+def test_a_backtest_and_its_chart(run, tmp_path):
+    found, said = run(
+        shops("a", "b"), "--backtest", 2, "--steps", 3, "--chart", tmp_path / "b.png"
+    )
+    assert found["model"].tolist() == ["splice", "naive"] and found[
+        "count"
+    ].tolist() == [12, 12]
+    assert "splice won" in said and (tmp_path / "b.png").stat().st_size > 9000
+
+
+def test_lagged_and_unknown_columns(run):
+    table = shops("a", "b").assign(Ads=np.tile(noise(50, 7), 2))
+    table["sales"] += 9 * table["Ads"].groupby("shop").shift(1).fillna(0)
+    found, _ = run(
+        table,
+        "--unknown-x",
+        "ads",
+        "--x-lags",
+        "ads=1",
+        "--steps",
+        2,
+        "--pooling",
+        "local",
+    )
+    width = found["upper_80"] - found["lower_80"]
+    assert width[0] < 5 < 15 < width[1]
+    assert "--unknown-x" in run(table, "--x", "ads", "--x-lags", 1)[1]
+
+
+def test_the_advice_names_options_that_work(run):
+    table = shops("a", "b").assign(price=noise(100, 4))
+    table.loc[("a", DATES[-1] + pd.DateOffset(months=1)), :] = [np.nan, 0.0]
+    assert "use --skip" in run(table, "--x", "price")[1]
+    assert run(table, "--x", "price", "--skip")[0]["shop"].tolist() == ["a"]
+    assert "give --zeros" in run(shops("a").drop(("a", DATES[9])))[1]

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sktime_splice.command import _cells
+from sktime_splice.command import _series
 from sktime_splice.command._options import parser
 from sktime_splice.command._series import read_table
 
@@ -264,6 +264,127 @@ def test_a_workbook_and_its_sheets():
 
 
 def test_the_limit_on_size(monkeypatch):
-    monkeypatch.setattr(_cells, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(_series, "MAX_FILE_BYTES", 100)
     with pytest.raises(ValueError, match="limit is 100"):
         read(ROWS)
+
+
+def workbook(rows):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_a_workbooks_numbers_are_never_guessed_at():
+    rates = [1.001 + number / 500 for number in range(26)]
+    rates = [round(rate, 3) for rate in rates]
+    for rows in (
+        [["pair", *DATES], ["a", *rates]],
+        [["date", "a"], *zip(DATES, rates, strict=True)],
+    ):
+        np.testing.assert_array_equal(read(workbook(rows))[0].y.iloc[:, 0], rates)
+
+
+def test_formulas_with_no_saved_value_are_said_with_their_lines():
+    rows = [["date", "sales"], *zip(DATES, VALUES, strict=True), ["=A27+31", "=B27"]]
+    assert "lines 28 have formulas" in assert_clean(workbook(rows))
+
+
+@pytest.mark.parametrize("names", [["a", "b"], [7, 12]])
+def test_merged_keys_as_pandas_writes_them(names):
+    index = pd.MultiIndex.from_product(
+        [["n", "s"], names, DATES], names=["area", "shop", "date"]
+    )
+    table = pd.DataFrame({"sales": np.tile(VALUES, 4)}, index)
+    table.to_excel(stream := io.BytesIO())
+    found = read(stream.getvalue())[0].y
+    assert found.index.nlevels == 3 and len(found) == 104
+    np.testing.assert_array_equal(found, table)
+
+
+@pytest.mark.parametrize("header", [("Date", "Time"), ("Tag", "Uhrzeit")])
+def test_a_date_beside_a_time(header):
+    hours = pd.date_range("2024-02-01", periods=60, freq="h")
+    rows = [
+        [*header, "load"],
+        *([t.date(), t.time(), 5.5 + i % 7] for i, t in enumerate(hours)),
+    ]
+    for content in (workbook(rows), [",".join(map(str, row)) for row in rows]):
+        assert read(content)[0].y.index.tolist() == hours.tolist()
+
+
+def test_names_are_kept_as_typed():
+    names = [
+        "Tile 2 m\u00b2",
+        "\u2116 4",
+        "\U0001f469\u200d\U0001f373 set",
+        "\uff21\u00a0b",
+    ]
+    rows = [f"{name},{row}" for name in names for row in ROWS]
+    y = read(["item,date,m\u00b2 sold", *rows], "--column", "m\u00b2 sold")[0].y
+    assert set(y.index.get_level_values(0)) == set(names) and list(y) == [
+        "m\u00b2 sold"
+    ]
+
+
+@pytest.mark.parametrize("units", [",EUR", "(month),[t]", "yyyy-mm-dd,tonnes"])
+def test_a_row_of_units_is_not_the_header(units):
+    assert "lines 2 " in assert_clean(["date,sales", units, *ROWS])
+    assert list(read(["date,sales", units, *ROWS])[0].y) == ["sales"]
+
+
+def test_serial_numbers_are_read_or_named():
+    days = (DATES - pd.Timestamp("1899-12-30")).days
+    rows = [f"{day},{value}" for day, value in zip(days, VALUES, strict=True)]
+    assert "serial" in assert_clean(["Date,sales", *rows])
+    with pytest.raises(ValueError, match="serial numbers"):
+        read(["when,sales", *rows])
+    assert_clean(["when,sales", *rows], "--date", "when")
+
+
+def receipts():
+    random = np.random.default_rng(0)
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        np.sort(random.uniform(0, 135, 900)), "D"
+    )
+    items = random.choice(["tea", "jam"], 900, p=[0.9, 0.1])
+    return pd.DataFrame(
+        {"time": times.round("s"), "item": items, "sold": random.integers(2, 9, 900)}
+    )
+
+
+@pytest.mark.parametrize("unit,freq", [("day", "D"), ("week", "W"), ("M", "M")])
+def test_a_list_of_sales_is_summed_with_zeros_and_without_a_part_period(unit, freq):
+    table = receipts()
+    (y, _), notes = read(table.to_csv(index=False), "--sum", unit)
+    expected = table.pivot_table(
+        "sold", table["time"].dt.to_period(freq), "item", "sum", 0
+    )
+    expected = expected.reindex(pd.period_range(*expected.index[[0, -1]]), fill_value=0)
+    found = y["sold"].unstack("item").fillna(0)
+    np.testing.assert_array_equal(found, expected if freq == "D" else expected[:-1])
+    assert ("only a part" in notes) == (freq != "D") and not y["sold"].hasnans
+
+
+def test_a_list_of_sales_names_the_options():
+    table = receipts().assign(time=lambda table: table["time"].dt.date)
+    for more, options, message in [
+        ({}, [], "--sum day"),
+        ({"price": np.arange(900) % 7 + 0.5}, ["--sum", "day"], "--column"),
+        ({"till": np.resize(["x", "y"], 900)}, ["--sum", "day"], "--by"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            read(table.assign(**more).to_csv(index=False), *options)
+
+
+def test_zeros_fill_left_out_dates_and_not_empty_cells():
+    rows = (
+        [f"a,{row}" for row in ROWS]
+        + [f"b,{row}" for row in ROWS[2:-3:2]]
+        + ["b,2020-04-01,"]
+    )
+    y = read(["item,date,sales", *rows], "--zeros")[0].y.loc["b", "sales"]
+    assert y.index.tolist() == DATES[2:].tolist()
+    assert y.isna().sum() == 1 and (y == 0).sum() == 12

@@ -30,7 +30,7 @@ class Loan(NamedTuple):
 
     def is_needed(self, series: Description) -> bool:
         """Tell whether the series cannot measure the effects of X by itself."""
-        if self.slopes is None:
+        if self.slopes is None or not self.slopes.agreed.any():
             return False
         plain = Recipe(series.scale, AUTO_LAGS)
         return (

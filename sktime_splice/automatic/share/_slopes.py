@@ -45,6 +45,11 @@ class Slopes(NamedTuple):
     noise: float  # the lenders' usual variance
     ends: Floats  # (2, column): the range that they usually show, in those units
 
+    @property
+    def agreed(self) -> Bools:
+        """Whether most lenders' slopes have the same sign."""
+        return self.mean**2 > self.variance
+
     def serves(self, series: Description) -> bool:
         """Tell whether it knows of all a series' columns, in units that suit them."""
         if not set(series.columns) <= set(self.columns):
@@ -84,9 +89,9 @@ class BorrowedSlopes(NamedTuple):
     @property
     def blind(self) -> bool:
         """Whether the lenders show an effect that the series itself could not tell."""
-        mean, variance = self.prior.mean, self.prior.variance
+        mean = self.prior.mean
         own = self.evidence.weighed(mean, self.prior.noise).diagonal()[:-1]
-        return bool(((mean**2 > variance) & (own * mean**2 < 1)).any())
+        return bool((self.prior.agreed & (own * mean**2 < 1)).any())
 
     def as_of(self, count: int | None = None) -> Curves:
         """Return the likeliest lines, given the prior and the first values."""
