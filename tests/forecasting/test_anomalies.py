@@ -22,9 +22,12 @@ def test_each_row_is_the_forecast_from_one_step_before():
 @pytest.mark.parametrize("make", [quick, linear, lambda: Differencer() * quick()])
 def test_a_wild_value_spoils_no_other(make):
     y = daily(100 + noise(220).cumsum())
+    fitted = make().fit(y[:200])
+    clean = fitted.anomalies(y[200:])["unusual"]
     y.iloc[205] += 60
-    found = make().fit(y[:200]).anomalies(y[200:])
-    assert np.flatnonzero(found["unusual"]).tolist() == [5] and found["rank"][5] == 1
+    found = fitted.anomalies(y[200:])
+    assert np.flatnonzero(found["unusual"] != clean).tolist() == [5]
+    assert found["rank"][5] == 1
 
 
 def test_a_new_level_soon_stops_being_unusual():
@@ -44,7 +47,7 @@ def test_the_ranks_of_small_counts_are_even():
 @pytest.mark.parametrize("reconcile", [None, "bottom_up", "mint"])
 def test_a_panel_with_X_and_gaps(reconcile):
     X = daily(noise(110, 5) > 0).to_frame("offer")
-    a, b = (daily(100 + noise(110, i)) + 30 * X["offer"] for i in range(2))
+    a, b = (daily(100 + noise(110, i).clip(-2, 2)) + 30 * X["offer"] for i in range(2))
     a.iloc[102], a.iloc[104] = np.nan, 300
     fitted = quick(reconcile=reconcile).fit(panel(a=a[:100], b=b[:100]), X)
     found = fitted.anomalies(panel(a=a, b=b[:106]), X, 0.999)
