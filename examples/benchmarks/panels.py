@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from real_sets import read
+from real_sets import batches, read
 from studies import in_new_process, run_studies, seconds
 
 from sktime_splice import SpliceBootstrapForecaster
@@ -81,7 +81,7 @@ def _peer_bounds(train):
     )
     keys = found["unique_id"].str.split("/", expand=True).iloc[:, 1:].fillna("__total")
     index = pd.MultiIndex.from_frame(keys.assign(date=found["ds"].dt.to_period("Q")))
-    return found.filter(regex="MinTrace.*-(lo|hi)-").set_axis(index)
+    return found.filter(regex="MinTrace.*-(lo|hi)-").set_axis(index).clip(0)
 
 
 def _our_bounds(train, reconcile):
@@ -134,11 +134,10 @@ def _intervals(y, backend=None, **options):
 
 def m3(_):
     """Time M3's monthly series as one panel, by the clock, with warm workers."""
-    from development_sets import load
     from distributed import Client
     from statsforecast.models import AutoETS
 
-    cases = load("m3_all_monthly")
+    cases = [case for (case,) in batches("m3_all_monthly", None)]
     y = pd.concat({case.name: case.train for case in cases}).to_frame("y")
 
     def timed(backend, **options):
@@ -179,12 +178,15 @@ def scaling(_):
 
 
 def memory(_):
-    """Measure the peak memory of intervals for 20,000 series and their total."""
+    """Measure the peak memory for 20,000 series and their total."""
     cpu, peak = in_new_process(
         f"import sys; sys.path.append({__file__.rpartition('panels')[0]!r})\n"
-        "from panels import *\n"
+        "import resource; from panels import *\n"
         "f = SpliceBootstrapForecaster(reconcile='bottom_up', random_state=0)\n"
-        "assert len(f.fit(walks(20_000)).predict_interval(12)) == 20_001 * 12"
+        "f.fit(walks(20_000))\n"
+        "for per in None, 'Q':\n"
+        "    assert len(f.predict_table(12, per=per, above=per and 300)) > 20_000\n"
+        "    print(per, resource.getrusage(0).ru_maxrss / 1e6, 'GB', flush=True)"
     )
     print(f"20,000 series: {peak:.2f} GB, {cpu:.0f} s")
 

@@ -1,19 +1,21 @@
-"""The defaults on the real sets, beside the best of three classical peers.
+"""The defaults on the real sets, beside Chronos-2 and three classical peers.
 
 python examples/benchmarks/real.py --data DIR [STUDY ...]
 
-The studies are defaults, doubts, peers, fixed, hourly and seam.
+The studies are defaults, chronos, doubts, peers, fixed, hourly and seam.
+Chronos-2 needs the ``chronos`` extra.
 """
 
 from unittest.mock import patch
 
+import contenders
 import numpy as np
 import pandas as pd
+from contenders import classical
 from joblib import Parallel, delayed
 from real_sets import (
     SETS,
     batches,
-    filled,
     fit_ours,
     measure,
     ours,
@@ -25,38 +27,40 @@ from studies import run_studies, seconds
 
 from sktime_splice import SpliceBootstrapForecaster
 
-# The sets on which the classical peers are run: they have no X, and are not from M3.
-CLASSICAL = [
-    name
-    for name, design in SETS.items()
-    if design.group != "business" and not name.startswith(("m3", "retail"))
-]
 
-
-def _peer(cases, design, name):
-    """Run a model of statsforecast, floored at 0 if the series was never negative."""
-    from statsforecast import models
-
-    first, widths, found = design.seasons[0], [20, 40, 60, 80, 95], []
-    keys = [*(f"lo-{w}" for w in widths[::-1]), "mean", *(f"hi-{w}" for w in widths)]
-    for case in cases:
-        seen = [period for period in design.seasons if 2 * period < len(case.train)]
-        model = {
-            "AutoETS": models.AutoETS(first if first <= 24 else 1),
-            "MSTL": models.MSTL(seen) if seen else models.AutoETS(),
-            "SeasonalNaive": models.SeasonalNaive(first),
-        }[name]
-        y = filled(case.train, design).to_numpy()
-        result = model.forecast(y, design.steps, level=widths)
-        rows = np.array([result[key] for key in keys])
-        found.append(rows.clip(0) if y.min() >= 0 else rows)
-    return found
+def _means(models, names, data):
+    """Return the mean scores by model and set, and each set's total CPU seconds."""
+    rows = {}
+    for name in names:
+        for label, (model, settings) in models.items():
+            found = measure(model, name, data, **settings)
+            count = sum(map(len, batches(name, data)))
+            rows[label, name] = found.mean().to_dict() | {
+                "s": count * found["ms"].mean() / 1000
+            }
+    return pd.DataFrame(rows).T.sort_index(level=0, sort_remaining=False)
 
 
 def defaults(data):
     """Print the defaults' mean scores."""
-    means = {name: measure(ours, name, data).mean() for name in SETS}
-    print(pd.DataFrame(means).T.round(3).to_string())
+    print(_means({"ours": (ours, {})}, SETS, data).round(3).to_string())
+
+
+def chronos(data):
+    """Print them beside Chronos-2's, in the better of its two modes for each set."""
+    alone = {"ours": (ours, {}), "alone": (contenders.chronos, {})}
+    across = {"across": (contenders.chronos, {"across": True})}
+    panels = [name for name, design in SETS.items() if design.panel]
+    means = pd.concat([_means(alone, SETS, data), _means(across, panels, data)])
+    own, best = (
+        means.loc["ours"].loc[list(SETS)],
+        means.drop("ours").groupby(level=1).min(),
+    )
+    ratios = (own / best)[["loss", "msis", "mase", "s"]]
+    print(own.join(ratios, rsuffix=" ratio").round(3).to_string())
+    logs, groups = np.log(ratios), {name: each.group for name, each in SETS.items()}
+    print(np.exp(logs.groupby(groups).mean().T.assign(all=logs.mean())).round(3))
+    print(f"CPU seconds: ours {own['s'].sum():.0f}, Chronos-2 {best['s'].sum():.0f}")
 
 
 def _doubted(cases, design):
@@ -88,13 +92,15 @@ def doubts(data):
 
 
 def peers(data):
-    """Print the peers' mean scores."""
-    means = {
-        (name, peer): measure(_peer, name, data, name=peer).mean()
-        for name in CLASSICAL
-        for peer in ("AutoETS", "MSTL", "SeasonalNaive")
-    }
-    print(pd.DataFrame(means).T.round(3).to_string())
+    """Print our scores over the classical peers', on the sets that have no X."""
+    names = [name for name, design in SETS.items() if design.group != "business"]
+    models = {n: (classical, {"name": n}) for n in ("AutoETS", "MSTL", "SeasonalNaive")}
+    means = _means({"ours": (ours, {})} | models, names, data)[["loss", "msis", "s"]]
+    for peer in models:
+        ratios = means.loc["ours"] / means.loc[peer]
+        ratios.loc["geometric mean"] = np.exp(np.log(ratios).mean())
+        cost = means.loc["ours", "s"].sum() / means.loc[peer, "s"].sum()
+        print(f"Over {peer}, at {cost:.2f} of its time", ratios.round(2), sep="\n")
 
 
 def fixed(data):
@@ -102,7 +108,7 @@ def fixed(data):
     splice, none = (
         measure(ours, "m4_hourly", data, method=m) for m in ("splice", "fixed")
     )
-    naive = measure(_peer, "m4_hourly", data, name="SeasonalNaive")
+    naive = measure(classical, "m4_hourly", data, name="SeasonalNaive")
     print(f"MSIS {splice.msis.mean():.2f}, and {none.msis.mean():.2f} with no refits")
     print(f"The worst is {(splice.msis / naive.msis).max():.1f} x the seasonal naive's")
 
@@ -111,7 +117,7 @@ def hourly(data):
     """Time hourly series beside MSTL, and ten times their length."""
     some, design = batches("m4_hourly", data)[::5], SETS["m4_hourly"]
     own = seconds(lambda: [ours(case, design) for case in some], 1)
-    peer = seconds(lambda: [_peer(case, design, "MSTL") for case in some], 1)
+    peer = seconds(lambda: [classical(case, design, "MSTL") for case in some], 1)
     print(f"{1000 * own / len(some):.0f} ms a series, {own / peer:.2f} x MSTL")
     hours = pd.period_range("2000", periods=200_000, freq="h")
     wave = 9 * np.sin(hours.hour * np.pi / 12)
@@ -127,7 +133,7 @@ def hourly(data):
 
 
 def seam(_):
-    """Print widths over those with no refits, with every seam kept and as released."""
+    """Print widths over those with no refits, with every seam kept, and by default."""
     angle = np.arange(180) * np.pi / 6
     cycle = 50 + 10 * np.sin(angle) + 4 * np.sin(2 * angle + 1)
 
@@ -150,10 +156,10 @@ def seam(_):
             gap = np.median(seams.splice_gap)
             rows.append([gap, paper / plain, width / plain, counts.anchored / 300])
         print(
-            f"Noise {noise}: gap, spliced, released, anchored",
+            f"Noise {noise}: gap, spliced, default, anchored",
             np.median(rows, 0).round(2),
         )
 
 
 if __name__ == "__main__":
-    run_studies(__doc__, defaults, doubts, peers, fixed, hourly, seam)
+    run_studies(__doc__, defaults, chronos, doubts, peers, fixed, hourly, seam)

@@ -2,18 +2,16 @@
 
 python examples/benchmarks/regressors.py [coverage] [cost] [daily] [failures]
 
-``daily`` needs ``--data DIR``, the folder of the real sets.
+``daily`` and ``failures`` need ``--data DIR``, the folder of the real sets.
 """
-
-import time
 
 import numpy as np
 import pandas as pd
 from calibration import inside, over_seeds, sample
-from development_sets import load
+from contenders import floored
 from joblib import Parallel, delayed
 from lightgbm import LGBMRegressor
-from real_sets import SETS, batches, filled, scores
+from real_sets import LEVELS, batches, filled, measure, ours
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.neighbors import KNeighborsRegressor
@@ -96,20 +94,27 @@ def _columns(dates):
     )
 
 
-def _ours(train, steps):
-    X = _columns(pd.period_range(train.index[0], periods=len(train) + steps))
-    fitted = SpliceBootstrapForecaster(
-        LIGHTGBM, 14, n_replicates=10, paths_per_replicate=100, random_state=0
-    ).fit(train, X)
-    return fitted.predict_table(steps, X).iloc[:, 1:].to_numpy().T
+def _ours(cases, design):
+    """With the transform settled, we clean nothing that skforecast does not."""
+    (case,) = cases
+    dates = pd.period_range(case.train.index[0], periods=len(case.train) + design.steps)
+    case = case._replace(train=filled(case.train, design), X=_columns(dates))
+    settings = {"lags": 14, "boxcox": None, "d": 0, "D": 0, "paths_per_replicate": 100}
+    return [
+        floored(
+            case,
+            ours([case], design, regressor=LIGHTGBM, n_replicates=10, **settings)[0],
+        )
+    ]
 
 
-def _skforecast(train, steps):
+def _skforecast(cases, design):
     """Take its out-of-sample residuals from a backtest on the last quarter."""
     from skforecast.model_selection import TimeSeriesFold, backtesting_forecaster
     from skforecast.recursive import ForecasterRecursive
 
-    y = filled(train, SETS["daily"]).to_timestamp().asfreq("D")
+    (case,), steps = cases, design.steps
+    y = filled(case.train, design).to_timestamp().asfreq("D")
     X, n = _columns(pd.date_range(y.index[0], periods=len(y) + steps)), len(y)
     model = ForecasterRecursive(LIGHTGBM, lags=14)
     folds = TimeSeriesFold(steps, n - n // 4)
@@ -121,28 +126,18 @@ def _skforecast(train, steps):
     paths = model.predict_bootstrapping(
         steps, exog=X[n:], n_boot=500, use_in_sample_residuals=False
     )
-    ends = np.quantile(paths, [0.1, 0.9, 0.025, 0.975], axis=1)
-    return np.maximum(
-        [model.predict(steps, exog=X[n:]), *ends], 0 if y.min() >= 0 else -np.inf
-    )
+    return [floored(case, np.quantile(paths, LEVELS, axis=1))]
 
 
 def daily(data):
     """Score the same LightGBM, 14 lags, weekday and month, in both libraries."""
-
-    def score(model, case):
-        start = time.process_time()
-        rows = model(case.train, len(case.actual))
-        return scores(case, rows) | {"seconds": time.process_time() - start}
-
     for model in (_ours, _skforecast):
-        rows = Parallel(-1)(
-            delayed(score)(model, case) for (case,) in batches("daily", data)
+        print(
+            model.__name__[1:], measure(model, "daily", data).mean().round(2).to_dict()
         )
-        print(model.__name__[1:], pd.DataFrame(rows).mean().round(2).to_dict())
 
 
-def failures(_):
+def failures(data):
     """Count the M3 monthly development series that fail at the default form."""
 
     def works(regressor, case):
@@ -160,7 +155,7 @@ def failures(_):
     chosen = ROUGH | {"tree": DecisionTreeRegressor(max_depth=3)}
     for name in ("tree", "forest", "LightGBM", "SVR"):
         found = Parallel(-1)(
-            delayed(works)(chosen[name], c) for c in load("m3_monthly")
+            delayed(works)(chosen[name], c) for (c,) in batches("m3_monthly", data)
         )
         print(f"{name}: {len(found) - sum(found)} of {len(found)} fail")
 

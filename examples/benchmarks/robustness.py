@@ -3,7 +3,7 @@
 python examples/benchmarks/robustness.py [STUDY ...]
 
 The studies are tails, gaps, outliers, effects, retail and holidays.
-The last two need ``--data DIR``, the folder of the real sets.
+gaps, retail and holidays need ``--data DIR``, the folder of the real sets.
 """
 
 import re
@@ -14,8 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from calibration import inside, over_seeds
-from development_sets import load, score
-from real_sets import read
+from real_sets import batches, measure, ours, read
 from scipy.signal import lfilter
 from studies import run_studies
 
@@ -58,22 +57,20 @@ def tails(_):
             )
 
 
-def gaps(_):
+def gaps(data):
     """Print M3 monthly's MSIS with a tenth of the values removed, over three draws."""
-    cases = load("m3_monthly")
 
-    def msis(share, seed):
-        random, found = np.random.default_rng(seed), []
-        for case in cases:
-            y = case.train.mask(random.random(len(case.train)) < share)
-            table = (
-                SpliceBootstrapForecaster(random_state=seed).fit(y).predict_table(18)
-            )
-            found.append(score(case, table.iloc[:, 1:].T)["msis95"])
-        return np.mean(found)
+    def holed(cases, design, seed):
+        (case,) = cases
+        random = np.random.default_rng([seed, *case.name.encode()])
+        train = case.train.mask(random.random(len(case.train)) < 0.1)
+        return ours([case._replace(train=train)], design)
 
-    whole, holed = (over_seeds(lambda s, x=share: msis(x, s), 3) for share in (0, 0.1))
-    print(f"MSIS {whole} whole, {holed} with gaps: {100 * (holed / whole - 1):+.1f}%")
+    whole = measure(ours, "m3_monthly", data)["msis"].mean()
+    found = [
+        measure(holed, "m3_monthly", data, seed=s)["msis"].mean() for s in range(3)
+    ]
+    print(f"MSIS with gaps: {100 * (np.mean(found) / whole - 1):+.1f}%")
 
 
 def x13(y, specification):
@@ -114,13 +111,13 @@ def outliers(_):
 
     def trial(seed):
         y, true = _planted(seed)
-        ours = set(SpliceBootstrapForecaster(n_replicates=2).fit(y).outliers_["date"])
+        own = set(SpliceBootstrapForecaster(n_replicates=2).fit(y).outliers_["date"])
         names = [name[2:] for name in x13(y, "") if name.startswith(("AO", "LS"))]
         theirs = {pd.Period(name.replace(".", " "), "M") for name in names}
-        return [[len(found & true) / 2, len(found - true)] for found in (ours, theirs)]
+        return [[len(found & true) / 2, len(found - true)] for found in (own, theirs)]
 
-    ours, theirs = over_seeds(trial, 90)
-    print(f"Found, and false in a series: ours {ours}, X-13 {theirs}")
+    own, theirs = over_seeds(trial, 90)
+    print(f"Found, and false in a series: ours {own}, X-13 {theirs}")
 
 
 def effect_trial(seed, regressor=None, replicates=300):
@@ -154,14 +151,14 @@ def effects(_):
 def retail(data):
     """Compare the calendar effects on half the retail series with X-13's."""
     rows = []
-    for case in load("aus_retail", data / "aus_retail.csv")[::2]:
+    for (case,) in batches("aus_retail", data)[::2]:
         y = case.train.iloc[-240:]
         theirs = x13(
             y,
             "transform{function=log} regression{variables=(td1nolpyear lom easter[8])}",
         )
-        ours = SpliceBootstrapForecaster(calendar=True, random_state=0).fit(y).effects()
-        level = 100 * ours["estimate"] / ours["percent"]
+        own = SpliceBootstrapForecaster(calendar=True, random_state=0).fit(y).effects()
+        level = 100 * own["estimate"] / own["percent"]
         pairs = {
             "weekday": "Weekday",
             "length": "Length-of-Month",
@@ -169,8 +166,8 @@ def retail(data):
         }
         for name, other in pairs.items() if theirs else []:
             value = 100 * np.expm1(theirs[other][0])
-            low, high = 100 * ours.loc[name, ["lower", "upper"]] / level[name]
-            rows.append((name, ours.loc[name, "percent"], value, low <= value <= high))
+            low, high = 100 * own.loc[name, ["lower", "upper"]] / level[name]
+            rows.append((name, own.loc[name, "percent"], value, low <= value <= high))
     for name, part in pd.DataFrame(
         rows, columns=["name", "ours", "x13", "held"]
     ).groupby("name"):

@@ -12,8 +12,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from contenders import CONTENDERS
-from development_sets import Case
+from contenders import skforecast
+from real_sets import DESIGNS, Case
 from sklearn.linear_model import LinearRegression
 from sktime.datasets import load_airline
 from studies import in_new_process, seconds
@@ -65,7 +65,9 @@ def linear():
     """Time 999 linear refits on the airline series."""
     y = load_airline()
     ours = seconds(lambda: forecast(y, **LINEAR | {"d": 1}), 30)
-    peer = seconds(lambda: CONTENDERS["skforecast"](Case("", y, np.empty(12), 12)), 30)
+    peer = seconds(
+        lambda: skforecast([Case("", y, None, 1)], DESIGNS["aus_retail"]), 30
+    )
     loop = seconds(lambda: plain_loop(y), 1)
     print(f"Linear: {1e3 * ours:.1f} ms, {ours / peer:.2f} x skforecast", end="")
     print(f" ({1e3 * peer:.1f} ms), 1/{loop / ours:.0f} of a plain loop ({loop:.2f} s)")

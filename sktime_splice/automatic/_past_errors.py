@@ -24,6 +24,9 @@ HALF_LIFE = 0.4  # the share of their span over which the weight of an origin ha
 # In a score, the weight of the first step's errors against the mean over all steps.
 # They overlap least, so they tell candidates apart most surely.
 FIRST_STEP = 0.4
+# The weight of the charge for paths that spread faster than the errors did. A total
+# over many steps suffers several times as much as one step does.
+OVERSPREAD = 5.0
 
 
 class Tried(NamedTuple):
@@ -87,7 +90,10 @@ def try_candidates(
     actual = ahead(np.where(data.known, data.y, np.nan), origins, steps)
     forecasts = series.scale.restore(np.array([each.forecasts for each in tried]))
     recency = np.exp2((origins - n) / (HALF_LIFE * series.span))
-    return Trial(series, tried, origins, *_scores(np.abs(actual - forecasts), recency))
+    growth = np.sqrt(np.cumsum([each.response**2 for each in tried], axis=1))
+    growth[[each.recipe.lumps is not None for each in tried]] = 0
+    scores = _scores(np.abs(actual - forecasts), recency, growth)
+    return Trial(series, tried, origins, *scores)
 
 
 def ahead(values: Floats, origins: Ints, steps: int) -> Floats:
@@ -96,11 +102,13 @@ def ahead(values: Floats, origins: Ints, steps: int) -> Floats:
     return padded[origins + np.arange(steps)[:, None]]
 
 
-def _scores(errors: Floats, recency: Floats) -> tuple[Floats, int]:
+def _scores(errors: Floats, recency: Floats, growth: Floats) -> tuple[Floats, int]:
     """Score absolute errors (candidate, step, origin), on the scale of y itself.
 
     A candidate may lack some forecasts. It is compared with the others on those that it
-    has, and the fewer they are, the less that counts.
+    has, and the fewer they are, the less that counts. ``growth`` (candidate, step) is
+    how its paths spread out. One whose errors grow less is charged for that, as by a
+    Laplace likelihood: its points may be good, but its totals would be far too wide.
     """
     made = ~np.isnan(errors)
     errors, makers = np.where(made, np.minimum(errors, 1e150), 0), made.sum(axis=0)
@@ -114,6 +122,11 @@ def _scores(errors: Floats, recency: Floats) -> tuple[Floats, int]:
     )
     rounding = 1e-12 * others.max() + 1e-300
     logs = np.log((own + rounding) / (others + rounding))
+    sizes = (own + rounding) / (shares + 1e-300)
+    excess = np.where(shares > 0, growth[:, steps] * sizes[:, :1] / sizes, 1).clip(
+        1, 1e6
+    )
+    logs += OVERSPREAD * (np.log(excess) + 1 / excess - 1)
     logs -= np.median(logs, axis=0)
     logs *= shares / weights.sum(axis=1)[steps]
     first = weights[steps][0]
