@@ -1,7 +1,7 @@
 """Load and score the sets of real series. Every benchmark does so in this way.
 
-docs/benchmarks.md gives their sources. Each of the 21 is a file ``NAME.csv.gz`` with the
-columns series, date and value, and then any columns of X.
+docs/benchmarks.md gives their sources. Each of the 21 is a file ``NAME.csv.gz`` with
+the columns series, date and value, and then any columns of X.
 """
 
 import time

@@ -11,7 +11,7 @@ from sktime_splice._arguments import read_coverage
 from sktime_splice._arrays import Ints
 from sktime_splice._notices import warn
 from sktime_splice.composition._composite import innermost
-from sktime_splice.evaluation._folds import Fold, folds_of, origins_of
+from sktime_splice.evaluation._folds import Fold, folds_of, origins_of, whole_totals
 from sktime_splice.evaluation._models import (
     Forecasts,
     Question,
@@ -231,7 +231,7 @@ def _result(
         _by_model(dict(zip(outcomes, failures, strict=True))),
         np.tile(scales[common["actual"].notna()], len(outcomes)),
         question.coverage,
-        next(f for f in folds[::-1] if f.past).totals | data,
+        data | (whole_totals(data) if any(fold.totals for fold in folds) else {}),
     )
 
 

@@ -55,17 +55,17 @@ def draw_backtest(result: Any, series: Any) -> Any:
                 color=colours[model],
                 label=f"{100 * level:g}% interval" * first,
             )
-    for model, colour in colours.items():
-        loss.plot(
-            scores.loc[model, "over_naive"], marker="." * (model != NAIVE), color=colour
-        )
+    loss.axhline(1, color=colours[NAIVE])
+    for model in [m for m in colours if m != NAIVE]:
+        loss.plot(scores.loc[model, "over_naive"], marker=".", color=colours[model])
     held.set(xlabel="Step", ylabel="Values held, %")
     held.set_title(f"Coverage by step{whose}", loc="left")
     held.legend(frameon=False, fontsize="small")
     loss.set(xlabel="Step", ylabel="Under 1 beats the naive forecast", ylim=(0, None))
     loss.set_title(f"Loss over the naive forecast's{whose}", loc="left")
     for ax in (held, loss):
-        ax.locator_params("x", integer=True)
+        ax.set_xlim(table["step"].min() - 0.9, table["step"].max() + 0.9)
+        ax.locator_params("x", integer=True, min_n_ticks=1)
     return figure
 
 

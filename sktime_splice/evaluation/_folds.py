@@ -9,7 +9,7 @@ from sktime_splice._arguments import check_integer, is_integer
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic.describe._robust import FEWEST
 from sktime_splice.panel._keys import Key, members_of_totals
-from sktime_splice.panel._totals import Histories
+from sktime_splice.panel._totals import Histories, aligned
 from sktime_splice.preparation._history import History
 
 TOO_YOUNG, NOTHING_AFTER = f"under {FEWEST} values", "no value to compare with"
@@ -77,13 +77,8 @@ def folds_of(
             y = history.y[: place + 1]
             fold.past[key], fold.actual[key] = _history(history, y), actual
     for fold in folds if totals else ():
+        fold.totals.update(whole_totals(fold.past))
         for total, members in members_of_totals(fold.past).items():
-            parts = [fold.past[key] for key in members]
-            longest = max(parts, key=lambda history: len(history.y))
-            y = np.sum(
-                [np.pad(p.y, (len(longest.y) - len(p.y), 0)) for p in parts], axis=0
-            )
-            fold.totals[total] = _history(longest, y)
             fold.actual[total] = np.sum([fold.actual[key] for key in members], axis=0)
     if not any(fold.past for fold in folds):
         raise ValueError(
@@ -91,6 +86,20 @@ def folds_of(
             "other origins."
         )
     return folds
+
+
+def whole_totals(data: Histories) -> Histories:
+    """Return every total over all its dates. A series adds nothing before it begins."""
+    data, totals = aligned(data)[0], {}
+    for total, members in members_of_totals(data).items():
+        longest = max(
+            (data[key] for key in members), key=lambda history: len(history.y)
+        )
+        parts = [
+            np.pad(data[k].y, (len(longest.y) - len(data[k].y), 0)) for k in members
+        ]
+        totals[total] = _history(longest, np.sum(parts, axis=0))
+    return totals
 
 
 def _history(like: History, y: Any) -> History:

@@ -29,7 +29,7 @@ def write_verdict(result: Any) -> str:
         if origins[1:]
         else f"one origin, {origins[0]}"
     )
-    title = f"{count:,} series from {span}, up to {one['step'].max()} steps ahead."
+    title = f"{count:,} series from {span}, up to step {one['step'].max()}."
     sound = scores.dropna(subset="loss")
     lines = [
         *(_held(result, model) for model in sound.index),
@@ -66,14 +66,12 @@ def _held(result: Any, model: Any) -> str:
     for level in result._coverage:
         held = result._row_scores.loc[rows, f"coverage_{100 * level:g}"]
         chance = ndtri(_SURE) * np.sqrt(level * (1 - level) / trials) + 1 / (2 * trials)
-        gap, chance = held.mean() - level, np.fmax(chance, _margin(held, result))
-        word = (
-            "within chance"
-            if abs(gap) <= chance
-            else "too wide"
-            if gap > 0
-            else "too narrow"
-        )
+        gap = held.mean() - level
+        word = "too wide" if gap > 0 else "too narrow"
+        if abs(gap) <= chance:
+            word = "within chance"
+        elif abs(gap) <= _margin(held, result):
+            word = f"perhaps {word}, but the origins differ too much to tell"
         parts.append(
             (f"{100 * level:g}% intervals held {held.mean():.0%} of the values", word)
         )

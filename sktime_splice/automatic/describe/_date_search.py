@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic.describe._robust import FEWEST, deviation
-from sktime_splice.automatic.regression._autoregression import without_exog
+from sktime_splice.automatic.regression._autoregression import with_hinges, without_exog
 from sktime_splice.preparation._date_rules import FAMILIES, Days, named_steps, weekdays
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._timeline import Timeline
@@ -59,7 +59,7 @@ class Surprises(NamedTuple):
         n, known = len(levels), ~np.isnan(levels)
         firsts = timeline.first_days(start + np.arange(n))
         days, units = np.unique(firsts, return_inverse=True)
-        left = without_exog(levels[known], data.exog[:n][known])
+        left = without_exog(levels[known], with_hinges(data.exog[:n][known]))
         if len(days) < n and data.phases.size:  # part of a day must stand for it all
             places = data.phases[:n, 0][known]
             left = (

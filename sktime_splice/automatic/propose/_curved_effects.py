@@ -12,7 +12,9 @@ from sktime_splice.preparation._curves import Curve, Curves
 from sktime_splice.preparation._recipe import Recipe
 from sktime_splice.preparation._smoother import running_means
 
-KNOTS, EDGE = 4, 0.08  # evenly spaced, with this share of the values beyond each end
+# Evenly spaced. A column gets twice as many if it has no running means, and the series
+# has so many values for each.
+KNOTS, VALUES_PER_KNOT = 4, 50
 # Within a day, a building is slow to warm and to cool. So running means of X act too,
 # with half-lives of these shares of a day.
 MEMORIES = (1 / 8, 1 / 2)
@@ -67,13 +69,16 @@ def _curves_of(series: Description, column: int) -> Iterator[Curve]:
     """Yield a line for a column with few values, and else curves."""
     data, seasons = series.data, series.seasons
     values = data.exog[:, column]
-    low, high = np.quantile(values[data.known], [EDGE, 1 - EDGE])
-    bends = low < high and len(np.unique(values[data.known])) > 2 * KNOTS
     within_day = len(seasons.periods) > 1 and not seasons.year
+    rich = not within_day and data.known.sum() >= 2 * KNOTS * VALUES_PER_KNOT
+    count = KNOTS * (1 + rich)
+    edges = [1 / (3 * count), 1 - 1 / (3 * count)]  # so some values lie beyond each
+    low, high = np.quantile(values[data.known], edges)
+    bends = low < high and len(np.unique(values[data.known])) > 2 * KNOTS
     for share in (0.0, *MEMORIES) if bends and within_day else (0.0,):
         half_life = share * seasons.first
         seen = running_means(values, half_life)[data.known]
         centre, scale = float(seen.mean()), float(seen.std())
-        ends = (np.quantile(seen, [EDGE, 1 - EDGE]) - centre) / scale
-        knots = np.linspace(ends[0], ends[1], KNOTS * bends)
+        ends = (np.quantile(seen, edges) - centre) / scale
+        knots = np.linspace(ends[0], ends[1], count * bends)
         yield Curve(column, half_life, centre, scale, knots, 0)

@@ -17,6 +17,13 @@ def without_exog(z: Floats, exog: Floats) -> Floats:
     return left if left.std() > 1e-9 * z.std() else np.zeros_like(z)
 
 
+def with_hinges(exog: Floats) -> Floats:
+    """Add a hinge at each quartile of the columns that have many values."""
+    many = exog[:, [len(np.unique(values)) > len(exog) / 10 for values in exog.T]]
+    knots = np.quantile(many, [1 / 4, 1 / 2, 3 / 4], axis=0) if many.size else ()
+    return np.hstack([exog, *(np.abs(many - knot) for knot in knots)])
+
+
 def select_lags(z: Floats, longest: Ints, periods: list[int]) -> Ints:
     """Pick by BIC among the starts of ``longest``, with or without seasonal lags."""
     if not np.ptp(z):
