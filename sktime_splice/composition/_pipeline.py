@@ -249,7 +249,9 @@ class PathwisePipeline(
         from sklearn.preprocessing import StandardScaler
         from sktime.transformations.difference import Differencer
 
-        first, second = SpliceBootstrapForecaster.create_test_instances_and_names()[0]
+        first, second, _ = SpliceBootstrapForecaster.create_test_instances_and_names()[
+            0
+        ]
         return [
             {"steps": [Differencer(), first]},
             {"steps": [("scaler", StandardScaler()), ("forecaster", second)]},

@@ -12,11 +12,11 @@ from sktime_splice._arguments import check_choice, check_number, read_coverage
 from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._anomalies import find_anomalies
 from sktime_splice.forecasting._answers import Answers, answer
-from sktime_splice.forecasting._base import PanelForecaster
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
 from sktime_splice.forecasting._periods import PERIODS, RUNNING
+from sktime_splice.forecasting._stepping import SteppingForecaster
 from sktime_splice.forecasting._tables import (
     flat_table,
     interval_names,
@@ -33,7 +33,7 @@ from sktime_splice.panel._sources import Ask, Sources, Statistic
 from sktime_splice.panel._totals import Histories, total_history
 
 
-class PathForecaster(PanelForecaster):
+class PathForecaster(SteppingForecaster):
     """Turns a subclass's paths into forecasts, intervals, totals and tables."""
 
     def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:

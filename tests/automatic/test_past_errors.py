@@ -42,10 +42,21 @@ def test_a_past_forecast_is_that_of_a_fit_to_the_values_before_it():
 
 def test_a_score_is_the_log_error_over_the_usual_one():
     errors = np.abs(noise((1, 3, 40))) * np.array([1, 2, 8])[:, None, None]
-    scores, count = _scores(errors, np.ones(40))
+    flat = np.zeros((3, 3))
+    scores, count = _scores(errors, np.ones(40), flat)
     np.testing.assert_allclose(scores, np.log([1 / 2, 1, 4]), atol=1e-9)
     errors[0, :, :20] = np.nan  # with half of the forecasts, it counts for less
-    assert count == 40 and np.log(1 / 2) < _scores(errors, np.ones(40))[0][0] < -0.1
+    assert (
+        count == 40 and np.log(1 / 2) < _scores(errors, np.ones(40), flat)[0][0] < -0.1
+    )
+
+
+def test_paths_that_spread_faster_than_the_errors_are_charged():
+    growth = np.array([[1, 1, 1], [1, 1, 1], [1, 2, 2]])
+    scores, _ = _scores(np.ones((3, 3, 40)), np.ones(40), growth)
+    np.testing.assert_allclose(
+        scores, [0, 0, 5 * 0.6 * 2 / 3 * (np.log(2) - 0.5)], atol=1e-9
+    )
 
 
 @given(st.integers(1, 5), st.sampled_from([3, 4, 8]), st.integers(0, 99))

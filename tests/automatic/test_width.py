@@ -21,7 +21,7 @@ def evidence(ratio, count):
 
 def test_clear_evidence_decides_and_a_short_series_borrows():
     def factor(own, **others):
-        return correct_widths({"own": own}, others)["own"].factors.item()
+        return correct_widths({"own": own}, others, borrow=True)["own"].factors.item()
 
     assert factor(evidence(2, 1000)) == pytest.approx(2, rel=0.01)
     assert factor(evidence(1.2, 5)) == pytest.approx(1, abs=0.03)

@@ -47,7 +47,10 @@ def test_the_ranks_of_small_counts_are_even():
 @pytest.mark.parametrize("reconcile", [None, "bottom_up", "mint"])
 def test_a_panel_with_X_and_gaps(reconcile):
     X = daily(noise(110, 5) > 0).to_frame("offer")
-    a, b = (daily(100 + noise(110, i).clip(-2, 2)) + 30 * X["offer"] for i in range(2))
+    a, b = (
+        daily(100 + noise(110, i) / np.repeat([1, 3], [100, 10])) + 30 * X["offer"]
+        for i in range(2)
+    )
     a.iloc[102], a.iloc[104] = np.nan, 300
     fitted = quick(reconcile=reconcile).fit(panel(a=a[:100], b=b[:100]), X)
     found = fitted.anomalies(panel(a=a, b=b[:106]), X, 0.999)

@@ -79,7 +79,9 @@ class Description(NamedTuple):
     clock_changes: bool  # whether a day may be longer or shorter than usual
     steps: int  # the useful horizon
     timeline: Timeline
-    columns: list[str]  # the names of those of X and of the calendar
+    columns: list[
+        str
+    ]  # names, by which those of X and the calendar match other series'
     month_columns: int  # how many the calendar adds to months or quarters
 
     @property
@@ -156,6 +158,9 @@ def describe(
         else _form_of(_paid_for(whole, columns_are_free), data, seasons, allowed)
     )
     observed, shifts = with_outliers(whole, raw, outliers, form.scale)
+    from_X = len(encoding.sources(history))
+    columns = encoding._replace(calendar=None).names(history)
+    columns += [f"calendar {number}" for number in range(raw.exog.shape[1] - from_X)]
     return Description(
         settings,
         seasons,
@@ -176,9 +181,8 @@ def describe(
         history.timeline.has_clock_changes(sp),
         HORIZONS.get(sp, min(2 * sp, LONGEST_HORIZON)),
         history.timeline,
-        encoding.names(history),
-        bool(history.timeline.months)
-        * (raw.exog.shape[1] - len(encoding.sources(history))),
+        columns,
+        bool(history.timeline.months) * (len(columns) - from_X),
     )
 
 

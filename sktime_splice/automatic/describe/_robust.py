@@ -135,7 +135,8 @@ class RobustModel(NamedTuple):
         if lags[-1] == sp + 1 > 2 and n > LENGTH_PER_LAG * 2 * lags[-1]:
             lags = np.union1d(lags, sp + lags[(sp <= MOST_LAGS) | (lags >= sp - 1)])
         recent = Lagged(clean[-RECENT:].copy(), np.empty((min(n - 1, RECENT), 0)), lags)
-        slopes = fit_ridge(recent, Recipe(Transform(None, 0, 1, 0, sp), lags)).slopes
+        recipe = Recipe(Transform(None, 0, 1, 0, sp), lags)
+        slopes = fit_ridge(recent, recipe, ahead=False).slopes
         taps = np.zeros(lags[-1] + 2)
         taps[0], taps[lags] = 1, -slopes
         errors, tidy = (

@@ -59,8 +59,13 @@ class RidgeFit(NamedTuple):
         return self._replace(standard=None)
 
 
-def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> RidgeFit:
-    """Try a grid of penalties, and keep the one under which the data are likeliest."""
+def fit_ridge(
+    data: Lagged, recipe: Recipe, keep_seasons: bool = False, ahead: bool = True
+) -> RidgeFit:
+    """Try a grid of penalties, and keep the one under which the data are likeliest.
+
+    A fit that is to look ``ahead`` distrusts an old drift; one for gaps need not.
+    """
     sp, differenced = recipe.transform.sp, recipe.warm_up > 0
     times, n_lags = np.arange(data.p, len(data.z))[data.rows], len(data.lags)
     n_given = data.exog.shape[1] - (n_seasons := sp * recipe.seasonal)
@@ -71,7 +76,7 @@ def fit_ridge(data: Lagged, recipe: Recipe, keep_seasons: bool = False) -> Ridge
     standardise(data.z, data.exog, data.lags, times, n_given, table, units)
 
     drifts = differenced and data.z.min() < data.z.max()
-    drift = _drift_strength(centre[-1] / scale[-1], sp, n) if drifts else 0
+    drift = _drift_strength(centre[-1] / scale[-1], sp, n * ahead) if drifts else 0
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
     prior = drift * intercept[:, None] * intercept
