@@ -72,6 +72,7 @@ def _table(sheet: Sheet, body: Body, options: Namespace, notes: list[str]) -> Fi
     table[numeric] = read_numbers(cells[numeric], options.decimal, sheet.separator)
     table.index = _index(cells[keys], dates, bool(options.sum))
     table, rows = table.sort_index(), len(table)
+    notes += _lookalikes(table.index)
     if table[values].notna().any(axis=None):
         if options.sum:
             table = summed(table, values, options.sum, notes)
@@ -242,6 +243,19 @@ def _index(keys: pd.DataFrame, dates: pd.Index, repeats: bool) -> pd.Index:
         "Keep one row for each date, or name the columns that tell series "
         "apart with --by. If it is a list of sales, add them up with --sum day, or "
         "another period."
+    )
+
+
+def _lookalikes(index: pd.Index) -> list[str]:
+    """Return a note on any names that differ only in spaces or punctuation."""
+    alike: dict[Any, list[str]] = {}
+    for level in range(index.nlevels - 1):
+        for name in index.unique(level):
+            letters = re.sub(r"[\s.,;:'\"*_-]", "", plain(name).casefold())
+            alike.setdefault((level, letters), []).append(repr(name))
+    found = [" and ".join(names) for names in alike.values() if len(names) > 1]
+    return [f"Warning: these are taken as different series: {listed(found)}."] * bool(
+        found
     )
 
 

@@ -388,3 +388,10 @@ def test_zeros_fill_left_out_dates_and_not_empty_cells():
     y = read(["item,date,sales", *rows], "--zeros")[0].y.loc["b", "sales"]
     assert y.index.tolist() == DATES[2:].tolist()
     assert y.isna().sum() == 1 and (y == 0).sum() == 12
+
+
+def test_names_that_are_nearly_the_same_are_pointed_out():
+    table = receipts()
+    assert "different series" not in read(table.to_csv(index=False), "--sum", "day")[1]
+    table.loc[3, "item"] = "tea."
+    assert "'tea' and 'tea.'" in read(table.to_csv(index=False), "--sum", "day")[1]

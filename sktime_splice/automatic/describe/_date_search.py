@@ -117,9 +117,7 @@ def search_dates(found: Surprises, span: int) -> list[DateEffect]:
             left[units] -= own * size
             # What is left of a date that varies must not pass for another rule.
             left[units] /= np.sqrt(1 + (own * spread) ** 2)
-            size, error, spread = (
-                float(found.noise * x) for x in (size, error, spread)
-            )
+            size, error, spread = found.noise * np.array([size, error, spread])
             effects.append(
                 DateEffect(
                     *rules.names[rule],
