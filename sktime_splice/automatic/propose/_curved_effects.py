@@ -15,6 +15,7 @@ from sktime_splice.preparation._smoother import running_means
 # Evenly spaced. A column gets twice as many if it has no running means, and the series
 # has so many values for each.
 KNOTS, VALUES_PER_KNOT = 4, 50
+BEYOND = 1 / 3  # of one knot's share of the values lies beyond each end
 # Within a day, a building is slow to warm and to cool. So running means of X act too,
 # with half-lives of these shares of a day.
 MEMORIES = (1 / 8, 1 / 2)
@@ -72,7 +73,7 @@ def _curves_of(series: Description, column: int) -> Iterator[Curve]:
     within_day = len(seasons.periods) > 1 and not seasons.year
     rich = not within_day and data.known.sum() >= 2 * KNOTS * VALUES_PER_KNOT
     count = KNOTS * (1 + rich)
-    edges = [1 / (3 * count), 1 - 1 / (3 * count)]  # so some values lie beyond each
+    edges = [BEYOND / count, 1 - BEYOND / count]
     low, high = np.quantile(values[data.known], edges)
     bends = low < high and len(np.unique(values[data.known])) > 2 * KNOTS
     for share in (0.0, *MEMORIES) if bends and within_day else (0.0,):

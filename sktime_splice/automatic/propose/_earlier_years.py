@@ -17,6 +17,7 @@ from sktime_splice.preparation._recipe import Profile, Recipe
 # days; and a week and a half, for a pattern that drifts.
 WIDTHS = (0.0, 0.008, 0.03)
 NAMES = [f"earlier years, width {width}" for width in WIDTHS]
+_WEEK = 7
 _SEEN = 0.1  # the weight of a pattern of zero; a date with less of other years has none
 
 
@@ -51,7 +52,7 @@ def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
     np.add.at(counts, (years, places), 1.0 * data.known)
     if len(seasons.periods) == 1 and seasons.by_calendar:
         # Weeks of different years count for each other by the days that they share.
-        overlap = 1 - np.abs(np.arange(-6, 7)) / 7
+        overlap = 1 - np.abs(np.arange(1 - _WEEK, _WEEK)) / _WEEK
         sums, counts = (
             np.convolve(table.ravel(), overlap, "same").reshape(table.shape)
             for table in (sums, counts)

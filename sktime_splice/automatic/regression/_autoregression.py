@@ -5,6 +5,9 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.preparation._lags import Lagged
 
+_QUARTILES = (0.25, 0.5, 0.75)
+_MANY = 0.1  # distinct values, as a share of all, of a column that may bend
+
 
 def without_exog(z: Floats, exog: Floats) -> Floats:
     """Return the series less its least-squares fit on a constant and the columns."""
@@ -19,8 +22,8 @@ def without_exog(z: Floats, exog: Floats) -> Floats:
 
 def with_hinges(exog: Floats) -> Floats:
     """Add a hinge at each quartile of the columns that have many values."""
-    many = exog[:, [len(np.unique(values)) > len(exog) / 10 for values in exog.T]]
-    knots = np.quantile(many, [1 / 4, 1 / 2, 3 / 4], axis=0) if many.size else ()
+    many = exog[:, [len(np.unique(values)) > _MANY * len(exog) for values in exog.T]]
+    knots = np.quantile(many, _QUARTILES, axis=0) if many.size else ()
     return np.hstack([exog, *(np.abs(many - knot) for knot in knots)])
 
 

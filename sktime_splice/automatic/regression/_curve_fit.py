@@ -17,6 +17,7 @@ BACKGROUND = 0.5  # the prior's weight on each move of the level, and on the sea
 # Errors that persist are evened out by this much at most. Any more would leave only the
 # quick changes of X, which y may be too slow to follow.
 MOST_PERSISTENCE = 0.6
+_MOST_MOVES = 100  # of the level, which keeps a long series' fit quick
 _HARMONICS, _DAYS_HARMONICS = 12, 3  # of the shortest season, and of each day's own
 
 
@@ -115,7 +116,7 @@ def _likeliest(curves: Curves, table: Floats, weights: Floats) -> CurveFit:
 def _background(series: Description, periods: tuple[int, ...]) -> Floats:
     """Return a constant, a level that is straight between knots, and the seasons."""
     phases, n = series.data.phases, len(series.data.y)
-    spacing = max([*periods, 2 * series.steps, n // 100])
+    spacing = max([*periods, 2 * series.steps, n // _MOST_MOVES])
     ages = np.arange(n)[::-1, None] / spacing
     parts = [np.ones((n, 1)), np.clip(ages - np.arange(np.ceil(n / spacing)), 0, 1)]
     if periods:
