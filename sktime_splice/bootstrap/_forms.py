@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sktime_splice.regressors._inspection import final_estimator
-from sktime_splice.regressors._mars import MARSRegressor
+from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.regressors._terms import LINEAR, UNUSED, TermModels, factors_of
 from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.regressors._tree_readers import read_trees
@@ -22,10 +22,11 @@ def form_of(regressor: Any, form: Any) -> Any:
     if callable(form):
         return form(regressor)
     final = final_estimator(regressor)
-    if isinstance(final, MARSRegressor):
-        return mars_forms(final._model, form, final.ridge is not None)[0]
     if isinstance(final, ThresholdRegressor):
         return final.threshold_feature_
+    if isinstance(final, TermRegressor):
+        ridge = getattr(final, "ridge", None) is not None
+        return term_forms(final._model, form, ridge)[0]
     if (trees := read_trees(final, {})) is not None:
         return split_features(trees)
     for name in ("coef_", "feature_importances_"):
@@ -34,7 +35,7 @@ def form_of(regressor: Any, form: Any) -> Any:
     return None
 
 
-def mars_forms(models: TermModels, level: str | None, ridge: bool) -> list[Any]:
+def term_forms(models: TermModels, level: str | None, ridge: bool) -> list[Any]:
     """Return the form of each model in a stack."""
     if level is None:
         return [None] * len(models.intercept)

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.linear_model import LinearRegression, Ridge
 
 from sktime_splice._arrays import Bools, Floats, Keys, as_floats
-from sktime_splice.bootstrap._forms import mars_forms, same_form
+from sktime_splice.bootstrap._forms import same_form, term_forms
 from sktime_splice.bootstrap._least_squares import LeastSquares
 from sktime_splice.bootstrap._refitters import Refits, Refitter
 from sktime_splice.bootstrap._replicates import ANCHORED, Replicates, as_observed
@@ -223,7 +223,7 @@ class MarsRefitter(KernelRefitter):
         elif self._linear:
             return True
         else:
-            forms = mars_forms(models, self.form, self.plan.settings.ridge)
+            forms = term_forms(models, self.form, self.plan.settings.ridge)
         return [same_form(form, self.original_form) for form in forms]
 
     def _penalty_rows(self, keys: Keys, anchored: Bools) -> PenaltyRows | None:
@@ -255,6 +255,13 @@ class ThresholdRefitter(KernelRefitter):
         return fits.as_terms(), (fits.feature == original) | (self.form is None)
 
 
+# Our own regressors that are refitted in numba. Any other is refitted by its ``fit``.
+REFITTERS: dict[type, type[KernelRefitter]] = {
+    MARSRegressor: MarsRefitter,
+    ThresholdRegressor: ThresholdRefitter,
+}
+
+
 def make_refitter(
     regressor: Any,
     observed: Lagged,
@@ -269,8 +276,7 @@ def make_refitter(
     One of ours that is ``fitted`` to these data already is taken as it is.
     """
     design, target = observed.design(), observed.target
-    ours = {MARSRegressor: MarsRefitter, ThresholdRegressor: ThresholdRefitter}
-    if (kind := ours.get(type(regressor))) is not None:
+    if (kind := REFITTERS.get(type(regressor))) is not None:
         first = Opaque(
             regressor if fitted else copy.copy(regressor).fit(design, target)
         )

@@ -7,9 +7,8 @@ import numpy as np
 from sktime_splice._arrays import Floats, as_floats
 from sktime_splice.regressors._feed import Feed
 from sktime_splice.regressors._inspection import final_estimator, unsearched
-from sktime_splice.regressors._mars import MARSRegressor
+from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.regressors._terms import TermModels, linear_models, predict_terms
-from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.regressors._tree_readers import read_trees
 from sktime_splice.regressors._trees import Trees, predict_trees
 
@@ -51,7 +50,7 @@ def flatten(fitted: Opaque, design: Floats, trust_trees: bool = False) -> Model:
     ``trust_trees`` skips those, as a regressor with the same arguments has passed.
     """
     regressor, labels = fitted.regressor, fitted.feed.labels if fitted.feed else {}
-    if type(regressor) in (MARSRegressor, ThresholdRegressor):
+    if getattr(type(regressor), "predict", None) is TermRegressor.predict:
         return regressor._model
     core = unsearched(regressor)
     if (trees := read_trees(core, labels)) is not None:

@@ -1,4 +1,4 @@
-"""What the MARS and threshold regressors share: input checks, prediction, saving."""
+"""What our own regressors share: input checks, prediction, saving."""
 
 import copy
 from typing import Any, Self
@@ -13,7 +13,12 @@ from sktime_splice.regressors._terms import TermModels, predict_terms, write_equ
 
 
 class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
-    """A regressor whose fitted model is a :class:`TermModels` stack of one."""
+    """A regressor whose fitted model is a :class:`TermModels` stack of one.
+
+    A subclass needs only a ``fit`` that passes its data through
+    ``_training_columns`` and sets ``_model``. It is then simulated in numba, and has
+    an equation and a form. To be refitted in numba, it joins ``REFITTERS``.
+    """
 
     _records = (TermModels,)
     _model: TermModels

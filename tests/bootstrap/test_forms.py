@@ -6,7 +6,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from sktime_splice import MARSRegressor, ThresholdRegressor
-from sktime_splice.bootstrap._forms import LEVELS, form_of, mars_forms
+from sktime_splice.bootstrap._forms import LEVELS, form_of, term_forms
 
 X = np.random.default_rng(0).uniform(-1, 1, size=(600, 3)).round(1)
 
@@ -49,7 +49,7 @@ def test_every_kept_refit_has_the_form_and_one_warning_gives_the_rate(airline):
     assert counts.attempted == counts.accepted + counts.rejected_form <= 200
     assert counts.accepted + counts.refitted_in_form == len(counts.splice_gap) == 20
     refits = forecaster._only().mixture[0].bootstrap.refits
-    forms = [form for stack in refits for form in mars_forms(stack, "terms", False)]
+    forms = [form for stack in refits for form in term_forms(stack, "terms", False)]
     assert forms == [form_of(forecaster.regressor_, "terms")] * 20
     assert len(np.unique(np.concatenate([stack.intercept for stack in refits]))) == 20
 
