@@ -1,8 +1,10 @@
 """Walk through new values, and judge each against its forecast from one step before."""
 
 import copy
+import re
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -14,6 +16,7 @@ from sktime_splice._notices import listed, warn
 from sktime_splice._progress import Progress
 from sktime_splice.forecasting._data import by_known_names
 from sktime_splice.forecasting._tables import flat_table, join_y
+from sktime_splice.panel._doubts import warning_of
 from sktime_splice.panel._keys import Key, describe_all, is_total, members_of_totals
 from sktime_splice.panel._sources import Ask, evaluate
 from sktime_splice.panel._statistics import ends_of, table_columns
@@ -50,8 +53,8 @@ def find_anomalies(forecaster: Any, y: Any, X: Any, coverage: float) -> pd.DataF
             if step + 1 < steps:
                 walker.update(join_y(shown, walker._layout), X, update_params=False)
             progress.advance(1)
-    for notice in raised[:1]:  # every step would say much the same
-        warn(str(notice.message))
+    if raised:
+        warn(_each_once(str(notice.message) for notice in raised))
     answers = {
         key: (seen[key].dates(np.arange(1, len(own) + 1)), np.array(own))
         for key, own in rows.items()
@@ -61,6 +64,14 @@ def find_anomalies(forecaster: Any, y: Any, X: Any, coverage: float) -> pd.DataF
     )
     usual = table["actual"].between(table["lower"], table["upper"])
     return table.assign(unusual=~usual).reset_index(drop=True)
+
+
+def _each_once(messages: Iterable[str]) -> str:
+    """Join the steps' warnings, less lines that repeat but for a date or a figure."""
+    lines: dict[str, str] = {}
+    for line in "\n".join(messages).splitlines():
+        lines.setdefault(re.sub(r"('.*?')|\d+", r"\1", line), line)
+    return "\n".join(lines.values())
 
 
 def _after_cutoff(forecaster: Any, y: Any) -> dict[Key, Floats]:
@@ -107,6 +118,8 @@ def _judged(
     elif idle := walker._data.keys() - actual.keys():
         walker = walker._without(idle)
     sources = walker._sources(dict.fromkeys(walker._data, Ask(np.empty(0, int), 1)), X)
+    for notice in warning_of(sources.doubts, walker._data):
+        warn(notice)
     centre = "mean" if walker._rules.point == "mean" else "median"
     return evaluate(
         sources,

@@ -66,3 +66,14 @@ def test_bad_values():
         fitted.anomalies(y)
     with pytest.raises(ValueError, match="not fitted: 'c'"):
         fitted.anomalies(panel(c=pd.Series(noise(60), daily(noise(60)).index)))
+
+
+def test_a_doubt_that_arises_later_is_not_hidden_by_an_earlier_one():
+    X = pd.concat({name: daily(np.zeros(70)) for name in ("fair", "strike")}, axis=1)
+    X.iloc[61:64, 0], X.iloc[66:, 1] = 1, 1
+    y = daily(100 + noise(70))
+    fitted = quick().fit(y[:60], X)
+    with pytest.warns(UserWarning) as raised:
+        fitted.anomalies(y, X)
+    (text,) = (str(each.message) for each in raised)
+    assert text.count("'fair' never") == text.count("'strike' never") == 1
