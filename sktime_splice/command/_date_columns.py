@@ -5,6 +5,7 @@ from argparse import Namespace
 
 import pandas as pd
 
+from sktime_splice.command._cells import plain
 from sktime_splice.command._dates import kind_of
 from sktime_splice.command._numbers import is_number
 
@@ -74,9 +75,9 @@ def with_serial_dates(
         numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
         heads = cells.iloc[: int(numbers.notna().argmax())]
         named = any(
-            text.casefold() == options.date.casefold()
+            plain(text).casefold() == plain(options.date).casefold()
             if options.date
-            else DATE_NAME.fullmatch(text)
+            else DATE_NAME.fullmatch(plain(text))
             for text in heads
         )
         if named and numbers.count() > 1 and numbers.dropna().between(*_SERIALS).all():

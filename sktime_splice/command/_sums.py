@@ -33,14 +33,7 @@ def summed(
         table[values].notna().any(axis=1).to_numpy(),
     )
     stamps = dates[sold].unique().sort_values()
-    if (
-        len(stamps) > 2
-        and np.diff(stamps.to_period(UNITS[unit]).asi8).min() > 1
-        and (stamps.day == 1).all()
-    ):
-        raise ValueError(
-            f"the rows are dated by more than a {unit}. Use a longer --sum."
-        )
+    _check_spacing(stamps, unit, notes)
     groups = table.groupby(
         [*map(table.index.get_level_values, range(table.index.nlevels - 1)), periods]
     )
@@ -97,6 +90,25 @@ def with_zeros(
     found = pd.concat(filled, names=table.index.names) if levels else filled[()]
     notes.append(f"Dates with no row, taken as 0: {len(found) - len(table):,}.")
     return found
+
+
+def _check_spacing(stamps: pd.DatetimeIndex, unit: str, notes: list[str]) -> None:
+    """Point out rows that look like the totals of a longer period than ``unit``."""
+    if len(stamps) < 3 or np.diff(stamps.to_period(UNITS[unit]).asi8).min() < 2:
+        return
+    if (stamps.day == 1).all():
+        raise ValueError(
+            f"the rows are dated by more than a {unit}. Use a longer --sum."
+        )
+    # Only a note: sales on one day of each week or month would look the same.
+    for longer in list(UNITS)[list(UNITS).index(unit) + 1 :]:
+        steps = np.diff(stamps.to_period(UNITS[longer]).asi8)
+        if steps.min() == np.median(steps) == 1:
+            notes.append(
+                f"No {longer} has more than one date, so most {unit}s are 0. If a row "
+                f"is the total of its {longer}, use --sum {longer}."
+            )
+            return
 
 
 def _incomplete(stamps: pd.DatetimeIndex, freq: str) -> list[pd.Period]:

@@ -342,6 +342,7 @@ def test_serial_numbers_are_read_or_named():
     with pytest.raises(ValueError, match="serial numbers"):
         read(["when,sales", *rows])
     assert_clean(["when,sales", *rows], "--date", "when")
+    assert_clean(["sold\u00a0on,sales", *rows], "--date", "sold on")
 
 
 def receipts():
@@ -395,3 +396,26 @@ def test_names_that_are_nearly_the_same_are_pointed_out():
     assert "different series" not in read(table.to_csv(index=False), "--sum", "day")[1]
     table.loc[3, "item"] = "tea."
     assert "'tea' and 'tea.'" in read(table.to_csv(index=False), "--sum", "day")[1]
+
+
+@pytest.mark.parametrize(
+    "freq,unit,longer",
+    [
+        ("ME", "week", "month"),
+        ("BMS", "day", "month"),
+        ("QE", "month", "quarter"),
+        ("W-WED", "day", "week"),
+        ("D", "hour", "day"),
+    ],
+)
+def test_rows_that_may_be_totals_of_a_longer_period_are_pointed_out(freq, unit, longer):
+    dates = pd.date_range("2020-01-01", periods=12, freq=freq)
+    rows = ["date,sales", *(f"{date:%F},{7 + date.day}" for date in dates)]
+    assert f"--sum {longer}." in read(rows, "--sum", unit)[1]
+    assert "--sum" not in read(rows, "--sum", longer)[1]
+    assert "--sum" not in read(receipts().to_csv(index=False), "--sum", unit)[1]
+
+
+def test_rows_of_whole_months_are_not_summed_by_week():
+    with pytest.raises(ValueError, match="Use a longer --sum"):
+        read(["date,sales", *ROWS], "--sum", "week")
