@@ -5,9 +5,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.linear_model import Ridge
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic._component import Component
 from sktime_splice.automatic._few_values import plain_fit
 from sktime_splice.automatic._fit import Fit, Job, Runner
@@ -67,15 +68,11 @@ def _fitted(members: list[Member], settings: Settings) -> list[Fit]:
             f"The lags and differences leave the panel {rows} rows, and need at least "
             f"{len(recipe.lags) + 2}. Give longer series, or use fewer lags."
         )
-    # Series mostly end together, so the steps back from the end stand for the dates.
-    dates = (np.arange(ends[-1]) - np.repeat(ends, np.diff(ends, prepend=0)))[
-        observed.p :
-    ]
     plan = plan_for(settings, recipe)._replace(
         feed=feed_of(
             recipe, series.encoding, job.history, series.start, settings.regressor
         ),
-        dates=dates[observed.rows],
+        dates=_dates(members, ends)[observed.p :][observed.rows],
         volatility=None,
     )
     with job._replace(series_count=1).workers() as workers:
@@ -85,6 +82,17 @@ def _fitted(members: list[Member], settings: Settings) -> list[Fit]:
         _own_fit(each, shared, shared.residuals[start : end - observed.p])
         for each, start, end in zip(members, starts, ends, strict=True)
     ]
+
+
+def _dates(members: list[Member], ends: Ints) -> Ints:
+    """Return a number for each stacked value, the same for those of one date."""
+    each = []
+    for (job, series, data, _), count in zip(
+        members, np.diff(ends, prepend=0), strict=True
+    ):
+        positions = series.start + len(data.y) + np.arange(-count, 0)
+        each.append(job.history.timeline.labels(positions))
+    return np.asarray(pd.factorize(each[0].append(each[1:]), sort=True)[0])
 
 
 def _own_fit(member: Member, shared: Bootstrap, residuals: Floats) -> Fit:

@@ -1,4 +1,5 @@
 import pickle
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from cases import assert_nested, monthly, noise, panel, quick, widths
 from lightgbm import LGBMRegressor
 from scipy.signal import lfilter
+from sklearn.dummy import DummyRegressor
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.inspection import permutation_importance
 from sklearn.linear_model import LinearRegression, PoissonRegressor
@@ -244,3 +246,22 @@ def test_unlike_series_are_refused_by_name():
         quick(pooling="all").fit(y)
     with pytest.raises(ValueError, match="same seasons"):
         quick(pooling="global").pretrain(y).fit(monthly(noise(30)))
+
+
+def test_a_global_cross_fit_holds_out_whole_dates_though_the_series_end_apart():
+    """Series share shocks, so a row of the same date would give the answer away."""
+    fitted_on = []
+
+    class Spy(DummyRegressor):
+        def fit(self, X, y):
+            fitted_on.append(Counter(np.asarray(X)[:, 1]))
+            return super().fit(X, y)
+
+    X = monthly(noise(100, 9)).to_frame("tells_the_date")
+    y = panel(**{f"s{i}": monthly(noise(100, i))[i : 100 - 7 * i] for i in range(4)})
+    settings = {"lags": 1, "boxcox": None, "d": 0, "D": 0, "n_replicates": 2}
+    quick(Spy(), pooling="global", **settings).fit(y, X)
+    whole = fitted_on[0]
+    folds = [rows for rows in fitted_on if rows.total() < whole.total()]
+    assert len(folds) == 5 and max(whole.values()) == 4
+    assert all(rows[date] == whole[date] for rows in folds for date in rows)
