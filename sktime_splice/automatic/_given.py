@@ -63,7 +63,7 @@ def _fit(job: Job) -> Fit:
         return plain_fit(series)
     settings, data = series.settings, series.whole
     weights = transform_weights(series)
-    transform = max(weights, key=weights.__getitem__)
+    transform = max(weights, key=weights.__getitem__, default=series.differences[0])
     recipe = with_lags(series.data, transform, series.seasons, settings)
     recipe = in_own_period(
         recipe,
@@ -94,7 +94,7 @@ def transform_weights(series: Description) -> dict[Transform, float]:
     if len(candidates) == 1:
         return {candidates[0].recipe.transform: 1.0}
     trial = try_candidates(series, candidates)
-    if not trial.candidates:  # it is too short for X by itself, and a panel decides
+    if not trial.candidates:  # its latest values are too few, or too few for X
         return {}
     transforms = (each.recipe.transform for each in trial.candidates)
     return dict(zip(transforms, weigh(trial, Shared()), strict=True))

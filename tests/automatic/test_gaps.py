@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import PLAIN, ar_series, linear, quick, random_walk, widths
+from cases import PLAIN, ar_series, assert_nested, linear, quick, random_walk, widths
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 
@@ -51,3 +51,10 @@ def test_a_gap_in_a_season_is_filled_by_the_season(airline):
     holed = airline.mask(airline.index.isin(airline.index[[126, 127, 138]]))
     expected = quick().fit(airline).predict(12)
     np.testing.assert_allclose(quick().fit(holed).predict(12), expected, rtol=0.04)
+
+
+def test_a_regressor_is_fitted_though_the_latest_values_are_too_sparse_to_try():
+    y = ar_series(5400)
+    y[300:-1] = np.nan
+    fitted = quick(LinearRegression(), lags=3, n_replicates=5).fit(y)
+    assert_nested(fitted)

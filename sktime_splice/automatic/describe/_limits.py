@@ -50,8 +50,9 @@ def feasible_differences(data: Data, sp: int, settings: Settings) -> list[Transf
         raise TooShortError(
             f"y has {n - gaps} values{f' and {gaps} gaps' if gaps else ''}, and the "
             "lags, differences and columns asked for need at least "
-            f"{n - gaps - spare(shapes[0])}. Give a longer series, or use fewer lags "
-            "or differences; 'auto' scales them down."
+            f"{n - gaps - spare(shapes[0])}. Give a longer series, or use fewer "
+            f"{'columns of X, ' if data.exog.size else ''}lags or differences; 'auto' "
+            "scales the lags and differences down."
         )
     return [shape for shape in shapes if spare(shape) >= 0]
 
