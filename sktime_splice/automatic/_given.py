@@ -170,9 +170,8 @@ def with_whole_categories(
     coded = [name for name in encoding.seen if takes_category(regressor, str(name))]
     flags = {
         name: [0, 1]
-        for name, values in zip(history.columns, history.exog.T, strict=True)
-        if name not in encoding.seen
-        and np.isin(values[np.isfinite(values)], (0, 1)).all()
+        for column, name in enumerate(history.columns)
+        if name not in encoding.seen and history.is_flag(column)
     }
     flags = flags if flags and selected_dtype(regressor, ["bool"]) else {}
     return encoding._replace(coded=(*coded, *flags), seen=encoding.seen | flags)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.linear_model import Ridge
 
 from sktime_splice._arrays import Floats, Ints
@@ -92,7 +91,7 @@ def _dates(members: list[Member], ends: Ints) -> Ints:
     ):
         positions = series.start + len(data.y) + np.arange(-count, 0)
         each.append(job.history.timeline.labels(positions))
-    return np.asarray(pd.factorize(each[0].append(each[1:]), sort=True)[0])
+    return np.asarray(each[0].append(each[1:]).factorize(sort=True)[0])
 
 
 def _own_fit(member: Member, shared: Bootstrap, residuals: Floats) -> Fit:

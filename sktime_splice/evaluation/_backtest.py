@@ -29,7 +29,7 @@ from sktime_splice.forecasting._input import tidy_X, tidy_y
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._tables import (
     interval_names,
-    key_names,
+    key_labels,
     layout_of,
     ordered,
     split_y,
@@ -100,7 +100,8 @@ def backtest(
     outcomes = {
         name: _run(name, model, folds, question) for name, model in models.items()
     }
-    outcomes.setdefault(NAIVE, [_naive(fold, question) for fold in folds])
+    if NAIVE not in outcomes:
+        outcomes[NAIVE] = [_naive(fold, question) for fold in folds]
     result = _result(outcomes, folds, data, question)
     for notice in notices + failure_notices(result.failures):
         warn(notice)
@@ -243,10 +244,8 @@ def _cases(folds: list[Fold]) -> Iterator[tuple[int, Key, Any]]:
 
 
 def _key_table(keys: list[Key], data: Histories, question: Question) -> pd.DataFrame:
-    several = len({column for _, column in data}) > 1
-    names = key_names([*question.layout.levels, *["series"] * several])
-    rows = [key[0] + key[1:] * several for key in keys]
-    return pd.DataFrame(rows, range(len(rows)), names)
+    names, labels = key_labels([*data, *keys], question.layout.levels)
+    return pd.DataFrame([labels[key] for key in keys], range(len(keys)), names)
 
 
 def _by_model(tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from sktime_splice.forecasting._tables import (
     interval_names,
     join,
     join_y,
-    key_names,
+    key_labels,
     ordered,
 )
 from sktime_splice.panel import _statistics as statistics
@@ -286,10 +286,9 @@ class PathForecaster(SteppingForecaster):
         """
         self.check_is_fitted()
         found = self._doubts()
-        several = len({column for _, column in found}) > 1
-        names = key_names([*self._layout.levels, *["series"] * several])
+        names, labels = key_labels(found, self._layout.levels)
         rows = [
-            (*key[0], *key[1:] * several, *doubt)
+            (*labels[key], *doubt)
             for key in ordered(list(found))
             for doubt in found[key]
         ]

@@ -79,10 +79,12 @@ def plan_totals(
 
     periods = attempt_each({key: partial(own_periods, key) for key in data})
     raise_failures(periods)
-    recent = {key: _latest(data[key], periods[key].seen) for key in data}
+    longest = max(periods.values(), key=lambda each: each.seen)
+    recent = {
+        key: _latest(data[key], (longest if together else periods[key]).seen)
+        for key in data
+    }
     if together:
-        longest = max(periods.values(), key=lambda each: each.seen)
-        recent = {key: _latest(data[key], longest.seen) for key in data}
         for total, members in members_of_totals(data).items():
             recent[total] = np.sum([recent[key] for key in members], axis=0)
             periods[total] = longest

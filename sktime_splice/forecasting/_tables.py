@@ -1,6 +1,6 @@
 """Split pandas tables into series by name, and join answers into tables again."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,12 +133,11 @@ def flat_table(
     answers: dict[Key, tuple[pd.Index, Floats]], levels: list[Any], names: list[str]
 ) -> pd.DataFrame:
     """Return a row for each series and date: the keys, the date and named columns."""
-    several = len({column for _, column in answers}) > 1
-    levels = [*levels, *["series"] * several]
-    rows = {(key[0] + key[1:] * several, 0): own for key, own in answers.items()}
+    levels, cells = key_labels(answers, levels)
+    rows = {(cells[key], 0): own for key, own in answers.items()}
     table = join(rows, levels, names)[0]
     date = "date" if table.index.names[-1] is None else table.index.names[-1]
-    labels = [*key_names(levels), date]
+    labels = [*levels, date]
     if clash := [name for name in labels if name in names]:
         raise ValueError(
             f"y has a level named {clash[0]!r}, as a column here is. Rename it."
@@ -160,10 +159,21 @@ def join_y(series: dict[Key, pd.Series], layout: Layout) -> Any:
 
 def stack(tables: dict[Key, pd.DataFrame], levels: list[Any]) -> pd.DataFrame:
     """Return a table for each series as one, under the series' keys."""
-    several = len({column for _, column in tables}) > 1
-    names = key_names([*levels, *["series"] * several])
-    named = {key[0] + key[1:] * several: tables[key] for key in ordered(list(tables))}
+    names, labels = key_labels(tables, levels)
+    named = {labels[key]: tables[key] for key in ordered(list(tables))}
     return pd.concat(named, names=[*names, next(iter(tables.values())).index.name])
+
+
+def key_labels(
+    keys: Collection[Key], levels: list[Any]
+) -> tuple[list[Any], dict[Key, tuple[Any, ...]]]:
+    """Return the names of a table's key columns, and each series' cells in them.
+
+    The column of y is among them only if the series differ in it.
+    """
+    several = len({column for _, column in keys}) > 1
+    names = key_names([*levels, *["series"] * several])
+    return names, {key: key[0] + key[1:] * several for key in keys}
 
 
 def key_names(levels: list[Any]) -> list[Any]:

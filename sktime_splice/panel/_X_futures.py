@@ -5,7 +5,7 @@ import numpy as np
 from sktime_splice._arrays import Floats
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.panel._bounds import find_bounds
-from sktime_splice.panel._keys import stream_of
+from sktime_splice.panel._keys import stream_of_X
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._simulation import path_count, series_paths
 from sktime_splice.panel._sources import Ask
@@ -52,7 +52,7 @@ def _labels(series: FittedSeries, column: int, given: Floats) -> Floats:
     history, n = series.history, len(series.history.y)
     past, stream = (
         history.exog[:, column],
-        stream_of((("X",), history.columns[column]), 2),
+        stream_of_X(history.columns[column]),
     )
     seen = series.encoding.seen.get(history.columns[column], (0, 1))
     usable = np.isin(past, seen)

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
 from sktime_splice.automatic._fit import Job, Runner
 from sktime_splice.automatic._settings import Settings
 from sktime_splice.automatic._steps import fit_default_model
-from sktime_splice.panel._keys import Key, stream_of
+from sktime_splice.panel._keys import Key, stream_of_X
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.preparation._history import History
 
@@ -35,7 +34,7 @@ def with_X_models(
             history = History(timeline, values.copy(), np.empty((len(values), 0)), [])
             model = None if key in refitted else old[key].X_models.get(column)
             if model is None or outgrown(model, history):
-                stream = stream_of((("X",), name), 2)
+                stream = stream_of_X(name)
                 jobs[key] = Job(history, _settings(series.settings), stream, 0, 0, True)
             else:
                 moves[key] = partial(moved_on, model, history)
@@ -50,11 +49,7 @@ def with_X_models(
 
 def holds_labels(history: History, column: int) -> bool:
     """Tell whether a column is a category or a flag, which no regression suits."""
-    values: Floats = history.exog[:, column]
-    distinct = np.unique(values[np.isfinite(values)])
-    return history.columns[column] in history.levels or bool(
-        np.isin(distinct, (0, 1)).all()
-    )
+    return history.columns[column] in history.levels or history.is_flag(column)
 
 
 def distinct_models(panel: Panel) -> Iterator[FittedSeries]:

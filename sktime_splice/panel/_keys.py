@@ -57,6 +57,11 @@ def stream_of(key: Key, count: int) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=7).digest())
 
 
+def stream_of_X(column: Any) -> int:
+    """Return the number for the draws of a column of X, in whichever series."""
+    return stream_of((("X",), column), 2)
+
+
 def find_key(name: Any, keys: list[Key]) -> Key:
     """Return the key that a user's name picks; "__total" stands for the grand total."""
     if name is None and len(keys) == 1:

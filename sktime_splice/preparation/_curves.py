@@ -66,6 +66,10 @@ class Curves(NamedTuple):
         errors = np.stack([draws, -draws], axis=1).reshape(-1, len(self.root))
         return np.asarray(self.coef + errors[:count] @ self.root)
 
+    def with_refits(self, count: int) -> Floats:
+        """Return the fit's own coefficients, and under them those of its refits."""
+        return np.vstack([self.coef, self.refits(count)])
+
     def departures(
         self,
         exog: Floats,
@@ -80,7 +84,7 @@ class Curves(NamedTuple):
         for any columns whose last ``steps`` values differ from path to path.
         """
         total = np.zeros((steps, *shape))
-        for curve, coefs in self._split(np.vstack([self.coef, self.refits(shape[0])])):
+        for curve, coefs in self._split(self.with_refits(shape[0])):
             column, life = exog[:, curve.column], curve.half_life
             usual = running_means(column, life)[-steps:, None]
             slopes = np.tensordot(self._waves(curve, phases[-steps:]), coefs, (1, 1))

@@ -36,6 +36,11 @@ class History(NamedTuple):
             )
         return int(known[0]), int(known[-1]) + 1
 
+    def is_flag(self, column: int) -> bool:
+        """Tell whether a column of X holds only 0 and 1, where it is known."""
+        values = self.exog[:, column]
+        return bool(np.isin(values[np.isfinite(values)], (0, 1)).all())
+
     def positions_of(self, dates: Any, name: str) -> Ints:
         """Return the positions of the dates in an argument, if it is a list."""
         if not isinstance(dates, list) or not dates:

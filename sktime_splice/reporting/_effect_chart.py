@@ -136,7 +136,7 @@ def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> F
     """Return (fit, point) after Box-Cox: the original first, and then the refits."""
     recipe, count, fit = component
     if curves := recipe.curves:
-        coefs = np.vstack([curves.coef, curves.refits(count * bool(fit.refits))])
+        coefs = curves.with_refits(count * bool(fit.refits))
         return np.sum([curves.held_at(c, x, coefs) for c, x in settings.items()], 0)
     models = [fit.original, *fit.refits]
     if all(isinstance(m, TermModels) and not m.n_terms.any() for m in models):

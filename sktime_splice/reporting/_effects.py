@@ -80,7 +80,7 @@ def component_effects(
     """Return the original's effects (column,) and the refits' (refit, column)."""
     recipe, count, fit = component
     if curves := recipe.curves:
-        coefs = np.vstack([curves.coef, curves.refits(count * bool(fit.refits))])
+        coefs = curves.with_refits(count * bool(fit.refits))
         slopes = []
         for column, values in enumerate(data.exog[data.known].T):
             values = (

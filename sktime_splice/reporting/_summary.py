@@ -139,7 +139,7 @@ def _borrowed_share(series: FittedSeries) -> float:
 def all_doubts(series: FittedSeries, bounds: Bounds | None) -> list[Doubt]:
     """Return every reason to doubt a fit."""
     checks = doubts(series, *past_coverage(series, bounds)[1:])
-    return [*doubts_of_life(series), *(Doubt(*found) for found in checks)]
+    return [*doubts_of_life(series), *checks]
 
 
 def past_coverage(series: FittedSeries, bounds: Bounds | None) -> tuple[int, int, int]:

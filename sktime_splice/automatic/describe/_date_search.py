@@ -16,7 +16,13 @@ from scipy.special import expit
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic.describe._robust import FEWEST, deviation
 from sktime_splice.automatic.regression._autoregression import with_hinges, without_exog
-from sktime_splice.preparation._date_rules import FAMILIES, Days, named_steps, weekdays
+from sktime_splice.preparation._date_rules import (
+    FAMILIES,
+    WEEK,
+    Days,
+    named_steps,
+    weekdays,
+)
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.preparation._timeline import Timeline
 
@@ -28,6 +34,7 @@ FEAST_ODDS, RULE_ODDS = 0.3, 0.002
 VARIES = 0.15  # an effect is expected to differ from time to time by this share of it
 WILD = 4.0  # deviations; both a wild value and an effect are of about this size
 TAILS = 8.0  # the degrees of freedom of the usual noise
+_TIE = 1e-3  # of two rules that name the same dates, the earlier family wins by this
 
 
 class DateEffect(NamedTuple):
@@ -67,13 +74,13 @@ class Surprises(NamedTuple):
             )
         seen, counts = np.unique(units[known], return_counts=True)
         left = np.bincount(units[known], left)[seen] / counts
-        heights = np.ones(7)
+        heights = np.ones(WEEK)
         if timeline.days_in_step > 1:
             left = left - _median_around(left, WEEKS_AROUND)
         else:
             places = weekdays(days[seen])
             groups = {day: places == day for day in np.unique(places)}
-            profile, rough = np.zeros(7), left - _median_around(left, DAYS_AROUND)
+            profile, rough = np.zeros(WEEK), left - _median_around(left, DAYS_AROUND)
             for day, rows in groups.items():
                 profile[day] = np.median(rough[rows])
             left = left - profile[places]
@@ -158,7 +165,7 @@ def _rules(first_days: bytes, span: int) -> _Rules:
         feast = np.isin(distinct, FAMILIES[name].widely_kept)[:, None]
         # Any other day that has come once cannot be told from a wild value.
         own = np.where(feast, np.log(FEAST_ODDS), [-np.inf, np.log(RULE_ODDS)])
-        odds.append(own - 1e-3 * len(odds))
+        odds.append(own - _TIE * len(odds))
         day_off.append(np.full(len(distinct), off))
     return _Rules(names, *map(np.concatenate, (odds, day_off, owners, units)))
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
-from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.propose._rates import smoothed_periods
+from sktime_splice.automatic.propose._running_level import on_a_level
 from sktime_splice.automatic.regression._curve_fit import fit_curves
 from sktime_splice.preparation._curves import Curve, Curves
 from sktime_splice.preparation._recipe import Recipe
@@ -57,13 +58,7 @@ def curved_effects(series: Description) -> Iterator[Candidate]:
     for name, fit in zip([*shapes][1:], fits, strict=True):
         if fit.cost < straight.cost - CLEAR_GAIN:
             recipe = Recipe(series.scale, AUTO_LAGS, curves=fit.finished(sp))
-            yield Candidate(
-                name,
-                recipe._replace(smoother=best_smoother(series, recipe, periods)),
-                has_season=bool(periods),
-                follows_clock=bool(periods),
-                as_of=fit.as_of,
-            )
+            yield on_a_level(series, Candidate(name, recipe, as_of=fit.as_of), periods)
 
 
 def _curves_of(series: Description, column: int) -> Iterator[Curve]:

@@ -9,15 +9,16 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice.automatic.describe._description import Description
 from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
 from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
-from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.propose._rates import smoothed_periods
+from sktime_splice.automatic.propose._running_level import on_a_level
 from sktime_splice.automatic.regression._autoregression import without_exog
+from sktime_splice.preparation._date_rules import WEEK
 from sktime_splice.preparation._recipe import Profile, Recipe
 
 # In years, over which neighbouring dates are averaged: none, for special dates; three
 # days; and a week and a half, for a pattern that drifts.
 WIDTHS = (0.0, 0.008, 0.03)
 NAMES = [f"earlier years, width {width}" for width in WIDTHS]
-_WEEK = 7
 _SEEN = 0.1  # the weight of a pattern of zero; a date with less of other years has none
 
 
@@ -26,12 +27,8 @@ def earlier_years(series: Description) -> Iterator[Candidate]:
     periods = smoothed_periods(series)
     for name, profile in profiles(series) if series.seasons.year else ():
         recipe = Recipe(series.scale, AUTO_LAGS, profile=profile)
-        yield Candidate(
-            name,
-            recipe._replace(smoother=best_smoother(series, recipe, periods)),
-            has_season=True,
-            follows_clock=bool(periods),
-        )
+        candidate = on_a_level(series, Candidate(name, recipe), periods)
+        yield candidate._replace(has_season=True)
 
 
 def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
@@ -52,7 +49,7 @@ def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
     np.add.at(counts, (years, places), 1.0 * data.known)
     if len(seasons.periods) == 1 and seasons.by_calendar:
         # Weeks of different years count for each other by the days that they share.
-        overlap = 1 - np.abs(np.arange(1 - _WEEK, _WEEK)) / _WEEK
+        overlap = 1 - np.abs(np.arange(1 - WEEK, WEEK)) / WEEK
         sums, counts = (
             np.convolve(table.ravel(), overlap, "same").reshape(table.shape)
             for table in (sums, counts)

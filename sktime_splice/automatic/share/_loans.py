@@ -8,7 +8,8 @@ from sktime_splice.automatic.describe._description import Description, describe
 from sktime_splice.automatic.describe._recurrence import LEAST_YEARS
 from sktime_splice.automatic.propose._candidate import AUTO_LAGS, Candidate
 from sktime_splice.automatic.propose._kinds import propose
-from sktime_splice.automatic.propose._rates import best_smoother, smoothed_periods
+from sktime_splice.automatic.propose._rates import smoothed_periods
+from sktime_splice.automatic.propose._running_level import on_a_level
 from sktime_splice.automatic.share._patterns import Pattern, borrowed_profile
 from sktime_splice.automatic.share._slopes import Slopes
 from sktime_splice.preparation._recipe import Recipe
@@ -58,10 +59,13 @@ class Loan(NamedTuple):
             recipe = recipe._replace(profile=profile, borrowed=("a seasonal pattern",))
         return self.with_slopes(series, Candidate("borrowed pattern", recipe))
 
-    def candidates(self, series: Description, rival: float) -> list[Candidate]:
+    def candidates(
+        self, series: Description, rival: float, needed: bool
+    ) -> list[Candidate]:
         """Return running levels under the pattern and under the effects alone.
 
-        ``rival`` is the greatest prior among the series' own candidates.
+        ``rival`` is the greatest prior among the series' own candidates. If the
+        effects are ``needed``, every candidate takes them, and they get none apart.
         """
         found, periods, seasons = [], smoothed_periods(series), series.seasons
         if self.patterns:
@@ -74,27 +78,16 @@ class Loan(NamedTuple):
             # A short season of its own is fitted as a departure from the borrowed one.
             own = () if series.coarse else periods
             found.append(
-                _on_a_level(series, self.bare(series), own)._replace(prior=prior)
+                on_a_level(series, self.bare(series), own)._replace(prior=prior)
             )
-        if self.slopes and not self.is_needed(series):
+        if self.slopes and not needed:
             effects = (
                 self._replace(patterns=[])
                 .bare(series)
                 ._replace(name="borrowed effects")
             )
-            found.append(_on_a_level(series, effects, periods))
+            found.append(on_a_level(series, effects, periods))
         return found
-
-
-def _on_a_level(
-    series: Description, candidate: Candidate, periods: tuple[int, ...]
-) -> Candidate:
-    smoother = best_smoother(series, candidate.recipe, periods)
-    return candidate._replace(
-        recipe=candidate.recipe._replace(smoother=smoother),
-        has_season=bool(periods),
-        follows_clock=bool(periods),
-    )
 
 
 def with_loan(trial: Trial, loan: Loan, job: Job) -> Trial:
@@ -110,7 +103,7 @@ def with_loan(trial: Trial, loan: Loan, job: Job) -> Trial:
     if series.too_short:
         return trial._replace(series=series, plain=loan.bare(series).recipe)
     rival = max((each.prior for each in trial.candidates), default=1.0)
-    lent = loan.candidates(series, rival)
+    lent = loan.candidates(series, rival, needed)
     if not needed:
         return try_candidates(series, lent, trial.candidates)
     own = [loan.with_slopes(series, candidate) for candidate in propose(series)]

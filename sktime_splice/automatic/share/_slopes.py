@@ -118,7 +118,8 @@ def common_slopes(lenders: list[Description]) -> Slopes | None:
         return None
     columns = list(dict.fromkeys(name for each in lenders for name in each.columns))
     places = [[columns.index(name) for name in each.columns] for each in lenders]
-    low, high, spread = np.full((3, len(lenders), len(columns)), np.nan)
+    low = np.full((len(lenders), len(columns)), np.nan)
+    high, spread = low.copy(), low.copy()
     for row, (series, own) in enumerate(zip(lenders, places, strict=True)):
         exog = series.data.exog[series.data.known]
         low[row, own], high[row, own] = exog.min(axis=0), exog.max(axis=0)
