@@ -43,14 +43,13 @@ def warning_of(doubts: Doubts, among: Iterable[Key]) -> list[str]:
 
 def doubts_of_fit(series: FittedSeries) -> list[Doubt]:
     """Return those that a fit or an update warns of."""
-    return [
-        *doubts_of_life(series),
-        *(_of_update if series.moved else _of_refits)(series),
-    ]
+    return [*doubts_of_life(series), *(() if series.moved else _of_refits(series))]
 
 
 def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
-    """Yield those that come from the series' age, its zeros and the last check."""
+    """Yield those that come from the series' age, its values and the last check."""
+    if series.moved:
+        yield from _of_update(series)
     life, timeline = series.life, series.history.timeline
     if life is not None and life.paused:
         first, length = life.pauses[-1]
@@ -133,7 +132,7 @@ def _of_update(series: FittedSeries) -> Iterator[Doubt]:
     if (bad := series.mixture[0].recipe.transform.refuses(raw.y)).any():
         date = series.history.timeline.labels([series.start + bad.argmax()])[0]
         yield Doubt(
-            "range",
+            "y out of range",
             f"y is {raw.y[bad][0]:g} at {date}, which the fitted Box-Cox transform "
             "cannot take, so half the least other value stands in for it. Refit, with "
             "update_params=True.",

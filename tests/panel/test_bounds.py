@@ -56,6 +56,7 @@ def test_zeros_with_a_square_root_and_a_first_zero_after_a_log(airline):
     with pytest.warns(UserWarning, match="cannot take"):
         fitted.update(0 * airline[-1:], update_params=False)
     assert fitted.sample_paths(3).min(axis=None) >= 0
+    assert "y out of range" in fitted.doubts()["kind"].tolist()
 
 
 def test_in_a_pipeline_they_are_about_y_itself():
