@@ -80,9 +80,9 @@ def test_holidays_on_fine_dates(freq):
 
 
 def test_years_without_holidays_get_one_warning():
-    y = daily(noise(900), "2006-06-01")
-    with pytest.warns(UserWarning, match="from 2008") as caught:
-        quick(calendar=TradingDayFeatures(country="ES")).fit(y)
+    y = daily(noise(900), "1989-06-01")
+    with pytest.warns(UserWarning, match="from 1991") as caught:
+        quick(calendar=TradingDayFeatures(country="UA")).fit(y)
     assert len(caught) == 1
 
 
