@@ -151,6 +151,9 @@ def _grids(index: pd.DatetimeIndex) -> Iterator[Timeline]:
             )
         elif daily:
             yield Timeline(first, pd.offsets.Day(step.days))
+            # Every second working day is always an even number of days from the first.
+            if step.days > 1 and set(local.dayofweek) == set(range(5)):
+                yield Timeline(first, pd.offsets.Day())
         else:
             ticks = int(np.gcd(step // unit, DAY // unit))
             yield Timeline(

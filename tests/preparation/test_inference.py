@@ -56,6 +56,13 @@ def test_any_offset(name, multiple, start, n, zone):
     assert_continued(dates, n)
 
 
+@pytest.mark.parametrize("freq", ["2B", "3B", "4B", "2D"])
+def test_every_few_working_days(freq):
+    dates = pd.date_range("2000-01-03", periods=40, freq=freq)
+    y = pd.Series(noise(31), pd.DatetimeIndex(dates[:31], freq=None))
+    assert list(linear(method="fixed").fit(y).predict(9).index) == list(dates[31:])
+
+
 @settings(max_examples=100)
 @given(
     st.sets(st.integers(0, 6), min_size=1),
