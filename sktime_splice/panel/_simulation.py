@@ -20,7 +20,7 @@ from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_
 from sktime_splice.panel._old_widening import widened_as_in_format2
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask
-from sktime_splice.preparation._recipe import Data
+from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.regressors._flatten import predict_model
 from sktime_splice.regressors._terms import TermModels
 
@@ -191,11 +191,16 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
                 bootstrap.noise.values,
                 np.arange(first, first := first + count * each),
             )
+            if recipe.lumps:  # they need only the rank of each residual
+                values = (values.argsort().argsort() + 1 / 2) / len(values)
             if series.shocks is None:
                 keys = stream_keys(seed + number, Purpose.PAST, times)
                 noise = draws(values, keys, Purpose.PAST, len(numbers))
             else:
                 noise = values[_picks(series, series.start + times, component, numbers)]
+            if recipe.lumps:
+                parts.append(_past_lumps(recipe, data, times, noise))
+                continue
             rows = times - series.fitted + len(bootstrap.residuals)
             scales = bootstrap.noise.past_scales(
                 bootstrap.residuals, rows, data.phases[times, :1].ravel()
@@ -214,6 +219,16 @@ def _past(series: FittedSeries, data: Data, times: Ints, ask: Ask) -> Floats:
     # A forecast knows of the shifts before its date, but not of one on it.
     moves = level_offsets(found, len(data.y), series.fitted)[np.maximum(times - 1, 0)]
     return found.scale.moved(paths, moves[:, None]) if moves.any() else paths
+
+
+def _past_lumps(recipe: Recipe, data: Data, times: Ints, ranks: Floats) -> Floats:
+    """Return past paths that rest or move as the lumps do; NaN if too early."""
+    assert recipe.lumps is not None
+    z, rows = recipe.regression(data)[0].z, times - recipe.warm_up
+    paths, ready = np.full(ranks.shape, np.nan), rows > 0
+    moves = recipe.lumps.past(z, rows[ready], ranks[ready]) - z[rows[ready], None]
+    paths[ready] = recipe.transform.levels(data.y[times[ready]])[:, None] + moves
+    return recipe.transform.restore(paths)
 
 
 def _without_holes(paths: Floats) -> Floats:

@@ -65,6 +65,18 @@ class Lumps(NamedTuple):
         drawn *= random.lognormal(-(doubt**2) / 2, doubt, replicates).repeat(each)
         return np.asarray(self.rest + np.where(resting, 0, drawn))
 
+    def past(self, z: Floats, times: Ints, ranks: Floats) -> Floats:
+        """Return draws (time, path) of z from the date before, in the ranks' order."""
+        sizes = np.sort(z[z != self.rest])
+        if not len(sizes):
+            return np.full(ranks.shape, self.rest)
+        chances = self.chances(z)[0][times - 1, None]
+        below = chances * np.mean(sizes < self.rest)
+        within = np.where(ranks < below, ranks, ranks - 1 + chances) / chances
+        drawn = sizes[(within * len(sizes)).astype(int).clip(0, len(sizes) - 1)]
+        resting = (below <= ranks) & (ranks < below + 1 - chances)
+        return np.where(resting, self.rest, drawn)
+
     def _weights(self, ages: Ints) -> Floats:
         return np.asarray((1 - self.fading / 2) ** (ages - ages.min()))
 

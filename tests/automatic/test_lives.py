@@ -222,6 +222,36 @@ def test_sound_series_raise_no_doubt_and_no_warning(airline):
         assert fit(airline).doubts().empty
 
 
+@pytest.mark.parametrize(
+    "freq,runs",
+    [
+        ("W", {97.9: 7, 98.2: 25, 103.9: 15, 93.2: 11}),
+        ("M", {9.99: 6, 10.49: 4, 10.99: 7}),
+        ("M", {120: 5, 135: 2, 110: 3, 130: 7}),
+    ],
+)
+def test_a_value_that_rests_is_not_exact_for_repeating_part_of_a_season(freq, runs):
+    values = np.repeat(list(runs), list(runs.values()))
+    y = pd.Series(values, pd.period_range("2020-01-01", periods=len(values), freq=freq))
+    paths = fit(y).sample_paths(6)
+    assert paths.iloc[0].median() == pytest.approx(values[-1])
+    assert 0.1 < (np.abs(paths.iloc[-1] - values[-1]) > 1e-6).mean() < 0.9
+
+
+def test_past_intervals_of_a_price_that_seldom_changes_rest_as_it_does():
+    y = daily(np.repeat([97.9, 98.2, 103.9, 93.2], [27, 25, 35, 21]))
+    bounds = fit(y).predict_interval(y.index[30:], coverage=0.8).to_numpy()
+    np.testing.assert_allclose(bounds, np.c_[y[29:-1], y[29:-1]])
+
+
+def test_past_paths_of_rare_orders_have_their_rate_and_sizes():
+    random = np.random.default_rng(0)
+    y = daily((random.random(400) < 0.2) * random.choice([400.0, 700.0], 400))
+    paths = fit(y).sample_paths(y.index[100:]).to_numpy()
+    assert np.isin(paths.round(6), [0, 400, 700]).mean() > 0.9
+    assert (paths > 200).mean() == pytest.approx((y > 0).mean(), abs=0.03)
+
+
 LIVES = ["launch", "pause", "closure", "lumps", "flat runs", "spikes", "short"]
 
 

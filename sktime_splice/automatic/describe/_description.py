@@ -202,7 +202,11 @@ class _Form(NamedTuple):
 
 def _form_of(whole: Data, data: Data, seasons: Seasons, settings: Settings) -> _Form:
     differences = feasible_differences(whole, seasons.first, settings)
-    exact = [each for each in differences if not np.ptp(each.apply(data.y))][:1]
+    constant = [each for each in differences if not np.ptp(each.apply(data.y))]
+    if any(resting_shares(data)):  # then part of a season repeats by chance
+        by_chance = [each for each in constant if len(data.y) < 2 * each.warm_up]
+        differences = [e for e in differences if e not in by_chance] or differences
+    exact = [each for each in constant if each in differences][:1]
     form = _Form(differences[0]._replace(d=0, D=0), exact or differences, bool(exact))
     if exact or (len(differences) == 1 and settings.boxcox != "auto"):
         return form
