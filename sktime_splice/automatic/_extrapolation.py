@@ -23,7 +23,7 @@ class Excess(NamedTuple):
     """The future's X beyond the past's. Each array is (step, column)."""
 
     beyond: Floats  # the distance, with its sign
-    ranges: Floats  # (column,): from the least value seen to the greatest
+    ranges: Floats  # (column,): of the values fitted; 0 only if it never varied at all
     trusted: Floats  # the share of that distance at which the slope still holds
     doubt: Floats  # the standard deviation of the rest of the effect, after Box-Cox
 
@@ -46,29 +46,44 @@ def excess_of(
     n = len(data.y)
     if not data.exog[n:].size:
         return None
-    seen, future = data.exog[:n][data.known & (np.arange(n) < fitted)], data.exog[n:]
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    lent = [each.recipe.X_range for each in mixture if not each.recipe.lumps]
-    if lent and all(ends is not None for ends in lent):  # other series showed the rest
-        assert lent[0] is not None
-        low, high = np.fmin(low, lent[0][0]), np.fmax(high, lent[0][1])
+    future, (least, most) = data.exog[n:], _range_from(0, mixture, data, fitted)
+    # The first values serve only as lags, so what X did there has measured no slope.
+    lags = [
+        c.recipe.lags[-1] for c in mixture if not (c.recipe.curves or c.recipe.lumps)
+    ]
+    low, high = _range_from(max(lags, default=0), mixture, data, fitted)
+    ranges = np.where(most > least, np.maximum(high - low, 1e-300), 0)
     beyond = future - future.clip(low, high)
     beyond[np.abs(beyond) <= 1e-9 * np.maximum(np.abs(low), np.abs(high))] = 0
     if not beyond.any():
         return None
     if not ours:
-        return Excess(beyond, high - low, np.ones(beyond.shape), np.zeros(beyond.shape))
+        return Excess(beyond, ranges, np.ones(beyond.shape), np.zeros(beyond.shape))
     slopes = np.vstack([_slopes(each, low, high, beyond) for each in mixture])
     effect, error = slopes.mean(axis=0) * beyond, slopes.std(axis=0) * beyond
     usual = mixture[0].recipe.transform.levels(data.y[data.known]).var()
-    prior = usual + np.maximum(effect**2 - (CLEAR * error) ** 2, 0)
+    prior = usual + (high > low) * np.maximum(effect**2 - (CLEAR * error) ** 2, 0)
     trusted = (prior + 1e-300) / (prior + error**2 + 1e-300)
-    unmeasured = (high - low <= 1e-9 * np.abs(high)) | ~slopes.any(axis=0)
+    unmeasured = (most - least <= 1e-9 * np.abs(most)) | ~slopes.any(axis=0)
     trusted[(beyond != 0) & unmeasured] = 0
     # Where no slope was fitted, a small step out of a wide range is as safe as any.
     far = np.abs(beyond) / (np.abs(beyond) + high - low + 1e-300)
     doubt = np.sqrt(prior) * (1 - trusted) * np.where(unmeasured, far, 1)
-    return Excess(beyond, high - low, trusted, doubt)
+    return Excess(beyond, ranges, trusted, doubt)
+
+
+def _range_from(
+    first: int, mixture: list[Component], data: Data, fitted: int
+) -> tuple[Floats, Floats]:
+    """Return each column's ends, over the fitted times from ``first`` on."""
+    times = np.flatnonzero(data.known[:fitted])
+    seen = data.exog[times[times >= min(first, times[-1])]]
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    lent = [each.recipe.X_range for each in mixture if not each.recipe.lumps]
+    if lent and all(ends is not None for ends in lent):  # other series showed the rest
+        assert lent[0] is not None
+        return np.fmin(low, lent[0][0]), np.fmax(high, lent[0][1])
+    return low, high
 
 
 def _slopes(component: Component, low: Floats, high: Floats, beyond: Floats) -> Floats:

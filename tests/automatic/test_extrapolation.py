@@ -65,3 +65,35 @@ def test_a_users_regressor_keeps_its_slope_and_gets_the_doubt():
     fitted = quick(LinearRegression()).fit(panel(a=y, b=y), x)
     with pytest.warns(UserWarning, match=r"Series 'a'.*far beyond.*holds for 'b'"):
         np.testing.assert_allclose(fitted.predict(2, x), 110, rtol=0.05)
+
+
+def after_a_launch_price(seed, wiggle):
+    """The price moved only while the first values were being used up as lags."""
+    price = np.r_[5.9, np.full(22, 5.0), 5.6]
+    price[9] -= wiggle
+    y = 100 + 3 * noise(20, seed)
+    y[[4, 12]] *= 12
+    return monthly(y), monthly(price).to_frame("price")
+
+
+@pytest.mark.parametrize("wiggle", [0, 0.01])
+def test_a_launch_price_does_not_vouch_for_a_slope(wiggle):
+    for seed in range(6):
+        y, X = after_a_launch_price(seed, wiggle)
+        upper = quick(n_replicates=60).fit(y, X).predict_table(4, X)["upper_95"]
+        assert upper[3] < 5 * y.max()
+
+
+def test_nor_does_it_hide_the_doubt_about_your_regressor():
+    y, X = after_a_launch_price(0, 0.01)
+    fitted = quick(LinearRegression(), lags=2, d=0, D=0).fit(y, X)
+    with pytest.warns(UserWarning, match="'price' goes far beyond"):
+        fitted.predict(4, X)
+
+
+def test_a_spike_just_after_the_only_move_of_a_price_is_not_its_effect():
+    y = monthly(np.array([89.0, 54, 2177, 129, 60, 90, 0, 0]))
+    X = monthly(np.r_[5, 4.74, np.full(6, 5), 2.5]).to_frame("price")
+    fitted = quick(n_replicates=60).fit(y, X)
+    with pytest.warns(UserWarning, match="'price' goes far beyond"):
+        assert fitted.predict_table(1, X)["upper_95"][0] < 10 * y.max()
