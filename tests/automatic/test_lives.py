@@ -252,6 +252,13 @@ def test_past_paths_of_rare_orders_have_their_rate_and_sizes():
     assert (paths > 200).mean() == pytest.approx((y > 0).mean(), abs=0.03)
 
 
+def test_a_slow_mover_is_not_closed_in_the_weeks_without_a_sale_last_year():
+    y = pd.Series(0.0, pd.period_range("2020-01-27", periods=59, freq="W"))
+    y.iloc[[0, 13, 18, 25, 29, 31, 33, 34, 36, 40, 41, 45, 52]] = 90 + 9 * noise(13)
+    sold = (fit(y).sample_paths(6) > 0).mean(axis=None)
+    assert sold == pytest.approx((y > 0).mean(), abs=0.12)
+
+
 LIVES = ["launch", "pause", "closure", "lumps", "flat runs", "spikes", "short"]
 
 
@@ -298,7 +305,10 @@ def test_any_life_gets_a_finite_forecast_that_is_not_wild_and_has_width(life):
     paths, fitted = paths_of(y, X)
     assert np.isfinite(paths).all() and paths.min() >= 0
     assert np.quantile(paths, 0.975, axis=1).max() <= 10 * max(y.max(), 1)
-    assert np.ptp(paths) > 0 or y[y.ne(0).cummax()].nunique() <= 1 or X is not None
+    flat = y[y.ne(0).cummax()].nunique() <= 1
+    # Zeros now, as in the same weeks of last year and the next six, are a season off.
+    off = y.index.freqstr[0] == "W" and len(y) > 54 and not y.iloc[-54:-46].any()
+    assert np.ptp(paths) > 0 or flat or (off and not y.iloc[-2:].any()) or X is not None
     assert fitted.summary(details=True) and "kind" in fitted.doubts()
 
 

@@ -163,7 +163,10 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
     counts = np.bincount(visits % size, minlength=size)
     suspects = counts >= np.where(last_sale < 0, 2, FEWEST)
     final = zero & (times > last_sale.max())
-    never = (last_sale < 0) & (counts > 0)
+    # A place that came only once goes with the suspects if it is in a run of theirs.
+    runs = sold.cumsum()
+    beside = zero & np.isin(runs, runs[since & suspects[places]])
+    never = (last_sale < 0) & (np.bincount(places[beside], minlength=size) > 0)
     others = np.count_nonzero(zero & ~final & ~(suspects | never)[places])
     chances = _run_chance(counts, others, sold.sum())
     if others:
