@@ -11,6 +11,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats
 from sktime_splice.automatic._component import Component
+from sktime_splice.automatic.describe._robust import FEWEST_CYCLES
 from sktime_splice.preparation._recipe import Data
 from sktime_splice.regressors._terms import TermModels
 
@@ -61,6 +62,11 @@ def excess_of(
         return Excess(beyond, ranges, np.ones(beyond.shape), np.zeros(beyond.shape))
     slopes = np.vstack([_slopes(each, low, high, beyond) for each in mixture])
     effect, error = slopes.mean(axis=0) * beyond, slopes.std(axis=0) * beyond
+    if _lent_range(mixture) is None:
+        # A slope that rests on one or two dates cannot be told from a wild value.
+        past = data.exog[:fitted][data.known[:fitted]]
+        seldom = (past != np.median(past, axis=0)).sum(axis=0) < FEWEST_CYCLES
+        error = np.maximum(np.abs(error), seldom * np.abs(effect))
     usual = mixture[0].recipe.transform.levels(data.y[data.known]).var()
     prior = usual + (high > low) * np.maximum(effect**2 - (CLEAR * error) ** 2, 0)
     trusted = (prior + 1e-300) / (prior + error**2 + 1e-300)
@@ -79,11 +85,15 @@ def _range_from(
     times = np.flatnonzero(data.known[:fitted])
     seen = data.exog[times[times >= min(first, times[-1])]]
     low, high = seen.min(axis=0), seen.max(axis=0)
-    lent = [each.recipe.X_range for each in mixture if not each.recipe.lumps]
-    if lent and all(ends is not None for ends in lent):  # other series showed the rest
-        assert lent[0] is not None
-        return np.fmin(low, lent[0][0]), np.fmax(high, lent[0][1])
+    if (lent := _lent_range(mixture)) is not None:
+        return np.fmin(low, lent[0]), np.fmax(high, lent[1])
     return low, high
+
+
+def _lent_range(mixture: list[Component]) -> Floats | None:
+    """Return the ends that other series showed, if every regression borrowed them."""
+    lent = [each.recipe.X_range for each in mixture if not each.recipe.lumps]
+    return lent[0] if lent and all(ends is not None for ends in lent) else None
 
 
 def _slopes(component: Component, low: Floats, high: Floats, beyond: Floats) -> Floats:

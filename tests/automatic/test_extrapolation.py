@@ -97,3 +97,11 @@ def test_a_spike_just_after_the_only_move_of_a_price_is_not_its_effect():
     fitted = quick(n_replicates=60).fit(y, X)
     with pytest.warns(UserWarning, match="'price' goes far beyond"):
         assert fitted.predict_table(1, X)["upper_95"][0] < 10 * y.max()
+
+
+def test_one_spike_on_the_date_of_a_tiny_cut_is_no_measured_slope():
+    y = monthly(np.array([1239.0, 98.5, 102.8, 94.7, 103, 105.3, 107.7, 1080.5]))
+    X = monthly(np.r_[5, 5.03, np.full(5, 5), 4.95, 3.6]).to_frame("price")
+    fitted = quick(n_replicates=60).fit(y, X)
+    with pytest.warns(UserWarning, match="'price' goes far beyond"):
+        assert fitted.predict_table(1, X)["upper_95"][0] < 10 * y.max()
