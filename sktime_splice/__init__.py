@@ -13,7 +13,7 @@ from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.reporting._diagnostics import plot_diagnostics
 from sktime_splice.reporting._effect_chart import plot_effect
 from sktime_splice.reporting._fan import plot_fan
-from sktime_splice.saving import _format1, _format2  # noqa: F401
+from sktime_splice.saving import _readers  # noqa: F401
 
 __all__ = [
     "MARSRegressor",

@@ -1,4 +1,4 @@
-"""Array types, and the one conversion that makes an array fit for a kernel."""
+"""Array types, the conversion that makes one fit for a kernel, and quick statistics."""
 
 from typing import Any
 
@@ -19,5 +19,29 @@ def as_floats(values: Any) -> Floats:
         and values.flags.carray
     ):
         return values
-    array: Floats = np.require(values, np.float64, ["C", "W", "E"])
-    return array
+    return np.array(values, np.float64, order="C")
+
+
+# On a short series, numpy's own versions of these spend most of their time on options.
+
+
+def mean(values: Floats) -> float:
+    """Return the mean of one series."""
+    return float(np.add.reduce(values)) / len(values)
+
+
+def variance(values: Floats) -> float:
+    """Return the variance of one series."""
+    centred = values - mean(values)
+    return float(centred @ centred) / len(values)
+
+
+def median(values: Floats) -> Any:
+    """Return the medians along the first axis, of values without NaN."""
+    ordered = np.sort(values, axis=0)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def midpoints(count: int) -> Floats:
+    """Return the middles of so many equal parts of the range from 0 to 1."""
+    return np.asarray((np.arange(count) + 1 / 2) / count, float)

@@ -1,12 +1,21 @@
-"""Warnings that point at the user's own line."""
+"""Doubts, and warnings that point at the user's own line."""
 
 import sys
 import warnings
 from collections.abc import Sequence
 from types import FrameType
+from typing import NamedTuple
 
 _OURS = ("sktime_splice.", "sktime.", "skbase.", "contextlib")
 _LISTED = 10
+SHOWN = 6  # outliers or effects in a summary; the rest are counted
+
+
+class Doubt(NamedTuple):
+    """A reason to distrust a forecast."""
+
+    kind: str
+    message: str
 
 
 def warn(message: str) -> None:
@@ -22,3 +31,8 @@ def listed(names: Sequence[str]) -> str:
     """Join names for a message; of very many, give the first and a count."""
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     return ", ".join(names[:_LISTED]) + more
+
+
+def date_text(label: object) -> str:
+    """Write a date, without the time if that is midnight."""
+    return str(label).removesuffix(" 00:00:00")

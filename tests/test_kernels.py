@@ -10,8 +10,8 @@ import pytest
 
 import sktime_splice
 from sktime_splice.bootstrap._simulation import noisy_buffers, run
+from sktime_splice.candidates.regression._smoother import Smoother
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.preparation._smoother import Smoother
 from sktime_splice.regressors._terms import linear_models
 
 CALLER = """from sktime_splice._jit import kernel

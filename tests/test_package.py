@@ -13,7 +13,11 @@ LAYERS = [
     "regressors",
     "preparation",
     "bootstrap",
-    "automatic",
+    "autoregression",
+    "adjustments",
+    "candidates",
+    "mixture",
+    "given",
     "panel",
     "reporting",
     "forecasting",
@@ -38,7 +42,8 @@ def test_imports_run_one_way_and_inner_layers_know_only_arrays():
             for top, *rest in imported(path):
                 assert top != "sktime_splice" or rest[0] not in LAYERS[rank + 1 :], path
                 if (
-                    layer in ("regressors", "bootstrap", "automatic")
+                    layer in LAYERS[: LAYERS.index("panel")]
+                    and layer != "preparation"
                     and path.stem != "_feed"
                 ):
                     assert top not in ("pandas", "sktime"), path

@@ -5,6 +5,7 @@
 
 The first prints the change in loss and in MSIS over the real sets, and the set that
 loses most. The second runs the default model's tests without a rule, until one fails.
+Rules cover for each other, so a RULE may be several, such as "lumps + pauses".
 """
 
 import argparse
@@ -29,77 +30,82 @@ def keep_all(times, *_):
 
 
 def without(kind):
-    """Return the replacement that leaves out one kind of candidate."""
-    kinds = import_module("sktime_splice.automatic.propose._kinds").KINDS
-    return {"KINDS": [each for each in kinds if each.__name__ != kind]}
+    """Return the replacement that leaves out one kind of candidate or adjustment."""
+    module = (
+        "adjustments._kinds"
+        if kind[0].isupper() and "." not in kind
+        else "candidates._kinds"
+    )
+    kinds = import_module(f"sktime_splice.{module}").KINDS
+    return {f"{module}.KINDS": [each for each in kinds if each.__qualname__ != kind]}
 
 
-# For each rule, the names in the package to replace, and what stands in for them.
+SEARCH, RIDGE = "adjustments.outliers._search", "autoregression._ridge"
+LAGS, WIDTH = "candidates.regression", "mixture._width"
+# For each rule, what stands in for some names. A name is replaced in one module alone,
+# so that other rules which share its number keep it.
 RULES = {
-    "launches": {"launch": lambda y: int(np.isfinite(y).argmax())},
-    "pauses": {"_pauses": lambda *_: (np.empty((0, 2), int), 1.0)},
-    "closed dates": {"_closed_places": lambda *_: np.empty(0, int)},
-    "lumps": without("lumps"),
-    "X beyond its range": {"excess_of": lambda *_: None},
-    "last check": {"is_wild": lambda *_: False},
-    "outliers": {"FEWEST_VALUES": 10**9},
-    "outliers: heavy tails": {"beyond_the_tail": keep_all},
-    "outliers: excursions": {"beyond_excursions": keep_all},
-    "outliers: echoes": {"without_echo": keep_all},
-    "outliers: keener first search": {"_SLACK": 0.0},
-    "scale: handicap": {"HANDICAP": 0},
-    "stationary: season": {"SEASON_CRITICAL": np.inf},
+    "pauses": without("Pauses"),
+    "closed dates": without("Closures"),
+    "special dates": without("SpecialDates"),
+    "outliers": without("Outliers"),
+    "outliers: heavy tails": {f"{SEARCH}.beyond_the_tail": keep_all},
+    "outliers: excursions": {f"{SEARCH}.beyond_excursions": keep_all},
+    "outliers: echoes": {f"{SEARCH}.without_echo": keep_all},
+    "outliers: keener first search": {f"{SEARCH}._SLACK": 0.0},
+    "scale: handicap": {"adjustments._scale.HANDICAP": 0},
+    "rejecting adjustments": {"mixture._steps.challenged": lambda trial: trial},
+    "stationary: season": {"autoregression._stationarity.SEASON_CRITICAL": np.inf},
+    "lumps": without("Lumpy.propose"),
     "running levels": without("running_levels"),
-    "recent cycles": without("recent_cycles"),
     "earlier years": without("earlier_years"),
-    "prior weight of medians": {"_recent_cycles.PRIOR": 1.0},
-    "prior weight of the plain difference": {"PLAIN_PRIOR": 1.0},
-    "prior weight if calm": {"CALM_PRIOR": 1.0},
-    "ridge: drift": {"SEASONAL_DRIFT_STRENGTH": 1e-9, "PLAIN_DRIFT_STRENGTH": 1e-9},
-    "ridge: clear drift": {"CLEAR_DRIFT": np.inf},
-    "ridge: momentum": {"MAX_MOMENTUM": np.inf},
-    "ridge: rows to spare": {"ROWS_PER_COLUMN": 0.0},
-    "X in its own period": {"FILTER_ALLOWANCE": -np.inf},
-    "hinges": {"hinged_regressor": lambda *_: None},
-    "score: recency": {"_past_errors.HALF_LIFE": np.inf},
-    "score: first step": {"FIRST_STEP": 0.0},
-    "sharing": {"PANEL_ORIGINS": 1e-9},
-    "borrowed patterns": {"common_patterns": lambda *_: []},
-    "borrowed effects": {"common_slopes": lambda *_: None},
-    "special dates": {"find_special_dates": lambda *_: None},
     "curves": without("curved_effects"),
-    "noise by X and year": {"find_drivers": lambda *_: None},
-    "score: spread": {"OVERSPREAD": 0.0},
-    "ridge: drift of long series": {"DRIFT_ROWS": np.inf},
-    "mixture": {"LEAST_WEIGHT": 1.0},
-    "noise by season": {"_scales_by_phase": lambda *_: None},
-    "recent noise": {"_best_half_life": lambda *_: np.inf},
-    "width: past errors": {"PRIOR_ERRORS": 1e12},
-    "width: trust if steady": {"TRUST": 1.0},
-    "width: doubt": {"SAMPLE_SIZE": np.inf, "_width.BEST_SAMPLE": np.inf},
+    "hinges": {f"{LAGS}._candidate.hinged_regressor": lambda *_: None},
+    "prior weight if calm": {f"{LAGS}._differences.CALM_PRIOR": 1.0},
+    "ridge: drift": {f"{RIDGE}._drift_strength": lambda *_: 1e-9},
+    "ridge: clear drift": {f"{RIDGE}.CLEAR_DRIFT": np.inf},
+    "ridge: drift of long series": {f"{RIDGE}.DRIFT_ROWS": np.inf},
+    "ridge: momentum": {f"{RIDGE}.MAX_MOMENTUM": np.inf},
+    "ridge: rows to spare": {f"{RIDGE}.ROWS_PER_COLUMN": 0.0},
+    "score: recency": {"mixture._past_errors.HALF_LIFE": np.inf},
+    "score: first step": {"mixture._past_errors.FIRST_STEP": 0.0},
+    "borrowed patterns": {"mixture._sharing.common_patterns": lambda *_: []},
+    "borrowed effects": {"mixture._sharing.common_slopes": lambda *_: None},
+    "mixture": {"mixture._weights.LEAST_WEIGHT": 1.0},
+    "last check": {"mixture._weights.is_wild": lambda *_: False},
+    "X beyond its range": {"panel._series.excess_of": lambda *_: None},
+    "noise by X and year": {"bootstrap._noise.find_drivers": lambda *_: None},
+    "noise by season": {"bootstrap._noise._scales_by_phase": lambda *_: None},
+    "recent noise": {"bootstrap._noise._best_half_life": lambda *_: np.inf},
+    "width: past errors": {f"{WIDTH}.PRIOR_ERRORS": 1e12},
+    "width: its own error": {
+        f"{WIDTH}.SAMPLE_SIZE": np.inf,
+        f"{WIDTH}.BEST_SAMPLE": np.inf,
+    },
 }
-TESTS = ("tests/automatic", "tests/reporting", "tests/forecasting/test_calibration.py")
+TESTS = (
+    "adjustments",
+    "candidates",
+    "mixture",
+    "reporting",
+    "forecasting/test_calibration.py",
+)
 
 
 @contextmanager
-def switched_off(rule):
-    """Replace a rule's names in every module of the package that has them."""
-    modules = {n: m for n, m in sys.modules.items() if n.startswith("sktime_splice.")}
+def switched_off(rules):
+    """Replace the names of some rules, which are joined by " + "."""
     with ExitStack() as stack:
-        for target, value in RULES.get(rule, {}).items():
-            ending, _, name = target.rpartition(".")
-            owners = [
-                module
-                for own, module in modules.items()
-                if own.endswith(ending) and hasattr(module, name)
-            ]
-            if not owners:
-                raise KeyError(f"The package has no {target}.")
-            for module in owners:
+        for rule in rules.split(" + ") if rules else ():
+            for target, value in RULES[rule].items():
+                module, _, name = f"sktime_splice.{target}".rpartition(".")
+                module = import_module(module)
+                if name == "KINDS":  # another rule may have left a kind out too
+                    value = [kind for kind in value if kind in module.KINDS]
                 stack.enter_context(patch.object(module, name, value))
-        ridge = modules["sktime_splice.automatic.regression._ridge"]
-        ridge._penalty_grid.cache_clear()
-        stack.callback(ridge._penalty_grid.cache_clear)
+        grid = import_module(f"sktime_splice.{RIDGE}")._penalty_grid
+        grid.cache_clear()
+        stack.callback(grid.cache_clear)
         yield
 
 
@@ -143,7 +149,7 @@ def on_the_sets(rules, folder, most):
 
 def on_the_tests(rule):
     """Print the first test that fails without a rule."""
-    options = ["-xq", "--tb=no", *(f"../../{folder}" for folder in TESTS)]
+    options = ["-xq", "--tb=no", *(f"../../tests/{folder}" for folder in TESTS)]
     code = f"import ablation, pytest\nwith ablation.switched_off({rule!r}):\n"
     code += f"    pytest.main({options})"
     run = [sys.executable, "-c", code]
@@ -161,7 +167,7 @@ if __name__ == "__main__":
     parser.add_argument("--cases", type=int, default=40, help="about so many a set")
     parser.add_argument("--tests", action="store_true")
     args = parser.parse_args()
-    if unknown := set(args.rules) - set(RULES):
+    if unknown := set(" + ".join(args.rules).split(" + ")) - set(RULES):
         parser.error(f"there is no rule {unknown.pop()!r}; choose from {list(RULES)}")
     warnings.simplefilter("ignore")
     if args.tests:

@@ -12,12 +12,18 @@ import sys
 from pathlib import Path
 
 FILES = (
-    "automatic/**/*.py",
+    "adjustments/**/*.py",
+    "autoregression/**/*.py",
+    "candidates/**/*.py",
+    "given/**/*.py",
+    "mixture/**/*.py",
     "bootstrap/_noise.py",
     "panel/_simulation.py",
     "panel/_bounds.py",
-    "preparation/_lumps.py",
+    "panel/_path_steps.py",
 )
+# These only report on a fit, and move no forecast.
+REPORTS = ("_effects.py", "_names.py", "_report.py", "_correlations.py")
 ROUNDING = 1e-6  # a number this small, or its inverse, only guards the arithmetic
 
 
@@ -34,7 +40,8 @@ def literals(node):
 def tuned_numbers(package):
     """Return a (file, line, value, has a name) for each."""
     found = []
-    for path in sorted(path for files in FILES for path in package.glob(files)):
+    paths = sorted(path for files in FILES for path in package.glob(files))
+    for path in (path for path in paths if path.name not in REPORTS):
         for statement in ast.parse(path.read_text(encoding="utf-8")).body:
             if "kernel" in ast.dump(ast.List(getattr(statement, "decorator_list", []))):
                 continue

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sktime_splice._arrays import Bools, Floats
+from sktime_splice._arrays import Bools, Floats, mean, variance
 from sktime_splice.bootstrap._replicates import Process
 from sktime_splice.bootstrap._roots import growth_rate, linear_in_lags, roots_within
 from sktime_splice.bootstrap._simulation import noise_free_paths, noisy_buffers, run
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
-from sktime_splice.regressors._flatten import Model, Opaque
+from sktime_splice.regressors._flatten import Opaque, Predictor
 from sktime_splice.regressors._terms import TermModels
 
 # A sound refit moves the forecast by less than the noise does: by about the root of
@@ -36,7 +36,8 @@ class OriginalForecast:
         buffers[0, observed.p :, 0] = 0
         run(process.model, observed, self._exog, buffers)
         self._centre = buffers[0, observed.p :, 0]
-        self._variance = buffers[0, observed.p :, 1:].var(axis=1).mean()
+        paths = buffers[0, observed.p :, 1:]
+        self._variance = variance((paths - paths.sum(axis=1)[:, None] / _PATHS).ravel())
         slack, self._radius = (
             EXCESS_GROWTH / len(observed.z),
             np.inf,
@@ -46,14 +47,14 @@ class OriginalForecast:
             if linear_in_lags(model, len(observed.lags))[0]:
                 self._radius = growth_rate(model, observed.lags, slack / 8) + slack
 
-    def distances(self, models: Model) -> Floats:
+    def distances(self, models: Predictor) -> Floats:
         """Return each noise-free forecast's distance, in spreads of the original's."""
-        paths = noise_free_paths([models], self._observed, self._exog).T
+        paths = noise_free_paths([models], self._observed, self._exog)
         with np.errstate(all="ignore"):
-            squares = (paths - self._centre) ** 2
-            return np.asarray(np.sqrt(squares.mean(axis=1) / self._variance))
+            squares = ((paths - self._centre[:, None]) ** 2).sum(axis=0)
+            return np.asarray(np.sqrt(squares / self._steps / self._variance))
 
-    def judge(self, models: Model) -> tuple[Floats, Bools]:
+    def judge(self, models: Predictor) -> tuple[Floats, Bools]:
         """Return the refits' distances, and mark those that neither stray nor explode.
 
         One that is not compiled is too slow to try, and the guard bounds it.
@@ -68,9 +69,9 @@ class OriginalForecast:
             close &= guarded | roots_within(models, lags, self._radius)
         return distances, close
 
-    def disagreement(self, refits: list[Model], judged: list[Floats]) -> float:
+    def disagreement(self, refits: list[Predictor], judged: list[Floats]) -> float:
         """Return the root mean square of the refits' distances."""
         if any(isinstance(model, Opaque) for model in refits):
             judged = [self.distances(model) for model in refits[:_SLOW_CHECKS]]
         distances = np.concatenate(judged)
-        return float(np.sqrt(np.mean(np.fmin(distances, 1e9) ** 2)))
+        return float(mean(np.fmin(distances, 1e9) ** 2) ** (1 / 2))

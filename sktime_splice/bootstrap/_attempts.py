@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Bools, Floats, Ints, Keys
+from sktime_splice._arrays import Bools, Floats, Ints, Keys, mean
+from sktime_splice._format import saved
 from sktime_splice._limits import MAX_REFIT_BYTES
 from sktime_splice.bootstrap._forms import looser_forms
 from sktime_splice.bootstrap._refitters import Refits, Refitter
@@ -14,13 +15,18 @@ from sktime_splice.bootstrap._replicates import ANCHORED, SIMULATED, Replicates
 from sktime_splice.bootstrap._residuals import MAX_OWN_RESIDUALS, own_residuals
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.bootstrap._workers import Workers
-from sktime_splice.regressors._flatten import Model
+from sktime_splice.regressors._flatten import Predictor
 
 ATTEMPTS_PER_REPLICATE = 10
 PATIENCE = 100  # if none of this many attempts passes, give up
 _BATCH_VALUES = 4_000_000
 
 
+@saved(
+    "diagnostics",
+    "attempted accepted rejected_form rejected_unstable refitted_in_form "
+    "splice_gap guarded_share compiled anchored disagreement",
+)
 class Diagnostics(NamedTuple):
     """What happened to the replicates of a fit.
 
@@ -76,7 +82,7 @@ class _Batch(NamedTuple):
 
     @property
     def chosen(self) -> Ints:
-        return np.flatnonzero(self.close)
+        return self.close.nonzero()[0]
 
 
 class Attempts:
@@ -86,7 +92,7 @@ class Attempts:
         self,
         refitter: Refitter,
         draw: Callable[[Keys], Replicates],
-        judge: Callable[[Model], tuple[Floats, Bools]],
+        judge: Callable[[Predictor], tuple[Floats, Bools]],
         values_per_draw: int,
         residuals: Floats | None,  # the original's, if each refit is to keep its own
         workers: Workers,
@@ -96,7 +102,7 @@ class Attempts:
         self._spares: list[_Batch] = []
         self._lanes = min(max(_BATCH_VALUES // values_per_draw, 1), refitter.lanes)
         self._error = ""
-        self.models: list[Model] = []
+        self.models: list[Predictor] = []
         self.residuals: list[Floats] = []
         self.distances: list[Floats] = []
         self.gaps: list[Floats] = []
@@ -156,7 +162,7 @@ class Attempts:
             self.rejected_unstable,
             self.in_form,
             np.concatenate(self.gaps) / noise,
-            float(np.concatenate(self.guarded).mean()),
+            float(mean(np.concatenate(self.guarded))),
             self._refitter.compiled,
             self.anchored,
             disagreement,
@@ -209,7 +215,8 @@ class Attempts:
             return _Batch(refits, close, distance, *rest)
 
         workers.expect(len(all_keys))
-        batches = np.split(all_keys, range(self._lanes, len(all_keys), self._lanes))
+        starts = range(0, len(all_keys), self._lanes)
+        batches = [all_keys[start : start + self._lanes] for start in starts]
         if refitter.in_kernels:
             return workers.map(attempt, batches)
         return [attempt(keys) for keys in batches]  # their refits share the threads

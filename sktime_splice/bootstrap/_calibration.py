@@ -11,7 +11,7 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice.bootstrap._cross_fit import CrossFit
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.preparation._transform import integrate
-from sktime_splice.regressors._flatten import Model, Opaque, predict_model
+from sktime_splice.regressors._flatten import Opaque, Predictor, predict_model
 
 STEPS = 12  # the most that are measured; later ones keep the last factor
 _ROWS_PER_STEP = 12
@@ -22,7 +22,7 @@ _REFITS, _SPREAD_ORIGINS = 6, 100  # enough to measure the spread of the paths
 
 def spread_factors(
     fits: CrossFit,
-    models: list[Model],
+    models: list[Predictor],
     observed: Lagged,
     spans: list[int],
     seed: int,
@@ -78,7 +78,7 @@ class _Walker:
         """Return (step, origin): what followed, from each of these rows on."""
         return self._integrated(self._observed.z[self._times(rows)])
 
-    def paths(self, model: Model, rows: Ints, count: int) -> Floats:
+    def paths(self, model: Predictor, rows: Ints, count: int) -> Floats:
         """Return (step, origin, path)."""
         z, exog, lags, _ = self._observed
         times = self._times(np.repeat(rows, count))

@@ -7,7 +7,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.bootstrap._refitters import Refitter
 from sktime_splice.bootstrap._workers import Workers
-from sktime_splice.regressors._flatten import Model, predict_model
+from sktime_splice.regressors._flatten import Predictor, predict_model
 from sktime_splice.regressors._terms import TermModels
 
 FOLDS = 5
@@ -17,7 +17,7 @@ _LONGEST_BLOCK = 25  # rows that are held out together
 class CrossFit(NamedTuple):
     """A model for each fold, or None where the regressor failed."""
 
-    models: list[Model | None]
+    models: list[Predictor | None]
     folds: Ints  # (usable row,): the model that did not see it
     errors: Floats  # (usable row,): that model's; NaN if it has none
 
@@ -36,7 +36,7 @@ def cross_fit(
     folds = times // run % FOLDS
     errors = np.full(n, np.nan)
 
-    def without(fold: int) -> tuple[Model | None, str]:
+    def without(fold: int) -> tuple[Predictor | None, str]:
         out = folds == fold
         try:
             _, model = refitter.fit_to(design[~out], target[~out], key + fold)

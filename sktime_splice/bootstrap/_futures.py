@@ -44,15 +44,19 @@ def future_paths(
     for model in bootstrap.refits or [bootstrap.original]:
         own = slice(first, first := first + model_count(model))
         noise = bootstrap.own_residuals[own]
+        scale = scales[own] if len(scales) > 1 else scales
         if picks is None:
             noise = noise if noise.size else bootstrap.noise.values
             buffers = noisy_buffers(observed.tail[:, None], steps, noise, keys[own])
+            buffers[:, p:] *= scale
         else:
             buffers = np.empty((len(keys[own]), p + steps, keys.shape[1]))
-            buffers[:, :p] = observed.tail[:, None]
-            chosen = picks.reshape(paths.shape)[:, own].swapaxes(0, 1)
-            buffers[:, p:] = _picked(bootstrap.noise.values, noise, chosen)
-        buffers[:, p:] *= scales[own]
+            buffers[:, :p] = observed.tail[:, None].repeat(keys.shape[1], axis=1)
+            drawn = _picked(
+                bootstrap.noise.values, noise, picks.reshape(paths.shape)[:, own]
+            )
+            drawn *= scale.swapaxes(0, 1)
+            buffers[:, p:] = drawn.swapaxes(0, 1)
         if recentred:
             shocks.append(buffers[0].copy())
         apart = {c: x.reshape(paths.shape)[:, own] for c, x in own_X.items()}
@@ -70,6 +74,6 @@ def future_paths(
 def _picked(noise: Floats, own: Floats, picks: Ints) -> Floats:
     """Return the picked residuals or, of each refit's own, those of the same rank."""
     if not own.size:
-        return noise[picks]
+        return noise.take(picks, mode="clip")
     ranks = noise.argsort().argsort() * own.shape[1] // len(noise)
-    return np.asarray(np.sort(own)[np.arange(len(own))[:, None, None], ranks[picks]])
+    return np.asarray(np.sort(own)[np.arange(len(own))[:, None], ranks[picks]])

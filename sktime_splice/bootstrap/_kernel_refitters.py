@@ -17,8 +17,8 @@ from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._feed import Feed
 from sktime_splice.regressors._flatten import (
-    Model,
     Opaque,
+    Predictor,
     predict_model,
 )
 from sktime_splice.regressors._learner import Learner, first_fit
@@ -91,9 +91,9 @@ class KernelRefitter(Refitter, ABC):
             which = slice(start, start + size)
             part, same = self._fit(replicates.take(which), keys[which], search)
             parts.append(part)
-            kept.append(np.broadcast_to(same, len(part.intercept)))
+            kept.append(np.ones(len(part.intercept), bool) & same)
             workers.advance(len(part.intercept))
-        models = join_models(parts)
+        models = join_models(parts) if len(parts) > 1 else parts[0]
         sums = models.intercept + models.linear.sum(axis=1) + models.coef.sum(axis=1)
         error = "a refit had an empty regime or coefficients that are not finite"
         return Refits(models, np.isfinite(sums), np.concatenate(kept), error)
@@ -141,7 +141,7 @@ class LinearRefitter(KernelRefitter):
         basis = np.column_stack([constant, self.design])
         return LeastSquares(basis, self._penalty().matrix)
 
-    def _flat_model(self, first: Opaque) -> Model:
+    def _flat_model(self, first: Opaque) -> Predictor:
         return linear_models(self.fitted.intercept_, self.fitted.coef_)
 
     def _penalty(self) -> Penalty:
@@ -151,7 +151,7 @@ class LinearRefitter(KernelRefitter):
         return Penalty(matrix, pull, bool(self.fitted.fit_intercept))
 
     def _cost(self) -> float:
-        return 4.0 * self.design.size
+        return 4.0 * self.design.size + self.design.shape[1] ** 3 / 20
 
     def _fit(
         self, replicates: Replicates, keys: Keys, search: bool
@@ -196,7 +196,9 @@ class MarsRefitter(KernelRefitter):
         ones, terms = np.ones(len(self.design)), term_values(self.model, 0, self.design)
         penalty = ridge_matrix(self.plan, self.design.T, ones)
         basis = np.column_stack([ones, self.design, terms])
-        return LeastSquares(basis, np.pad(penalty, (0, terms.shape[1])))
+        return LeastSquares(
+            basis, np.pad(penalty, (0, terms.shape[1])) if terms.size else penalty
+        )
 
     def _fit(
         self, replicates: Replicates, keys: Keys, search: bool
@@ -235,7 +237,7 @@ class MarsRefitter(KernelRefitter):
         return PenaltyRows(root, aims + draws(noise, keys, Purpose.PRIOR, len(root)))
 
     def _cost(self) -> float:
-        return (4.0 if self._linear else 200.0) * self.design.size
+        return LinearRefitter._cost(self) if self._linear else super()._cost()  # type: ignore[arg-type]
 
 
 class ThresholdRefitter(KernelRefitter):

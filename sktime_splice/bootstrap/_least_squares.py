@@ -22,13 +22,14 @@ class LeastSquares(NamedTuple):
 
     def _factors(self) -> tuple[Floats, Floats]:
         """Return the centred basis, and a root R of its A^-1 = RR'."""
-        shift = np.append(0.0, self.basis[0, 0] * self.basis[:, 1:].mean(axis=0))
+        shift = self.basis[0, 0] * self.basis.sum(axis=0) / len(self.basis)
+        shift[0] = 0
         centred, change = self.basis - shift, np.eye(len(shift))
         change[0] -= shift
         gram = centred.T @ centred + change.T @ self.penalty @ change
-        scale = np.sqrt(np.diag(gram))
+        scale = np.sqrt(gram.diagonal())
         scale[scale == 0] = 1
-        gram /= np.outer(scale, scale)
+        gram /= scale[:, None] * scale
         lower, failed = dpotrf(gram, lower=True)
         if (
             not failed and lower.diagonal().min() > 1e-3

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, variance
+from sktime_splice._format import saved
 from sktime_splice.bootstrap._agreement import OriginalForecast
 from sktime_splice.bootstrap._attempts import Attempts, Diagnostics
 from sktime_splice.bootstrap._calibration import spread_factors
@@ -21,7 +22,7 @@ from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._feed import Feed
-from sktime_splice.regressors._flatten import Model
+from sktime_splice.regressors._flatten import Predictor
 from sktime_splice.regressors._terms import TermModels
 
 METHODS = ("splice", "backcast", "forward", "fixed")
@@ -48,12 +49,16 @@ class Plan(NamedTuple):
     dates: Ints | None = None  # for a panel's series end to end, each usable row's
 
 
+@saved(
+    "bootstrap",
+    "regressor original refits residuals noise own_residuals diagnostics spread",
+)
 class Bootstrap(NamedTuple):
     """All that steps 5 and 6 need, and all that is reported of steps 1 to 4."""
 
     regressor: Any
-    original: Model
-    refits: list[Model]  # empty when every path comes from the original
+    original: Predictor
+    refits: list[Predictor]  # empty when every path comes from the original
     residuals: Floats  # the original's, in time order; NaN where there is none
     noise: Noise
     own_residuals: Floats  # (refit, residual); no columns if `noise` serves for all
@@ -131,7 +136,7 @@ def _with_refits(
     return result._replace(
         refits=attempts.models,
         own_residuals=np.vstack(attempts.residuals),
-        diagnostics=attempts.diagnostics(noise.std(), disagreement),
+        diagnostics=attempts.diagnostics(variance(noise) ** (1 / 2), disagreement),
     )
 
 
@@ -148,6 +153,11 @@ def _residuals(
         require_linear(refitter.model, observed)
     if plan.predictive:
         residuals, fits = predictive_residuals(refitter, key, workers, plan.dates)
-    rounding = _EXACT * observed.z.std() + 1e-14 * np.abs(observed.z).max()
-    exact = np.nanmax(np.abs(residuals)) <= rounding or not np.ptp(observed.z)
+    rounding = (
+        _EXACT * variance(observed.z) ** (1 / 2) + 1e-14 * np.abs(observed.z).max()
+    )
+    exact = (
+        np.fmax.reduce(np.abs(residuals)) <= rounding
+        or observed.z.min() == observed.z.max()
+    )
     return observed.on_all_rows(np.zeros_like(residuals) if exact else residuals), fits

@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints, Keys, as_floats
+from sktime_splice._arrays import Floats, Ints, Keys, mean, variance
+from sktime_splice._format import saved
 from sktime_splice.bootstrap._noise_drivers import NoiseDrivers, find_drivers
-from sktime_splice.preparation._smoother import decayed_sums
+from sktime_splice.preparation._decay import decayed_sums
 
 HALF_LIFE = 12.0  # that "auto" tries; for a season of twice that or more, two seasons
 # The scale of the noise to come is less sure than the past's. It is known as if from at
 # most so many residuals, and at least so many, lest its draws be wild.
 BEST_SAMPLE, FEWEST_RESIDUALS = 30, 4.0
 _PRIOR_WEIGHT = 3.0  # in residuals, of the overall scale in each forecast of a scale
-_NEIGHBOURHOOD = 24  # a place in a season may borrow from this fraction on either side
 
 
+@saved("noise", "values half_life recent_scale sample_size by_phase by_driver")
 class Noise(NamedTuple):
     """Centred residuals, and how the future's noise compares with them."""
 
@@ -24,10 +25,7 @@ class Noise(NamedTuple):
     half_life: float = np.inf
     recent_scale: float = 1.0  # recent volatility over that of `values`
     sample_size: float = np.inf  # the effective number of residuals behind that
-    own_share: float = 1.0  # only in format 1: of the variance, what refits did not add
     by_phase: Floats | None = None  # the scale at each place in the season
-    later_scale: float | None = None  # only in format 2: what the recent one returns to
-    draws_scale: bool = False  # only in formats 1 and 2; now the width does it
     by_driver: NoiseDrivers | None = None
 
     def driven(self, drivers: Floats, own: Mapping[int, Floats] = {}) -> Floats:
@@ -47,32 +45,18 @@ class Noise(NamedTuple):
         return np.asarray(scales * np.interp(rows, seen, local))
 
     def scales(self, keys: Keys, steps: int, phases: Ints) -> Floats:
-        """Return the factor (refit, step, path) on each draw of future noise."""
-        by_step = self._by_step(steps)
+        """Return the factor on future noise; it broadcasts to (refit, step, path)."""
+        by_step = np.full(steps, self.recent_scale)
         if self.by_phase is not None:
             by_step *= self.by_phase[phases]
-        by_step[1:] *= self.own_share
-        by_step[:1] *= np.sqrt(self.own_share)
-        scales = np.broadcast_to(by_step[:, None], (len(keys), steps, 1))
-        if not (self.draws_scale and np.isfinite(self.sample_size)):
-            return scales
-        size = max(self.sample_size, FEWEST_RESIDUALS)
-        draws = np.random.default_rng(keys.flat[0]).chisquare(size, keys.shape)
-        return np.asarray(scales * np.sqrt(size / draws)[:, None])
+        return by_step[None, :, None]
 
-    def scales_from(self, phases: Ints, steps: int) -> Floats:
+    def scales_from(self, phases: Ints, steps: int) -> Floats | float:
         """Return the factor (step, origin), had the future begun at these phases."""
-        scales = self._by_step(steps)[:, None]
         if self.by_phase is None:
-            return scales
+            return self.recent_scale
         places = (phases + np.arange(steps)[:, None]) % len(self.by_phase)
-        return np.asarray(scales * self.by_phase[places])
-
-    def _by_step(self, steps: int) -> Floats:
-        if self.later_scale is None:
-            return np.full(steps, self.recent_scale)
-        kept = np.exp2(-np.arange(steps) / self.half_life)
-        return np.sqrt(kept * self.recent_scale**2 + (1 - kept) * self.later_scale**2)
+        return np.asarray(self.recent_scale * self.by_phase[places])
 
 
 def make_noise(
@@ -84,7 +68,7 @@ def make_noise(
 ) -> Noise:
     """Centre the residuals and, unless ``volatility`` is None, even out their scale."""
     seen = np.isfinite(residuals)
-    values = residuals[seen] - residuals[seen].mean()
+    values = residuals[seen] - mean(residuals[seen])
     if volatility is None or not values.any():
         return Noise(values)
     by_phase = by_driver = None
@@ -95,7 +79,7 @@ def make_noise(
     if volatility == "auto" and phases is not None and sp > 1:
         by_phase = _scales_by_phase(values, phases[seen], sp)
         values = values if by_phase is None else values / by_phase[phases[seen]]
-    spread = values.std()
+    spread = variance(values) ** (1 / 2)
     half_life = (
         _best_half_life(values, sp) if volatility == "auto" else float(volatility)
     )
@@ -103,13 +87,13 @@ def make_noise(
     if volatility == "auto":
         # The variance of a sample variance grows with the kurtosis, less 1.
         squares = (values / local) ** 2
-        heaviness = max(squares.var() / squares.mean() ** 2 / 2, 1)
+        heaviness = max(variance(squares) / mean(squares) ** 2 / 2, 1)
         sample_size = 1 / (
             min(heaviness / sample_size, 1 / 2 / FEWEST_RESIDUALS) + 1 / BEST_SAMPLE
         )
     values = values / local
-    values -= values.mean()
-    values *= spread / values.std()
+    values -= mean(values)
+    values *= spread / np.sqrt(variance(values))
     return Noise(
         values,
         half_life,
@@ -122,6 +106,8 @@ def make_noise(
 
 def _local_scales(errors: Floats, half_life: float) -> tuple[Floats, float]:
     """Return the scale around each error, and the effective sample behind the last."""
+    if half_life == np.inf:
+        return np.full(len(errors), mean(errors**2) ** (1 / 2)), len(errors)
     decay = np.exp2(-1 / half_life)
     weights = _two_sided(np.ones_like(errors), decay)
     local = np.sqrt(np.maximum(_two_sided(errors**2, decay) / weights, 1e-12))
@@ -131,25 +117,16 @@ def _local_scales(errors: Floats, half_life: float) -> tuple[Floats, float]:
 def _scales_by_phase(errors: Floats, phases: Ints, sp: int) -> Floats | None:
     """Return the noise's scale through the season, or None if one scale does as well.
 
-    Each place borrows from its neighbours and from the whole, by as much as best
-    foretells the size of each error from the others.
+    Each place borrows from the whole, by as much as best foretells the size of each
+    error from the others.
     """
-    sizes = np.abs(errors) / np.abs(errors).mean()
-    sums, counts = (
-        np.bincount(phases, sizes, sp),
-        1.0 * np.bincount(phases, minlength=sp),
-    )
+    sizes = np.abs(errors) / mean(np.abs(errors))
+    sums, counts = np.bincount(phases, sizes, sp), np.bincount(phases, minlength=sp)
     best, highest = None, 1.0 - len(sizes)
-    for width in (0, sp / _NEIGHBOURHOOD)[: 1 + (sp >= _NEIGHBOURHOOD)]:
-        near, seen = sums, counts
-        if width:
-            offsets = np.minimum(np.arange(sp), sp - np.arange(sp))
-            spectrum = np.fft.rfft(np.exp(-((offsets / width) ** 2) / 2))
-            near, seen = np.fft.irfft(np.fft.rfft([sums, counts]) * spectrum, sp)
-        for prior in (1.0, _PRIOR_WEIGHT**2):
-            others = (near[phases] - sizes + prior) / (seen[phases] - 1 + prior)
-            if (likelihood := -(np.log(others) + sizes / others).sum()) > highest:
-                best, highest = (near + prior) / (seen + prior), likelihood
+    for prior in (1.0, _PRIOR_WEIGHT**2):
+        others = (sums[phases] - sizes + prior) / (counts[phases] - 1 + prior)
+        if (likelihood := -(np.log(others) + sizes / others).sum()) > highest:
+            best, highest = (sums + prior) / (counts + prior), likelihood
     return best
 
 
@@ -158,12 +135,13 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
 
     The likelihood is Laplace's, so that one outlier does not decide.
     """
-    sizes = np.abs(residuals) / np.abs(residuals).mean()
+    sizes = np.abs(residuals) / mean(np.abs(residuals))
+    table = np.ones((len(sizes) - 1, 2))
+    table[:, 0] = sizes[:-1]
 
     def likelihood(half_life: float) -> float:
-        decay = np.exp2(-1 / half_life)
-        sums = decayed_sums(sizes[:-1], decay) + _PRIOR_WEIGHT
-        scale = sums / (decayed_sums(np.ones(len(sums)), decay) + _PRIOR_WEIGHT)
+        sums, counts = (decayed_sums(table, 2 ** (-1 / half_life)) + _PRIOR_WEIGHT).T
+        scale = sums / counts
         return -float((np.log(scale) + sizes[1:] / scale).sum())
 
     return max(np.inf, HALF_LIFE if sp < 2 * HALF_LIFE else 2.0 * sp, key=likelihood)
@@ -171,5 +149,5 @@ def _best_half_life(residuals: Floats, sp: int) -> float:
 
 def _two_sided(values: Floats, decay: float) -> Floats:
     """Return the sum over s of values[s] * decay ** |t - s|, for each t."""
-    backward = decayed_sums(as_floats(values[::-1]), decay)[::-1]
+    backward = decayed_sums(values[::-1], decay)[::-1]
     return decayed_sums(values, decay) + backward - values

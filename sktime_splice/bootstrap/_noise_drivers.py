@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats
+from sktime_splice._format import saved
 
 _PRIOR = 1.0  # in residuals, the weight of no change from a driver's least to its most
 _ROUNDS = 6  # of Fisher's scoring, which settles in a few
 
 
+@saved("noise_drivers", "offset slopes low high")
 class NoiseDrivers(NamedTuple):
     """The log of the noise's size is linear in each driver, over the range seen."""
 

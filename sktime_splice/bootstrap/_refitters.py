@@ -11,8 +11,8 @@ from sktime_splice.bootstrap._replicates import Replicates
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._flatten import (
-    Model,
     Opaque,
+    Predictor,
     flatten,
     predict_model,
 )
@@ -39,7 +39,7 @@ class Refits(NamedTuple):
         """Which refits may be kept."""
         return self.sound & self.in_form
 
-    def take(self, which: Ints) -> list[Model]:
+    def take(self, which: Ints) -> list[Predictor]:
         """Return the chosen refits, as one stack if they are one."""
         if isinstance(self.models, list):
             return [self.models[i] for i in which]
@@ -121,7 +121,7 @@ class Refitter:
             columns.repeat(copies, axis=0) if copies > 1 else columns
         ), targets
 
-    def fit_to(self, design: Floats, target: Floats, key: int) -> tuple[Any, Model]:
+    def fit_to(self, design: Floats, target: Floats, key: int) -> tuple[Any, Predictor]:
         """Return a fitted copy of the regressor, and its fastest form."""
         fitted = self.learner.fit(design, target, key)
         if not self.compiled:
@@ -129,7 +129,7 @@ class Refitter:
         trusted = isinstance(self.model, Trees)
         return fitted.regressor, flatten(fitted, self.design, trusted)
 
-    def _flat_model(self, first: Opaque) -> Model:
+    def _flat_model(self, first: Opaque) -> Predictor:
         return flatten(first, self.design)
 
     def _unused_columns(self) -> Ints:
@@ -145,7 +145,7 @@ class Refitter:
         held: Ints,
         form: Any,
     ) -> Refits:
-        def refit_one(i: int) -> tuple[Model | None, bool, str]:
+        def refit_one(i: int) -> tuple[Predictor | None, bool, str]:
             workers.advance(1)
             one = replicates.take(slice(i, i + 1))
             (columns,), (target,) = self._regressions(one)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from sktime_splice._arrays import Bools, Floats, Ints, Keys, as_floats
 from sktime_splice._jit import kernel
@@ -10,7 +11,7 @@ from sktime_splice.bootstrap._roots import linear_in_lags
 from sktime_splice.bootstrap._simulation import noisy_buffers, run
 from sktime_splice.bootstrap._streams import Purpose, draws
 from sktime_splice.preparation._lags import Lagged, lag_columns
-from sktime_splice.regressors._flatten import Model, predict_model
+from sktime_splice.regressors._flatten import Predictor, predict_model
 from sktime_splice.regressors._terms import TermModels, linear_models
 
 SIMULATED, MIRRORED, ANCHORED = range(3)  # the kinds of replicate
@@ -19,7 +20,7 @@ SIMULATED, MIRRORED, ANCHORED = range(3)  # the kinds of replicate
 class Process(NamedTuple):
     """The fitted process from which replicates are drawn."""
 
-    model: Model
+    model: Predictor
     observed: Lagged
     noise: Floats
     burn_in: int
@@ -85,24 +86,31 @@ def splice(simulation: Simulation, observed: Lagged) -> Replicates:
     """Cut at the window nearest the last p observed values, and end with those."""
     n, p, lanes = len(observed.z), observed.p, simulation.values.shape[1]
     points, gap = nearest_windows(simulation.values, observed.tail, n - p)
-    series = np.empty((lanes, n))
-    _copy_before(simulation.values, points, n - p, series)
+    series = as_floats(
+        _windows(simulation.values.T, n)[np.arange(lanes), points - (n - p)]
+    )
     series[:, -p:] = observed.tail
     exog = np.empty((lanes, 0, n - p))
     if observed.exog.shape[1]:
-        rows = simulation.rows[points[:, None] + np.arange(p - n, p)]
-        rows[:, -p:] = np.arange(n - p, n)
-        exog = np.empty((lanes, observed.exog.shape[1], n - p))
-        for column, values in enumerate(observed.exog.T):
-            exog[:, column] = values[rows[:, p:]]
+        columns = _windows(as_floats(observed.exog[simulation.rows].T), n - p)
+        exog = as_floats(
+            columns[np.arange(len(columns)), points[:, None] - (n - 2 * p)]
+        )
+        exog[..., -p:] = observed.exog[max(n - p, p) : n].T
     return _own_lags(series, exog, gap, simulation.guarded)
+
+
+def _windows(rows: Floats, length: int) -> Floats:
+    """Return a view (row, start, time) of every run of so many values."""
+    shape = len(rows), rows.shape[1] - length + 1, length
+    return as_strided(rows, shape, (*rows.strides, rows.strides[1]))
 
 
 def nearest_windows(values: Floats, tail: Floats, first: int) -> tuple[Ints, Floats]:
     """Return where each lane, from time ``first``, is nearest ``tail``, and the gap."""
     lanes = values.shape[1]
     points, squares = np.full(lanes, first), np.full(lanes, np.inf)
-    _find_splice_points(values, tail, first, points, squares)
+    _find_splice_points(values, tail, first, points, squares, np.empty(lanes))
     return points, np.sqrt(squares / len(tail))
 
 
@@ -167,7 +175,7 @@ def _own_lags(series: Floats, exog: Floats, gap: Floats, guarded: float) -> Repl
     return Replicates(series, exog, targets, gap, shares, np.full(lanes, SIMULATED))
 
 
-def require_linear(model: Model, observed: Lagged) -> TermModels:
+def require_linear(model: Predictor, observed: Lagged) -> TermModels:
     """Return the model, if it has the backward form that a backcast needs."""
     if isinstance(model, TermModels) and linear_in_lags(model, len(observed.lags))[0]:
         return model
@@ -203,13 +211,17 @@ def backcast(process: Process, keys: Keys) -> Simulation:
     return Simulation(mean + buffers[0, ::-1], np.arange(n), 0.0)
 
 
-@kernel()
+@kernel(in_place=True)
 def _find_splice_points(
-    values: Floats, tail: Floats, first: int, points: Ints, squares: Floats
+    values: Floats,
+    tail: Floats,
+    first: int,
+    points: Ints,
+    squares: Floats,
+    distance: Floats,
 ) -> None:
     """Write where each lane, from time ``first``, comes nearest to ``tail``."""
     n_lanes = values.shape[1]
-    distance = np.empty(n_lanes)
     for t in range(first, len(values) - len(tail) + 1):
         for lane in range(n_lanes):
             distance[lane] = 0.0
@@ -228,11 +240,3 @@ def _find_splice_points(
         for lane in range(n_lanes):
             if distance[lane] < squares[lane]:
                 squares[lane], points[lane] = distance[lane], t
-
-
-@kernel(in_place=True)
-def _copy_before(values: Floats, points: Ints, length: int, out: Floats) -> None:
-    for start in range(0, length, 256):  # in blocks, so that the rows stay in cache
-        for lane in range(len(points)):
-            for i in range(start, min(start + 256, length)):
-                out[lane, i] = values[points[lane] - length + i, lane]

@@ -11,7 +11,7 @@ from sktime_splice.bootstrap._replicates import Replicates
 from sktime_splice.bootstrap._workers import Workers
 from sktime_splice.preparation._lags import Lagged, lag_columns
 from sktime_splice.regressors._flatten import (
-    Model,
+    Predictor,
     model_count,
     predict_model,
 )
@@ -23,7 +23,7 @@ MAX_OWN_RESIDUALS = 4096  # kept for each refit, so that memory stays bounded
 
 
 def fitted_residuals(
-    model: Model, design: Floats, target: Floats, member: int = 0
+    model: Predictor, design: Floats, target: Floats, member: int = 0
 ) -> Floats:
     """Return in-sample residuals times sqrt(rows / (rows - fitted coefficients))."""
     coefficients = design.shape[1] + 1
@@ -36,7 +36,7 @@ def fitted_residuals(
 
 
 def own_residuals(
-    models: list[Model], replicates: Replicates, which: Ints, observed: Lagged
+    models: list[Predictor], replicates: Replicates, which: Ints, observed: Lagged
 ) -> Floats:
     """Return each refit's centred residuals on its own replicate, a row each.
 

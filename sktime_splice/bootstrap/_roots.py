@@ -17,9 +17,12 @@ def linear_in_lags(models: TermModels, n_lags: int) -> Bools:
 
 def roots_within(models: TermModels, lags: Ints, radius: float) -> Bools:
     """Mark the models whose linear part has all its roots within ``radius``."""
-    inside = np.empty(len(models.linear), bool)
-    _mark_stable(models.linear, lags, 1.0 / radius, inside)
-    return inside
+    own = models.linear[:, : len(lags)] * (1.0 / radius) ** lags
+    if not (inside := np.abs(own).sum(axis=1) < 1).all():
+        slopes = np.zeros((len(own), lags[-1]))
+        slopes[:, lags - 1] = own
+        _mark_stable(slopes, inside)
+    return np.asarray(inside)
 
 
 def growth_rate(model: TermModels, lags: Ints, precision: float) -> float:
@@ -34,35 +37,21 @@ def growth_rate(model: TermModels, lags: Ints, precision: float) -> float:
     return low
 
 
-@kernel()
-def _mark_stable(slopes: Floats, lags: Ints, factor: float, out: Bools) -> None:
-    work = np.empty(lags[-1] + 1)
-    for m in range(len(slopes)):
-        out[m] = _stable(slopes[m], lags, factor, work)
+@kernel(in_place=True)
+def _mark_stable(slopes: Floats, out: Bools) -> None:
+    """Mark each row of slopes, one for every lag, whose roots are in the unit circle.
 
-
-@kernel(inner=True)
-def _stable(slopes: Floats, lags: Ints, factor: float, work: Floats) -> bool:
-    """Tell whether the roots, times ``factor``, lie inside the unit circle.
-
-    They do just when Levinson's recursion, run backwards, finds every partial
+    They are just when Levinson's recursion, run backwards, finds every partial
     autocorrelation between -1 and 1.
     """
-    total, power, j = 0.0, 1.0, 0
-    for lag in range(1, len(work)):
-        power *= factor
-        work[lag] = slopes[j] * power if lags[j] == lag else 0.0
-        j += lags[j] == lag
-        total += abs(work[lag])
-    if total < 1.0:
-        return True
-    for order in range(len(work) - 1, 0, -1):
-        partial = work[order]
-        if not abs(partial) < 1.0:
-            return False
-        scale = 1.0 / (1.0 - partial * partial)
-        for j in range(1, order // 2 + 1):
-            near, far = work[j], work[order - j]
-            work[j] = (near + partial * far) * scale
-            work[order - j] = (far + partial * near) * scale
-    return True
+    for m in range(len(slopes)):
+        order = 0 if out[m] else slopes.shape[1]
+        while order and -1.0 < slopes[m, order - 1] < 1.0:
+            order -= 1
+            partial = slopes[m, order]
+            scale = 1.0 / (1.0 - partial * partial)
+            for j in range((order + 1) // 2):
+                near, far = slopes[m, j], slopes[m, order - 1 - j]
+                slopes[m, j] = (near + partial * far) * scale
+                slopes[m, order - 1 - j] = (far + partial * near) * scale
+        out[m] = order == 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Keys
+from sktime_splice._arrays import Floats, Keys, variance
 from sktime_splice.bootstrap._replicates import (
     Process,
     Replicates,
@@ -25,9 +25,9 @@ from sktime_splice.regressors._terms import TermModels
 WIDE_SEAM = 2.0
 _PILOT = 8  # long simulations that tell whether more are worth their cost
 _SHORT = 500  # values
-# The default regressor's linear refits search this many times fewer windows. With its
-# many lags, a longer search hardly narrows the seam.
-_RIDGE_SEARCH = 5
+# Beyond this many, the last p values hardly move a linear refit, so a splice gives
+# nothing, and the default regressor's replicates are anchored.
+_LONG = 1000
 
 
 class Scheme:
@@ -49,21 +49,21 @@ class Scheme:
         seed: int,
         pairs: bool,
     ) -> None:
-        if isinstance(process.model, Opaque):
+        if pairs or isinstance(process.model, Opaque):
             process = process._replace(burn_in=_shortened(process.burn_in))
             search_length = _shortened(search_length)
         else:
             process = process._replace(burn_in=min(process.burn_in, _memory(process)))
-        if pairs:
-            search_length = max(search_length // _RIDGE_SEARCH, 1)
         self._process, self._method, self._mirror = process, method, mirror
-        self._widest = WIDE_SEAM * process.noise.std()
+        self._widest = WIDE_SEAM * variance(process.noise) ** (1 / 2)
         n = len(process.observed.z)
         self._length = n if method == "forward" else n + search_length - 1
         # A short run of linear refits costs little more than the pilot would.
         tried = not pairs or method == "backcast" or n > _SHORT
-        self._always_anchored = method == "anchored" or (
-            tried and self._never_returns(seed)
+        self._always_anchored = (
+            method == "anchored"
+            or (pairs and method == "splice" and n > _LONG)
+            or (tried and self._never_returns(seed))
         )
         # The values that one replicate takes while it is made.
         self.size = n + process.observed.exog.size + process.burn_in + self._length
@@ -116,7 +116,7 @@ def _memory(process: Process) -> int:
 
 
 def _shortened(steps: int) -> int:
-    """Return a twentieth, down to 50: each step is a call of ``predict``.
+    """Return a twentieth, down to 50, for a slow ``predict`` or the default's lines.
 
     A simulation starts from observed values, so it has little to forget, and a longer
     search narrows the seam only slowly.

@@ -13,7 +13,12 @@ from sktime_splice.bootstrap._simulation_kernels import (
 )
 from sktime_splice.bootstrap._streams import resample
 from sktime_splice.preparation._lags import Lagged
-from sktime_splice.regressors._flatten import Model, Opaque, model_count, predict_model
+from sktime_splice.regressors._flatten import (
+    Opaque,
+    Predictor,
+    model_count,
+    predict_model,
+)
 from sktime_splice.regressors._terms import TermModels, take_models
 from sktime_splice.regressors._trees import Trees, check_trees
 
@@ -26,13 +31,15 @@ def noisy_buffers(start: Floats, steps: int, noise: Floats, keys: Keys) -> Float
         raise ValueError("There are no residuals to draw for each model.")
     buffers = np.empty((len(keys), len(start) + steps, keys.shape[1]))
     buffers[:, : len(start)] = start
-    resample(
-        as_floats(np.atleast_2d(noise)), np.ascontiguousarray(keys), len(start), buffers
+    noise, picks = (
+        as_floats(np.atleast_2d(noise)),
+        np.empty((2, keys.shape[1]), np.uint32),
     )
+    resample(noise, np.ascontiguousarray(keys), len(start), picks, buffers)
     return buffers
 
 
-def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
+def run(model: Predictor, observed: Lagged, exog: Floats, buffers: Floats) -> int:
     """Turn buffers of noise into series; return how many values the guard changed.
 
     The steps take the rows of ``exog`` in turn, and start over at its end.
@@ -40,7 +47,9 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
     exog = as_floats(exog)
     _check_shapes(model, observed, exog, buffers)
     if isinstance(model, TermModels) and not model.coef.size:
-        run_lines(model.intercept, model.linear, observed.lags, exog, buffers)
+        rows, n_lags = exog[: buffers.shape[1] - observed.p], len(observed.lags)
+        effects = model.linear[:, n_lags:] @ rows.T + model.intercept[:, None]
+        run_lines(model.linear, observed.lags, as_floats(effects), buffers)
         return 0
     if isinstance(model, TermModels):
         return run_terms(model, observed.z, observed.exog, observed.lags, exog, buffers)
@@ -55,7 +64,7 @@ def run(model: Model, observed: Lagged, exog: Floats, buffers: Floats) -> int:
 
 
 def run_with_own_X(
-    model: Model,
+    model: Predictor,
     observed: Lagged,
     exog: Floats,
     apart: Mapping[int, Floats],
@@ -83,7 +92,7 @@ def run_with_own_X(
             buffer[:, lane] = path.ravel()
 
 
-def noise_free_paths(models: list[Model], observed: Lagged, exog: Floats) -> Floats:
+def noise_free_paths(models: list[Predictor], observed: Lagged, exog: Floats) -> Floats:
     """Return each model's recursion without noise, as (step, model)."""
     paths = []
     for model in models:
@@ -108,7 +117,7 @@ def _noise_free_lines(models: TermModels, observed: Lagged, exog: Floats) -> Flo
 
 
 def _check_shapes(
-    model: Model, observed: Lagged, exog: Floats, buffers: Floats
+    model: Predictor, observed: Lagged, exog: Floats, buffers: Floats
 ) -> None:
     """Refuse arrays that do not match, which a kernel would read past the end of."""
     columns = len(observed.lags) + exog.shape[1]

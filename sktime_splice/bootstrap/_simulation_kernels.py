@@ -12,18 +12,32 @@ from sktime_splice.regressors._terms import LEFT, LINEAR, STEP, UNUSED, TermMode
 from sktime_splice.regressors._trees import Trees, add_trees
 
 
-@kernel()
-def run_lines(
-    intercepts: Floats, slopes: Floats, lags: Ints, exog: Floats, buffers: Floats
-) -> None:
-    """Run linear models, which need no guard, and so compile far sooner."""
-    effect = np.empty(min(len(exog), buffers.shape[1] - lags[-1]))
+@kernel(in_place=True)
+def run_lines(slopes: Floats, lags: Ints, effects: Floats, buffers: Floats) -> None:
+    """Run linear models, which need no guard, and so compile far sooner.
+
+    ``effects`` (model, step) hold the terms that have no lag, and repeat in a cycle.
+    """
+    p, (_, n_times, n_lanes) = lags[-1], buffers.shape
     for m in range(len(buffers)):
-        for row in range(len(effect)):
-            effect[row] = 0.0
-            for c in range(exog.shape[1]):
-                effect[row] += slopes[m, len(lags) + c] * exog[row, c]
-        _run_linear(intercepts[m], slopes[m], lags, effect, buffers[m])
+        for t in range(p, n_times):
+            now, constant = np.uint64(t), effects[m, (t - p) % effects.shape[1]]
+            # Four lags to a pass, since storing the totals is the slow part.
+            for j in range(0, len(lags) - 3, 4):
+                a, b = slopes[m, j], slopes[m, j + 1]
+                c, d = slopes[m, j + 2], slopes[m, j + 3]
+                ta, tb = np.uint64(t - lags[j]), np.uint64(t - lags[j + 1])
+                tc, td = np.uint64(t - lags[j + 2]), np.uint64(t - lags[j + 3])
+                for lane in range(n_lanes):
+                    value = a * buffers[m, ta, lane] + b * buffers[m, tb, lane]
+                    value += c * buffers[m, tc, lane] + d * buffers[m, td, lane]
+                    buffers[m, now, lane] += constant + value
+                constant = 0.0
+            for j in range(len(lags) // 4 * 4, len(lags)):
+                slope, past = slopes[m, j], np.uint64(t - lags[j])
+                for lane in range(n_lanes):
+                    buffers[m, now, lane] += constant + slope * buffers[m, past, lane]
+                constant = 0.0
 
 
 @kernel(in_place=True)
@@ -59,7 +73,8 @@ def run_terms(
         for term in range(models.n_terms[m]):
             linear &= not _has_lag(models, m, term, len(lags))
         if linear:
-            _run_linear(models.intercept[m], models.linear[m], lags, effect, buffers[m])
+            constants = (effect + models.intercept[m]).reshape(1, -1)
+            run_lines(models.linear[m : m + 1], lags, constants, buffers[m : m + 1])
         else:
             guarded += _run_guarded(
                 models, m, z, past_exog, lags, exog, effect, buffers[m]
@@ -118,29 +133,6 @@ def _fixed_effect(models: TermModels, m: int, n_lags: int, row: Floats) -> float
                     )
             total += value
     return total
-
-
-@kernel(inner=True)
-def _run_linear(
-    intercept: float, slopes: Floats, lags: Ints, effect: Floats, buffer: Floats
-) -> None:
-    p, n_lanes = lags[-1], buffer.shape[1]
-    for t in range(p, len(buffer)):
-        now, constant = np.uint64(t), intercept + effect[(t - p) % len(effect)]
-        # Four lags to a pass, since storing the totals is the slow part.
-        for j in range(0, len(lags) - 3, 4):
-            a, b, c, d = slopes[j], slopes[j + 1], slopes[j + 2], slopes[j + 3]
-            ta, tb = np.uint64(t - lags[j]), np.uint64(t - lags[j + 1])
-            tc, td = np.uint64(t - lags[j + 2]), np.uint64(t - lags[j + 3])
-            for lane in range(n_lanes):
-                value = constant + a * buffer[ta, lane] + b * buffer[tb, lane]
-                buffer[now, lane] += value + c * buffer[tc, lane] + d * buffer[td, lane]
-            constant = 0.0
-        for j in range(len(lags) // 4 * 4, len(lags)):
-            slope, past = slopes[j], np.uint64(t - lags[j])
-            for lane in range(n_lanes):
-                buffer[now, lane] += constant + slope * buffer[past, lane]
-            constant = 0.0
 
 
 @kernel(inner=True)

@@ -23,7 +23,7 @@ class Purpose(IntEnum):
     IN_FORM = 2
     REGRESSOR = 3
     FUTURE = 4
-    COMPONENT = 5
+    MODEL = 5
     SERIES = 6
     PILOT = 7
     ORIGINAL_FORECAST = 8
@@ -72,7 +72,7 @@ def random_bits(key: Any, number: int) -> Any:
     return _mix(key + np.uint64(number + 1) * _GAMMA)
 
 
-@kernel()
+@kernel(in_place=True)
 def _derive(seed: Any, purpose: Any, numbers: Keys) -> None:
     root = _mix(_mix(seed + _GAMMA) + purpose * _GAMMA)
     for i in range(len(numbers)):
@@ -91,15 +91,15 @@ def _resample_rows(noise: Floats, keys: Keys, out: Floats) -> None:
                 out[row, t + 1] = noise[((bits & _LOW_HALF) * size) >> half]
 
 
-@kernel()
-def resample(noise: Floats, keys: Keys, first: int, out: Floats) -> None:
+@kernel(in_place=True)
+def resample(noise: Floats, keys: Keys, first: int, picks: Any, out: Floats) -> None:
     """Fill out (model, time, lane), from time ``first``, with draws from the noise.
 
     ``keys`` is (model, lane), and ``noise`` has a row for each model or one for all.
+    ``picks`` is room for (2, lane) 32-bit numbers.
     """
     size, half = np.uint64(noise.shape[1]), np.uint64(32)
     n_times, n_lanes = out.shape[1:]
-    picks = np.empty((2, n_lanes), np.uint32)
     for model in range(len(out)):
         row = np.uint64(model % len(noise))
         for t in range(first, n_times, 2):  # each half of a 64-bit number is a draw
@@ -108,7 +108,7 @@ def resample(noise: Floats, keys: Keys, first: int, out: Floats) -> None:
                 bits = _mix(keys[model, lane] + counter)
                 picks[0, lane] = ((bits >> half) * size) >> half
                 picks[1, lane] = ((bits & _LOW_HALF) * size) >> half
-            for i in range(min(2, n_times - t)):
+            for i in range(1 + (t + 1 < n_times)):
                 time = np.uint64(t + i)
                 for lane in range(n_lanes):
                     out[model, time, lane] = noise[row, picks[i, lane]]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_splice._format import saved
 from sktime_splice.composition._hierarchy_steps import (
     as_table,
     is_hierarchical,
@@ -28,6 +29,7 @@ from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._timeline import Timeline
 
 
+@saved("layer", "stages whole")
 class Layer(NamedTuple):
     """A fitted transformer."""
 

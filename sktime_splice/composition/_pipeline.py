@@ -17,7 +17,7 @@ from sktime_splice.composition._layers import (
     move_layer,
     through,
 )
-from sktime_splice.composition._stages import Stage, plain_parts
+from sktime_splice.composition._stages import plain_parts
 from sktime_splice.forecasting._data import changing_members
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._tables import join_y, split_X
@@ -63,7 +63,6 @@ class PathwisePipeline(
     (3, 2)
     """
 
-    _records = (*Composite._records, Layer, Stage)
     _before: list[Layer]  # the plain transformers on either side of the forecaster
     _after: list[Layer]
     _unseen: dict[Key, int]  # missing values at the end, which the steps never get

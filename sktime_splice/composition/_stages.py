@@ -16,6 +16,7 @@ from sktime.transformations.detrend import Deseasonalizer
 from sktime.transformations.difference import Differencer
 
 from sktime_splice._arrays import Floats
+from sktime_splice._format import saved
 from sktime_splice.composition._pathwise import map_paths
 from sktime_splice.preparation._transform import changes, difference, integrate
 from sktime_splice.regressors._inspection import library_of
@@ -32,6 +33,7 @@ _BY_VALUE = ("LogTransformer", "BoxCoxTransformer")
 _TRIAL = 3  # the last values that a step must invert without having been fitted to them
 
 
+@saved("stage", "step past with_past")
 class Stage(NamedTuple):
     """A fitted transformer that holds no others, and the series that enters it."""
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sktime_splice._arguments import check_integer, is_integer
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.automatic.describe._robust import FEWEST
+from sktime_splice.autoregression._robust import FEWEST
 from sktime_splice.panel._keys import Key, members_of_totals
 from sktime_splice.panel._totals import Histories, aligned
 from sktime_splice.preparation._history import History

@@ -9,11 +9,11 @@ import pandas as pd
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
-from sktime_splice._notices import warn
+from sktime_splice._notices import Doubt, warn
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._periods import plan_totals
 from sktime_splice.forecasting._skipping import notice_of, without_failures
-from sktime_splice.panel._doubts import Doubt, Doubts, warning_of
+from sktime_splice.panel._doubts import Doubts, warning_of
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Paths, Statistic, evaluate
 

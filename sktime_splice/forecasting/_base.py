@@ -11,7 +11,7 @@ import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 from sktime_splice._format import Versioned
-from sktime_splice._notices import warn
+from sktime_splice._notices import Doubt, warn
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.forecasting._cloning import CatBoostCloner
 from sktime_splice.forecasting._data import arrays_on_dates, by_known_names, extend
@@ -28,12 +28,9 @@ from sktime_splice.forecasting._tables import (
 )
 from sktime_splice.panel._backend import Backend, attempt_each, raise_failures
 from sktime_splice.panel._bounds import Bounds, find_bounds
-from sktime_splice.panel._doubts import Doubt
 from sktime_splice.panel._keys import Key, is_total, stream_of
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._totals import Histories
-from sktime_splice.preparation._history import History
-from sktime_splice.preparation._timeline import Timeline
 
 BOUNDED_OUTSIDE = "splice:bounded_outside"  # a config, set on a pipeline's forecaster
 _INNER = [mtype for mtypes in PANDAS.values() for mtype in mtypes]
@@ -77,7 +74,6 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         "capability:unequal_length": True,
         "capability:pretrain": True,
     }
-    _records: ClassVar[tuple[type, ...]] = (History, Timeline, Layout, Rules, Bounds)
     _histories_hold_X: ClassVar[bool] = True
     _unbounded = False  # as saved before there were bounds, until it is refitted
     _skipped: dict[

@@ -13,6 +13,7 @@ from sktime_splice.panel._backend import Failure, attempt_each, raise_failures
 from sktime_splice.panel._keys import Key, describe_all, is_total, members_of_totals
 from sktime_splice.panel._totals import Histories, aligned, check_totals, total_history
 from sktime_splice.preparation._history import History, read_history
+from sktime_splice.preparation._timeline import Timeline
 
 
 def extend(
@@ -35,14 +36,19 @@ def extend(
             "series of y, under the same names."
         )
         raise_failures({key: Failure(error) if key in bare else None for key in series})
-    new = attempt_each(
-        {
-            key: partial(
-                old[key].extended if key in old else read_history, y, own_X[key]
-            )
-            for key, y in series.items()
-        }
-    )
+    calendars: dict[Any, Timeline] = {}  # series that share their dates share one
+
+    def history_of(key: Key, y: pd.Series) -> History:
+        if key in old:
+            return old[key].extended(y, own_X[key])
+        if not isinstance(index := y.index, pd.DatetimeIndex | pd.PeriodIndex):
+            return read_history(y, own_X[key])
+        dates = index.dtype, index.freq, index.asi8.tobytes()
+        history = read_history(y, own_X[key], calendars.get(dates))
+        calendars[dates] = history.timeline
+        return history
+
+    new = attempt_each({key: partial(history_of, key, y) for key, y in series.items()})
     raise_failures(new, named=len(old) > 1)
     data, notices = old | new, _left_out(series, old, new)
     if reconcile and len(data) == 1 and layout.is_series:

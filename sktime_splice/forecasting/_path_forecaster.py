@@ -10,6 +10,7 @@ from sktime.forecasting.base import ForecastingHorizon
 
 from sktime_splice._arguments import check_choice, check_number, read_coverage
 from sktime_splice._arrays import Floats
+from sktime_splice._notices import Doubt
 from sktime_splice.forecasting._anomalies import find_anomalies
 from sktime_splice.forecasting._answers import Answers, answer
 from sktime_splice.forecasting._data import X_on_dates
@@ -26,9 +27,9 @@ from sktime_splice.forecasting._tables import (
     ordered,
 )
 from sktime_splice.panel import _statistics as statistics
-from sktime_splice.panel._doubts import Doubt, Doubts
+from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._keys import Key, members_of_totals
-from sktime_splice.panel._reconcile import finished
+from sktime_splice.panel._path_steps import Question, finished
 from sktime_splice.panel._sources import Ask, Sources, Statistic
 from sktime_splice.panel._totals import Histories, total_history
 
@@ -44,7 +45,9 @@ class PathForecaster(SteppingForecaster):
         bounds = self._bounds if bounded else {}
         own = partial(self._own_sources, X=X)
         return finished(
-            own, asks, self._data, bounds, self._rules.reconcile, self._backend()
+            Question(
+                own, asks, self._data, bounds, self._rules.reconcile, self._backend()
+            )
         )
 
     def _report(self, doubts: Doubts, details: bool) -> str:

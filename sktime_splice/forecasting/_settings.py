@@ -16,6 +16,7 @@ from sktime_splice._arguments import (
     is_integer,
 )
 from sktime_splice._arrays import Ints
+from sktime_splice._format import saved
 from sktime_splice._limits import (
     MAX_LAG,
     MAX_PATHS,
@@ -23,16 +24,17 @@ from sktime_splice._limits import (
     MAX_STEPS,
     check_size,
 )
-from sktime_splice.automatic._settings import Settings
 from sktime_splice.bootstrap._forms import LEVELS
 from sktime_splice.bootstrap._method import METHODS
 from sktime_splice.preparation._calendar import TradingDayFeatures
 from sktime_splice.preparation._calendar_columns import Calendar, read_calendar
+from sktime_splice.preparation._settings import Settings
 from sktime_splice.regressors._learner import unfitted_copy
 
 _LISTS = (list, tuple, range, np.ndarray, pd.Index, pd.Series)
 
 
+@saved("rules", "point bounds reconcile seed verbose errors")
 class Rules(NamedTuple):
     """The arguments that act on finished paths, on the scale of y itself."""
 

@@ -7,22 +7,22 @@ import pandas as pd
 
 from sktime_splice._arguments import read_coverage
 from sktime_splice._notices import warn
-from sktime_splice.automatic._component import Component, mixture_diagnostics
-from sktime_splice.automatic._global_columns import all_levels
-from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic.share._sharing import SAMPLE
 from sktime_splice.bootstrap._attempts import Diagnostics
+from sktime_splice.candidates.regression._names import Leading
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import read_rules, read_settings
 from sktime_splice.forecasting._tables import key_names, split_X, stack
+from sktime_splice.given._global_columns import all_levels
+from sktime_splice.mixture._paths import mixture_diagnostics
+from sktime_splice.mixture._sharing import SAMPLE
 from sktime_splice.panel._backend import run_each
 from sktime_splice.panel._doubts import Doubts
 from sktime_splice.panel._fitting import fit_panel, panel_sources
 from sktime_splice.panel._keys import Key, stream_of
-from sktime_splice.panel._records import RECORDS
 from sktime_splice.panel._series import FittedSeries, Panel
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
+from sktime_splice.preparation._settings import Settings
 from sktime_splice.regressors._term_regressor import TermRegressor
 from sktime_splice.reporting._effects import effect_table
 from sktime_splice.reporting._frames import design_table, outlier_table
@@ -113,8 +113,8 @@ class SpliceBootstrapForecaster(PathForecaster):
     Attributes
     ----------
     regressor_ : regressor
-        The fit to the data. Of a mixture, this and the next four
-        describe the leading one; ``summary()`` lists them all.
+        The fit to the data. This and the next four describe the leading regression,
+        even if another kind of model has more weight; ``summary()`` lists them all.
     lags_ : list of int
     boxcox_ : float or None
     d_, D_, sp_ : int
@@ -152,14 +152,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
-    _records = (*PathForecaster._records, *RECORDS)
     _settings: Settings
     _series: Panel
-    # As saved before there was a choice.
-    errors = "raise"
-    X_lags: Any = None
-    unknown_X: Any = None
-    pooling = "auto"
 
     def __init__(
         self,
@@ -223,7 +217,7 @@ class SpliceBootstrapForecaster(PathForecaster):
     @property
     def regressor_(self) -> Any:
         """The regressor, fitted to the data."""
-        fitted = self._leading().bootstrap.regressor
+        fitted = self._leading().regressor
         ours = isinstance(fitted, TermRegressor) and not hasattr(
             fitted, "feature_names_in_"
         )
@@ -237,26 +231,22 @@ class SpliceBootstrapForecaster(PathForecaster):
     @property
     def boxcox_(self) -> float | None:
         """The Box-Cox lambda in use, or None."""
-        return self._leading().recipe.transform.boxcox
+        return self._only().scale.power
 
     @property
     def d_(self) -> int:
         """The number of plain differences in use; a running level counts as one."""
-        recipe = self._leading().recipe
-        return int(recipe.transform.d + (recipe.smoother is not None))
+        return int(self._leading().recipe.filter.d)
 
     @property
     def D_(self) -> int:
         """The number of seasonal differences; a running profile counts as one."""
-        recipe = self._leading().recipe
-        return int(
-            recipe.transform.D + bool(recipe.smoother and recipe.smoother.periods)
-        )
+        return int(self._leading().recipe.filter.D)
 
     @property
     def sp_(self) -> int:
         """The shortest seasonal period."""
-        return int(self._leading().recipe.transform.sp)
+        return int(self._leading().recipe.sp)
 
     @property
     def seasons_(self) -> list[int]:
@@ -279,7 +269,7 @@ class SpliceBootstrapForecaster(PathForecaster):
     @property
     def feature_names_(self) -> list[str]:
         """The names of the regressor's columns, in order."""
-        return self._only().feed(self._leading()).names
+        return self._only().feed().names
 
     def design_matrix(self) -> tuple[pd.DataFrame, pd.Series]:
         """Return the columns and the target that ``regressor_`` was fitted to.
@@ -293,7 +283,9 @@ class SpliceBootstrapForecaster(PathForecaster):
         """
         if self._is_single() or self._settings.pooling != "global":
             return design_table(self._only())
-        parts = {k: design_table(s) for k, s in self._series.items() if not s.plain}
+        parts = {
+            k: design_table(s) for k, s in self._series.items() if s.mixture[0].pooled
+        }
         columns, target = ({k: part[i] for k, part in parts.items()} for i in (0, 1))
         return stack(columns, self._layout.levels), stack(target, self._layout.levels)
 
@@ -324,10 +316,10 @@ class SpliceBootstrapForecaster(PathForecaster):
     def _only(self) -> FittedSeries:
         if not (self._is_single() or self._settings.pooling == "global"):
             raise AttributeError("Each series has its own fit: look in forecasters_.")
-        return min(self._series.values(), key=lambda series: series.plain)
+        return min(self._series.values(), key=lambda series: series.mixture[0].assumed)
 
-    def _leading(self) -> Component:
-        return self._only().mixture[0]
+    def _leading(self) -> Leading:
+        return self._only().leading
 
     def _stacked(self, tables: dict[Key, pd.DataFrame], indexed: bool) -> pd.DataFrame:
         if self._is_single():

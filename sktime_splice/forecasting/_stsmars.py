@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sktime_splice.automatic._settings import PAPER_LAGS, Settings
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
+from sktime_splice.preparation._settings import PAPER_LAGS, Settings
 from sktime_splice.regressors._mars import MARSRegressor
 
 

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Floats
+from sktime_splice._format import saved
 from sktime_splice.forecasting._input import series_numbers
 from sktime_splice.panel._keys import TOTAL, Key, is_total, members_of_totals
 from sktime_splice.preparation._tidy import is_category
 
 
+@saved("layout", "levels is_series name container")
 class Layout(NamedTuple):
     """How the user's y is arranged, beyond the keys of its series."""
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sktime_splice.automatic._fit import Job, Runner
-from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic._steps import fit_default_model
+from sktime_splice.mixture._fit import Job, Runner
+from sktime_splice.mixture._steps import fit_default_model
 from sktime_splice.panel._keys import Key, stream_of_X
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.preparation._history import History
+from sktime_splice.preparation._settings import Settings
 
 
 def with_X_models(

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from sktime_splice._arrays import Floats
+from sktime_splice._format import saved
 from sktime_splice._jit import kernel
-from sktime_splice.automatic.describe._life import BY_CHANCE, launch
+from sktime_splice.adjustments._launch import BY_CHANCE, launch
 from sktime_splice.bootstrap._streams import random_bits
 from sktime_splice.panel._sources import Ask
 from sktime_splice.preparation._history import History
@@ -16,6 +17,7 @@ SMALL_COUNT = 30  # above this mean, rounding hardly shows
 SURE_MOVES = 30  # all one way, after which even steady growth is taken to keep its way
 
 
+@saved("bounds", "low high whole seed direction last start")
 class Bounds(NamedTuple):
     """What a series' values can be."""
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from sktime_splice._limits import MAX_REFIT_BYTES, check_size
-from sktime_splice.automatic._fit import Job
-from sktime_splice.automatic._given import fit_given_regressor
-from sktime_splice.automatic._global import fit_global_regressor
-from sktime_splice.automatic._settings import Settings
-from sktime_splice.automatic._steps import fit_default_model
-from sktime_splice.automatic.describe._limits import refit_bytes
+from sktime_splice._notices import Doubt
+from sktime_splice.candidates._limits import refit_bytes
+from sktime_splice.given._global import fit_global_regressor
+from sktime_splice.given._local import fit_given_regressor
+from sktime_splice.mixture._fit import Job
+from sktime_splice.mixture._steps import fit_default_model
 from sktime_splice.panel._backend import (
     Backend,
     SeriesRunner,
@@ -19,7 +19,7 @@ from sktime_splice.panel._backend import (
     raise_failures,
     run_each,
 )
-from sktime_splice.panel._doubts import Doubt, doubts_of_fit, doubts_of_X, warning_of
+from sktime_splice.panel._doubts import doubts_of_fit, doubts_of_X, warning_of
 from sktime_splice.panel._keys import Key, stream_of
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.panel._shocks import share_shocks
@@ -29,6 +29,7 @@ from sktime_splice.panel._totals import Histories
 from sktime_splice.panel._X_futures import paths_with_unknown_X
 from sktime_splice.panel._X_models import distinct_models, with_X_models
 from sktime_splice.preparation._columns import check_named
+from sktime_splice.preparation._settings import Settings
 
 
 def fit_panel(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints, Keys
+from sktime_splice._format import saved
 from sktime_splice._jit import kernel
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.bootstrap._streams import Purpose, random_bits, stream_keys
@@ -18,6 +19,7 @@ from sktime_splice.preparation._timeline import Timeline
 _CLIP = 3.0  # in standard deviations, so that one date does not decide who moves alike
 
 
+@saved("shocks", "seed offset dates affinity")
 class Shocks(NamedTuple):
     """One series' part in a panel's shocks. Dates are numbered alike for all."""
 

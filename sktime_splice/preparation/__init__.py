@@ -1,1 +1,1 @@
-"""Dates, lags, transforms, automatic choices and calendar columns."""
+"""Dates, histories, columns, lags and transforms."""

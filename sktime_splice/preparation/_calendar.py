@@ -66,9 +66,6 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         "enforce_index_type": [pd.DatetimeIndex, pd.PeriodIndex],
     }
 
-    _records = (Timeline,)
-    _local = False  # as saved before it kept a country's own weekend and Easter
-
     def __init__(
         self,
         trading_days: str | None = "weekday",
@@ -86,8 +83,8 @@ class TradingDayFeatures(Versioned, BaseTransformer):
 
     def _fit(self, X: Any, y: Any = None) -> Self:
         dates = _dates(X, y).unique().sort_values()
-        self._timeline, self._local = _dated_timeline(dates), True
-        month_columns(read_calendar(self), self._timeline, dates[:1])
+        self._timeline, self._calendar = _dated_timeline(dates), read_calendar(self)
+        month_columns(self._calendar, self._timeline, dates[:1])
         # Only a forecasting pipeline passes y, and it passes on the dates of a horizon
         # only to a transformer that requires y.
         self._last = None if y is None else _dates(None, y).max()
@@ -100,7 +97,7 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         keep = self.keep_original_columns and X is not None
         if self._last is not None and not keep and dates.max() > self._last:
             index, dates = self._without_gaps(index, dates)
-        columns = month_columns(read_calendar(self, self._local), self._timeline, dates)
+        columns = month_columns(self._calendar, self._timeline, dates)
         features = pd.DataFrame(columns, index)
         return pd.concat([X, features], axis=1) if keep else features
 

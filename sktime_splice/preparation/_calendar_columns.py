@@ -7,6 +7,7 @@ import pandas as pd
 
 from sktime_splice._arguments import check_choice, check_integer
 from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import saved
 from sktime_splice.preparation._clock import month_numbers
 from sktime_splice.preparation._customs import Customs, customs_of
 from sktime_splice.preparation._timeline import Timeline
@@ -18,6 +19,7 @@ from sktime_splice.preparation._trading_days import (
 )
 
 
+@saved("calendar", "trading_days length easter country")
 class Calendar(NamedTuple):
     """The arguments of ``TradingDayFeatures`` that shape its columns."""
 
@@ -25,25 +27,24 @@ class Calendar(NamedTuple):
     length: str | None
     easter: int | None
     country: str | None
-    local: bool = False  # whether it has the country's own weekend and Easter
 
     @property
     def customs(self) -> Customs:
-        """The country's days. Up to format 3, all had the Western ones."""
-        return customs_of(self.country, self.local)
+        """The country's days."""
+        return customs_of(self.country)
 
 
-def read_calendar(features: Any, local: bool = True) -> Calendar:
+def read_calendar(features: Any) -> Calendar:
     """Check and copy a transformer's arguments."""
     calendar = Calendar(
-        features.trading_days, features.length, features.easter, features.country, local
+        features.trading_days, features.length, features.easter, features.country
     )
     check_choice("trading_days", calendar.trading_days, ["weekday", "each_day", None])
     check_choice("length", calendar.length, ["length", "leap_year", None])
     check_integer("easter", calendar.easter, 1, 25, [None])
     if not isinstance(calendar.country, str):
         check_choice("country", calendar.country, [None], "a country code")
-    if not any(calendar[:4]):
+    if not any(calendar):
         raise ValueError(
             "trading_days, length and easter are all None. Set at least one."
         )

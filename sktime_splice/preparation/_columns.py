@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Bools, Floats
+from sktime_splice._format import saved
 from sktime_splice.preparation._calendar_columns import Calendar, calendar_columns
+from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._history import History, unseen_level
-from sktime_splice.preparation._recipe import Data, Recipe
 from sktime_splice.preparation._seasons import Seasons
 
 
@@ -20,6 +21,7 @@ class Source(NamedTuple):
     lag: int
 
 
+@saved("encoding", "calendar seen coded lags")
 class Encoding(NamedTuple):
     """How a history's X becomes columns: numbers as they are, and categories coded."""
 
@@ -178,42 +180,7 @@ def raw_data(
     columns = encoding.columns(history, exog, start, stop)
     phases = seasons.phases(history.timeline, start, len(exog))
     year = seasons.places if seasons.yearly and len(seasons.periods) > 1 else 0
-    return Data(y, ~np.isnan(y), columns, phases, year)
-
-
-def column_names(
-    recipe: Recipe, given: list[str], history: History, start: int
-) -> list[str]:
-    """Return the names of a regression's columns: the lags, X, and any seasons."""
-    given = [] if recipe.curves else given
-    names = [f"lag_{lag}" for lag in recipe.lags]
-    names = [f"y_{name}" if name in given else name for name in names] + given
-    names += [f"{given[column]}_lag_{lag}" for column, lag in recipe.echoes]
-    if recipe.common:
-        names += [f"key_{n}" if n in names else n for n in recipe.common.names]
-    if not recipe.seasonal:
-        return names
-    timeline, sp = history.timeline, recipe.transform.sp
-    pattern = {(12, 1): "%b", (7, 0): "%a", (5, 0): "%a", (6, 0): "%a", (24, 0): "%Hh"}
-    style = (
-        pattern.get((sp, timeline.months))
-        if timeline.seasonal_periods[:1] == (sp,)
-        else None
-    )
-    places = [str(place + 1) for place in range(sp)]
-    if (sp, timeline.months) == (4, 3):
-        places = [
-            f"Q{q}" for q in timeline.as_periods().labels(start + np.arange(4)).quarter
-        ]
-    elif (
-        style
-        and len(
-            set(found := timeline.timestamps(start + np.arange(sp)).strftime(style))
-        )
-        == sp
-    ):
-        places = list(found)
-    return names + [f"season_{place}" for place in places]
+    return Data(y, ~np.isnan(y), columns, phases, year, start)
 
 
 def _gaps_filled(exog: Floats, stop: int) -> Floats:

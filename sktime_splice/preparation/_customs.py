@@ -19,7 +19,6 @@ class Customs(NamedTuple):
     country: str | None = None
     working: tuple[bool, ...] = (True,) * 5 + (False,) * 2  # from Monday on
     easter: Any = EASTER_WESTERN
-    lists_sundays: bool = True  # whether to keep them, if the package lists them
 
     def holidays(self, first: Any, last: Any) -> list[Any]:
         """Return the public holidays around two days; warn of years with no data."""
@@ -28,7 +27,7 @@ class Customs(NamedTuple):
         low, high = (
             int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last)
         )
-        known = _holidays_of(self.country, None)
+        known = holidays_of(self.country, None)
         start, end = getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
         if low < start or high > end:
             warn(
@@ -37,39 +36,36 @@ class Customs(NamedTuple):
                 "Keep to those years, or give the holidays as a column of X."
             )
         years = range(max(low - 1, start), min(high + 1, end) + 1)
-        return [
-            day
-            for year in years
-            for day in _days(self.country, year, self.lists_sundays)
-        ]
+        return [day for year in years for day in self.holidays_in(year)]
+
+    def holidays_in(self, year: int) -> list[Any]:
+        """Return those of a year, without any day of the week that is listed."""
+        return _days(self.country, year)
 
 
-def customs_of(country: str | None, local: bool) -> Customs:
-    """Return a country's customs; unless ``local``, only its holidays are its own."""
-    if country is None or not local:
+def customs_of(country: str | None) -> Customs:
+    """Return a country's customs."""
+    if country is None:
         return Customs(country)
-    known = _holidays_of(country, None)
+    known = holidays_of(country, None)
     weekend = known.weekend or {5, 6}
     orthodox = known.country in _ORTHODOX
     return Customs(
         country,
         tuple(day not in weekend for day in range(7)),
         EASTER_ORTHODOX if orthodox else EASTER_WESTERN,
-        False,
     )
 
 
 @cache
-def _days(country: str, year: int, lists_sundays: bool) -> list[Any]:
-    days = _holidays_of(country, year)
+def _days(country: str, year: int) -> list[Any]:
+    days = holidays_of(country, year)
     counts = Counter(days.values())
-    return [
-        day for day, name in days.items() if lists_sundays or counts[name] < _WEEKLY
-    ]
+    return [day for day, name in days.items() if counts[name] < _WEEKLY]
 
 
 @cache
-def _holidays_of(country: str, year: int | None) -> Any:
+def holidays_of(country: str, year: int | None) -> Any:
     try:
         import holidays
     except ImportError as error:

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Bools, Floats, Ints
+from sktime_splice._format import saved
 from sktime_splice.preparation._inference import infer_timeline
 from sktime_splice.preparation._tidy import check_finite, is_category
 from sktime_splice.preparation._timeline import MAX_DATES, Timeline
 
 
+@saved("history", "timeline y exog columns levels later")
 class History(NamedTuple):
     """A row for every date up to the cutoff; NaN stands for what is not known."""
 

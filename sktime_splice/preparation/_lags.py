@@ -41,7 +41,8 @@ class Lagged(NamedTuple):
     def design(self, rows: Any = None) -> Floats:
         """Return the lags, then the exogenous columns, of the usable or given rows."""
         times = np.arange(self.p, len(self.z))[self.rows if rows is None else rows]
-        return np.hstack([self.z[times[:, None] - self.lags], self.exog[times]])
+        lagged = self.z[times[:, None] - self.lags]
+        return np.hstack([lagged, self.exog[times]]) if self.exog.size else lagged
 
     def on_all_rows(self, values: Floats) -> Floats:
         """Spread the usable rows' values over all rows, with NaN for the others."""

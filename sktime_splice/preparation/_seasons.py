@@ -4,22 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Ints
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import saved
 from sktime_splice.preparation._timeline import Timeline
 
 DAYS_IN_YEAR = 365  # a leap day has the place of 28 February
-_WEEKS_IN_YEAR = 365.25 / 7
 
 
+@saved("seasons", "periods yearly by_calendar")
 class Seasons(NamedTuple):
     """The periods that a series may have, in steps, shortest first."""
 
     periods: tuple[int, ...] = ()
-    yearly: bool = (
-        False  # whether the last is too long for anything but a fixed pattern
-    )
+    yearly: bool = False  # whether the last is too long for all but a fixed pattern
     by_calendar: bool = False  # and whether it is the calendar's year
-    weeks_by_date: bool = False  # up to format 3, weeks counted from the series' start
 
     @property
     def first(self) -> int:
@@ -47,12 +45,9 @@ class Seasons(NamedTuple):
         phases = clock[:, None] % np.array(self.periods, np.int64)
         if self.by_calendar and len(self.periods) > 1:
             phases[:, -1] = days_of_year(timeline, positions)
-        elif self.by_calendar and self.weeks_by_date:
+        elif self.by_calendar:
             days = days_of_year(timeline, positions)
             phases = np.column_stack([np.minimum(days // 7, 51), days])
-        elif self.by_calendar:  # every five or six years, one has a 53rd week
-            years = np.floor((clock + 0.5) / _WEEKS_IN_YEAR)
-            phases[:, -1] = (clock - np.round(years * _WEEKS_IN_YEAR)).clip(0, 51)
         return np.ascontiguousarray(phases)
 
 
@@ -70,7 +65,13 @@ def find_seasons(timeline: Timeline, given: tuple[int, ...] | None) -> Seasons:
     usual = timeline.seasonal_periods
     # A user who lists 7 and 365 for days, or 52 for weeks, means the calendar's year.
     if given is None or (given == usual and timeline.counts_years):
-        return Seasons(usual, timeline.counts_years, timeline.counts_years, True)
+        return Seasons(usual, timeline.counts_years, timeline.counts_years)
     return Seasons(
         given, len(given) > 2 or (len(given) == 2 and given[1] > 20 * given[0])
     )
+
+
+def waves(places: Ints, period: int, harmonics: int) -> Floats:
+    """Return (place, wave): a constant, then the cosines, and then the sines."""
+    angles = np.outer(places, 2 * np.pi / period * np.arange(1, harmonics + 1))
+    return np.column_stack([np.ones(len(places)), np.cos(angles), np.sin(angles)])

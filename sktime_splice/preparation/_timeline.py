@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Ints
+from sktime_splice._format import saved
 from sktime_splice.preparation._clock import (
     DAY,
     duration,
@@ -21,6 +22,7 @@ _MOST_IN_A_DAY = 1440  # a finer step has no season
 _WEEKS_IN_YEAR = 365.25 / 7
 
 
+@saved("timeline", "first step months day other_day pattern cycle by_clock")
 class Timeline(NamedTuple):
     """Labels numbered from 0 at the first: all of a grid, or a pattern of them."""
 

@@ -69,13 +69,43 @@ def back_substitute(lower: Floats, coef: Floats) -> None:
         coef[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
 
 
-@kernel(inner=True, in_place=True)
-def solve(lower: Floats, values: Floats) -> None:
-    """Solve L L' b = values in place, with a zero wherever L has a zero pivot."""
-    for j in range(len(lower)):
-        value = values[j] - dot(lower[j, :j], values)
-        values[j] = value / lower[j, j] if lower[j, j] > 0.0 else 0.0
-    for j in range(len(lower) - 1, -1, -1):
-        values[j] = value = values[j] / lower[j, j] if lower[j, j] > 0.0 else 0.0
-        for i in range(j):
-            values[i] -= lower[j, i] * value
+def lanes_for(size: int) -> int:
+    """Return how many Gram matrices to solve at once, so that they stay in cache."""
+    return max(100_000 // size**2, 8)
+
+
+def solve_abreast(grams: Floats, redundant: float = 0.0) -> tuple[Floats, Floats]:
+    """Solve many regressions at once, from Gram matrices (row, column, lane).
+
+    The target is last, and the lower triangles are read and spoilt. Return the
+    coefficients (column, lane) and the squared pivots, of which the last is the RSS. A
+    column gets no coefficient if less than the share ``redundant`` of it is its own.
+    """
+    pivots = redundant * grams.diagonal().T.copy()
+    _eliminate(grams, pivots, np.empty(grams.shape[1:]))
+    return grams[-1, :-1], pivots
+
+
+@kernel(in_place=True)
+def _eliminate(grams: Floats, pivots: Floats, scaled: Floats) -> None:
+    """Factorise as L D L', from the least pivots, and solve within the last row."""
+    size, lanes = pivots.shape
+    for j in range(size):
+        for k in range(j):
+            for lane in range(lanes):
+                scaled[k, lane] = grams[j, k, lane] * pivots[k, lane]
+        for i in range(j, size):
+            for k in range(j):
+                for lane in range(lanes):
+                    grams[i, j, lane] -= grams[i, k, lane] * scaled[k, lane]
+        for lane in range(lanes):
+            own = grams[j, j, lane] > pivots[j, lane]
+            pivots[j, lane] = grams[j, j, lane] if own else 0.0
+            scaled[j, lane] = 1.0 / grams[j, j, lane] if own else 0.0
+        for i in range(j + 1, size):
+            for lane in range(lanes):
+                grams[i, j, lane] *= scaled[j, lane]
+    for back in range(2, size):
+        for j in range(size - back):
+            for lane in range(lanes):
+                grams[-1, j, lane] -= grams[-back, j, lane] * grams[-1, -back, lane]

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sktime_splice._arrays import Floats
+from sktime_splice._format import saved
 
 
+@saved("feed", "names labels dtypes")
 class Feed(NamedTuple):
     """The names of a design's columns, and the labels behind any that hold codes."""
 

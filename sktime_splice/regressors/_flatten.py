@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, as_floats
+from sktime_splice._format import saved
 from sktime_splice.regressors._feed import Feed
 from sktime_splice.regressors._inspection import final_estimator, unsearched
 from sktime_splice.regressors._term_regressor import TermRegressor
@@ -18,6 +19,7 @@ _REACH = 30  # how far beyond the data a linear model must still be linear
 _SINGLE = 1e-5  # XGBoost adds its trees in single precision
 
 
+@saved("opaque", "regressor feed")
 class Opaque(NamedTuple):
     """A regressor that only its own ``predict`` can evaluate."""
 
@@ -25,15 +27,15 @@ class Opaque(NamedTuple):
     feed: Feed | None = None  # if it was fitted to a frame
 
 
-Model = TermModels | Trees | Opaque
+Predictor = TermModels | Trees | Opaque
 
 
-def model_count(model: Model) -> int:
+def model_count(model: Predictor) -> int:
     """Return the number of models in a stack; other kinds hold one."""
     return len(model.intercept) if isinstance(model, TermModels) else 1
 
 
-def predict_model(model: Model, design: Floats, member: int = 0) -> Floats:
+def predict_model(model: Predictor, design: Floats, member: int = 0) -> Floats:
     """Evaluate a model on the rows of a design matrix."""
     if isinstance(model, TermModels):
         return predict_terms(model, member, design)
@@ -43,7 +45,7 @@ def predict_model(model: Model, design: Floats, member: int = 0) -> Floats:
     return as_floats(model.regressor.predict(rows)).reshape(len(design))
 
 
-def flatten(fitted: Opaque, design: Floats, trust_trees: bool = False) -> Model:
+def flatten(fitted: Opaque, design: Floats, trust_trees: bool = False) -> Predictor:
     """Return a flat form that is proved equal to ``predict``, or else the same model.
 
     A tree model must have the structure, with no step before it, and pass the probes.
@@ -97,7 +99,7 @@ def _probes(design: Floats) -> Floats:
     return np.vstack([design[:: len(design) // _OBSERVED + 1], np.transpose(mixed)])
 
 
-def _agrees(flat: Model, fitted: Opaque, probes: Floats, share: float) -> bool:
+def _agrees(flat: Predictor, fitted: Opaque, probes: Floats, share: float) -> bool:
     expected = predict_model(fitted, probes)
     if not np.isfinite(expected).all():
         return False

@@ -20,7 +20,6 @@ class TermRegressor(Versioned, RegressorMixin, BaseEstimator):
     an equation and a form. To be refitted in numba, it joins ``REFITTERS``.
     """
 
-    _records = (TermModels,)
     _model: TermModels
     _takes_arrays = False  # although it has names, as it was given those after its fit
 

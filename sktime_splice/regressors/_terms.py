@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import saved
 
 # The kinds of factor in a term, for a column x and a knot t.
 UNUSED = 0  # 1
@@ -15,6 +16,7 @@ LEFT = 3  # max(t - x, 0)
 STEP = 4  # 1 if x > t, else 0
 
 
+@saved("term_models", "intercept linear n_terms coef feature kind knot")
 class TermModels(NamedTuple):
     """A stack of models, each ``intercept + linear @ x + sum(coef * factors)``."""
 

@@ -5,9 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Bools, Floats, Ints, as_floats
+from sktime_splice._format import saved
 from sktime_splice._jit import kernel
 
 
+@saved(
+    "trees",
+    "baseline single_precision roots children feature value log_link subset second",
+)
 class Trees(NamedTuple):
     """A constant plus a sum of trees. A leaf is its own child."""
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Floats
+from sktime_splice.autoregression._correlations import autocorrelations, tested_lags
 from sktime_splice.panel._statistics import intervals
 from sktime_splice.reporting._charts import (
     drawable,
@@ -15,7 +16,6 @@ from sktime_splice.reporting._charts import (
     picked,
     tidied,
 )
-from sktime_splice.reporting._doubts import autocorrelations, tested_lags
 from sktime_splice.reporting._frames import outlier_table
 
 _SHOWN = 2000  # of the latest values

@@ -5,16 +5,11 @@ from typing import Any
 import numpy as np
 
 from sktime_splice._arrays import Floats
-from sktime_splice.automatic._component import Component, weights_of
 from sktime_splice.panel._series import FittedSeries
-from sktime_splice.preparation._recipe import Data
-from sktime_splice.regressors._flatten import model_count, predict_model
-from sktime_splice.regressors._terms import TermModels
 from sktime_splice.reporting._charts import label_with_name, new_figure, picked, tidied
-from sktime_splice.reporting._effects import component_effects, latest_level, some_rows
+from sktime_splice.reporting._effects import in_units, mixed
 
 _POINTS = 41
-_ROWS = 20  # of the data, over which a nonlinear model's curve is averaged
 _TAILS = (0.05, 0.95)
 
 
@@ -117,43 +112,9 @@ def _settings_of(
 
 def _curve(series: FittedSeries, settings: dict[int, Floats]) -> tuple[Floats, Floats]:
     """Return the effect at each point in y's units, and the ends of its band."""
-    data, middles, draws = series.data(), [], []
-    for component in series.mixture:
-        found = _held_at(component, data, settings)
-        found = found[:, :-1] - found[:, -1:]
-        middles.append(found[0])
-        refits = found[1:] if len(found) > 1 else found
-        draws.append(found[0] + refits - np.median(refits, axis=0))
-    level, scale = latest_level(series, data), series.mixture[0].recipe.transform
-    middle = weights_of(series.mixture) @ np.array(middles)
-    band = np.quantile(np.vstack(draws), _TAILS, axis=0)
-    return scale.moved(np.array(level), middle) - level, scale.moved(
-        np.array(level), band
-    ) - level
-
-
-def _held_at(component: Component, data: Data, settings: dict[int, Floats]) -> Floats:
-    """Return (fit, point) after Box-Cox: the original first, and then the refits."""
-    recipe, count, fit = component
-    if curves := recipe.curves:
-        coefs = curves.with_refits(count * bool(fit.refits))
-        return np.sum([curves.held_at(c, x, coefs) for c, x in settings.items()], 0)
-    models = [fit.original, *fit.refits]
-    if all(isinstance(m, TermModels) and not m.n_terms.any() for m in models):
-        slopes = np.vstack(component_effects(component, data, {}))
-        return np.asarray(slopes[:, list(settings)] @ np.array([*settings.values()]))
-    observed = recipe.regression(data)[0]
-    usable = some_rows(observed._replace(usable=None))
-    rows = np.linspace(-len(usable), -1, _ROWS).astype(int)
-    points = len(next(iter(settings.values())))
-    design = np.tile(usable[rows], (points, 1, 1))
-    for place, values in settings.items():
-        design[:, :, len(recipe.lags) + place] += (
-            values[:, None] - data.exog[rows, place]
-        )
-    found = [
-        predict_model(model, design.reshape(points * _ROWS, -1), member)
-        for model in models
-        for member in range(model_count(model))
-    ]
-    return recipe.unit * np.asarray(np.reshape(found, (-1, points, _ROWS)).mean(axis=2))
+    data, none = series.data(), np.zeros((1, len(next(iter(settings.values())))))
+    effects = (model.effects(data) for model in series.mixture)
+    held = (each.held_at(settings) if each else none for each in effects)
+    middle, draws = mixed(series, [own[:, :-1] - own[:, -1:] for own in held])
+    band = np.quantile(draws if len(draws) else [middle], _TAILS, axis=0)
+    return in_units(series, middle)[0], in_units(series, band)[0]

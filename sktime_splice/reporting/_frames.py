@@ -3,31 +3,29 @@
 import numpy as np
 import pandas as pd
 
-from sktime_splice.automatic.describe._cleaning import level_offsets
-from sktime_splice.automatic.describe._outlier_kernels import SHIFT
+from sktime_splice.adjustments.outliers._outliers import Outliers
 from sktime_splice.panel._series import FittedSeries
+from sktime_splice.preparation._transform import BoxCox
+
+
+def outliers_of(series: FittedSeries) -> Outliers:
+    """Return those that were set aside, which may be none."""
+    none = Outliers(BoxCox(None), np.empty(0, int), np.empty(0, int), np.empty(0))
+    return next(
+        (each for each in series.adjustments if isinstance(each, Outliers)), none
+    )
 
 
 def outlier_table(series: FittedSeries) -> pd.DataFrame:
     """Return each outlier's date, its kind, and its size in y's units."""
-    timeline, found = series.history.timeline, series.outliers
-    if found is None or not len(found.times):
-        empty = {"date": timeline.first[:0], "kind": np.array([], object), "size": []}
-        return pd.DataFrame(empty).reset_index(drop=True)
-    y, scale = series.data().y, found.scale
-    level = scale.levels(y) + level_offsets(found, len(y), series.fitted)
-    without = level[found.times] - found.sizes * (found.kinds == SHIFT)
-    size = scale.restore(without + found.sizes) - scale.restore(without)
-    dates = timeline.labels(series.start + found.times)
-    kinds = np.where(found.kinds == SHIFT, "shift", "spike").astype(object)
-    return pd.DataFrame({"date": dates, "kind": kinds, "size": size})
+    columns = outliers_of(series).table(series.bare(), series.context)
+    return pd.DataFrame(dict(zip(["date", "kind", "size"], columns, strict=True)))
 
 
 def design_table(series: FittedSeries) -> tuple[pd.DataFrame, pd.Series]:
-    """Return the leading model's columns and target, by date."""
-    lead = series.mixture[0]
-    observed = lead.recipe.regression(series.data())[0]
-    positions = np.arange(series.start + lead.recipe.warm_up + observed.p, series.stop)
+    """Return the leading regression's columns and target, by date."""
+    observed = series.leading.recipe.regression(series.data())[0]
+    positions = np.arange(series.start + series.leading.recipe.first_row, series.stop)
     dates = series.history.timeline.labels(positions[observed.rows])
-    frame = series.feed(lead).frame(observed.design()).set_axis(dates)
+    frame = series.feed().frame(observed.design()).set_axis(dates)
     return frame, pd.Series(observed.target, dates, name="target")

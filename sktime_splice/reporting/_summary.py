@@ -1,31 +1,30 @@
 """The text of ``summary()``: what was found, in a forecaster's own words."""
 
 import textwrap
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from sktime_splice.automatic.describe._life import launch
+from sktime_splice._notices import SHOWN, Doubt, date_text
+from sktime_splice.adjustments._launch import launch
+from sktime_splice.mixture._paths import mixture_diagnostics
 from sktime_splice.panel._bounds import Bounds
-from sktime_splice.panel._doubts import Doubt, Doubts, doubts_of_life
+from sktime_splice.panel._doubts import Doubts, doubts_of_life
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._simulation import series_paths
 from sktime_splice.panel._sources import Ask
 from sktime_splice.panel._statistics import intervals
-from sktime_splice.preparation._running_median import RunningMedian
 from sktime_splice.reporting._details import write_details
 from sktime_splice.reporting._doubts import doubts
 from sktime_splice.reporting._effects import effect_table
-from sktime_splice.reporting._frames import outlier_table
+from sktime_splice.reporting._frames import outliers_of
 
 _WIDTH = 80
 _CHECKED = 500  # the latest values, on which the intervals are tried
 _CHECKED_VALUES = 20_000_000
-_SHOWN = 6  # outliers and effects; the rest are counted
-_SCALES = {None: "none", 0.0: "log", 0.5: "square root"}
 
 
 def series_summary(
@@ -39,16 +38,14 @@ def series_summary(
         if tried
         else "There are too few values to try the intervals on."
     )
+    adjusted = _adjustments(series)
     rows = {
         "Data": _data(series),
-        "Zeros": "; ".join(_zeros(series)),
+        "Zeros": "",
         "Seasons": _seasons(series),
-        "Special": "; ".join(
-            series.special_dates.words() if series.special_dates else []
-        ),
-        "Transform": _scale(series),
+        **{title: text for title, text in adjusted.items() if title != "Outliers"},
         "Model": _model(series),
-        "Outliers": _outliers(series),
+        "Outliers": adjusted.get("Outliers", "not looked for"),
         "Effects": "\n".join(_effects(series)),
         "Unknown X": ", ".join(map(str, series.settings.unknown_X)),
         "Noise": _noise(series),
@@ -109,15 +106,17 @@ def panel_summary(
                 "values": int(np.isfinite(series.history.y).sum()),
                 "last": series.history.cutoff[0],
                 "seasons": " ".join(map(str, series.seasons_in_use())) or "-",
-                "transform": _scale(series),
-                "outliers": len(series.outliers.times) if series.outliers else 0,
+                "transform": series.adjustments[-1].words(
+                    series.bare(), series.context
+                ),
+                "outliers": len(outliers_of(series).times),
                 "borrowed": f"{_borrowed_share(series):.0%}",
                 "95% held": f"{held / tried:.0%}" if tried else "-",
                 "doubts": ", ".join(found) or "-",
             }
         )
     notes = ["95% held: the share of past values inside their one-step interval."]
-    loans = (c.recipe.borrowed for series in panel.values() for c in series.mixture)
+    loans = (c.borrowed for series in panel.values() for c in series.mixture)
     if borrowed := dict.fromkeys(word for words in loans for word in words):
         notes.append(
             f"borrowed: the share of paths that have {' or '.join(borrowed)} from the "
@@ -132,7 +131,7 @@ def panel_summary(
 
 
 def _borrowed_share(series: FittedSeries) -> float:
-    counts = (each.n_replicates for each in series.mixture if each.recipe.borrowed)
+    counts = (each.count for each in series.mixture if each.borrowed)
     return sum(counts) / series.settings.n_replicates
 
 
@@ -184,27 +183,23 @@ def _data(series: FittedSeries) -> str:
     )
     gaps = int(np.isnan(y).sum())
     missing = f", and {gaps} missing" if gaps else ""
-    return f"{len(y) - gaps} values, {_date(first)} to {_date(last)}{missing}"
+    return f"{len(y) - gaps} values, {date_text(first)} to {date_text(last)}{missing}"
 
 
-def _zeros(series: FittedSeries) -> Iterator[str]:
-    before = min(launch(series.history.y), series.start) - series.history.span[0]
-    if before > 0:
-        yield f"{before} before the launch are left out"
-    if (life := series.life) is None:
-        return
-    if count := len(life.closed_places):
-        yield f"{count} place{'s' * (count > 1)} in the season always zero"
-    names = series.encoding._replace(coded=()).names(series.history)
-    for column, value in life.closed_values:
-        yield f"zero whenever {names[int(column)]} is {value:g}"
-    if count := len(life.pauses):
-        longest = life.pauses[:, 1].max()
-        yield f"{count} pause{'s' * (count > 1)}, of up to {longest} steps"
-
-
-def _date(label: object) -> str:
-    return str(label).removesuffix(" 00:00:00")
+def _adjustments(series: FittedSeries) -> dict[str, str]:
+    """Return the lines that the adjustments write, by their titles."""
+    lines, values = defaultdict(list), series.bare()
+    if (
+        before := min(launch(series.history.y), series.start) - series.history.span[0]
+    ) > 0:
+        lines["Zeros"].append(f"{before} before the launch are left out")
+    for each in series.adjustments:
+        if text := each.words(values, series.context):
+            lines[each.title].append(text)
+    if series.rejected:
+        names, text = " and ".join(series.rejected), "past errors were smaller without"
+        lines["Rejected"].append(f"{text} the adjustment for {names}")
+    return {title: "; ".join(each) for title, each in lines.items()}
 
 
 def _seasons(series: FittedSeries) -> str:
@@ -213,76 +208,41 @@ def _seasons(series: FittedSeries) -> str:
     return f"allowed to repeat every {' and '.join(map(str, periods))} steps"
 
 
-def _scale(series: FittedSeries) -> str:
-    boxcox = series.mixture[0].recipe.transform.boxcox
-    return _SCALES.get(boxcox) or f"Box-Cox {boxcox:g}"
-
-
 def _model(series: FittedSeries) -> str:
-    if series.plain:
-        return "No regression. The forecast stays near the mean of the latest values."
     shares: Counter[str] = Counter()
-    for recipe, count, *_ in series.mixture:
-        changes = ["from step to step"] * recipe.transform.d
-        changes += ["from a season before"] * recipe.transform.D
-        target = f"the change {' and '.join(changes)}" if changes else "the level"
-        if recipe.smoother:
-            seasonal = " and season" if recipe.smoother.periods else ""
-            target = f"the distance from a running level{seasonal}"
-        if isinstance(recipe.smoother, RunningMedian):
-            target = "the distance from a median of recent cycles"
-        if recipe.lumps:
-            target = f"whether a {'jump' if changes else 'lump'} comes, and its size"
-        if recipe.common:
-            target += ", by one regressor for all the series"
-        elif recipe.borrowed:
-            target += f", with {' and '.join(recipe.borrowed)} from other series"
-        elif recipe.profile:
-            earlier = "years" if series.seasons.year else "cycles"
-            target += f", with the pattern of earlier {earlier}"
-        if recipe.curves and recipe.X_range is None:
-            target += ", with curved effects of X"
-        shares[target] += count
-    targets = [
-        f"{target} ({count / shares.total():.0%})" if len(shares) > 1 else target
-        for target, count in shares.most_common()
+    for model in series.mixture:
+        shares[model.words(series.seasons)] += model.count
+    sentences = [
+        f"{count / shares.total():.0%} comes from {words}."
+        for words, count in shares.most_common()
     ]
-    given, lead = series.settings.regressor, series.mixture[0]
-    name = "A regression" if given is None else type(given).__name__
-    reach = max(part.recipe.lags[-1] for part in series.mixture)
-    lags = "the last value" if reach == 1 else f"values up to {reach} steps back"
-    refits = f", refitted {series.settings.n_replicates} times" * bool(
-        lead.bootstrap.refits
-    )
-    return f"{name} on {lags}{refits}. It forecasts {'; '.join(targets)}."
-
-
-def _outliers(series: FittedSeries) -> str:
-    if series.outliers is None:
-        return "not looked for"
-    if (table := outlier_table(series)).empty:
-        return "none"
-    largest = table.loc[table["size"].abs().nlargest(_SHOWN).index].sort_index()
-    each = [
-        f"{_date(date)} {kind} of {size:+.4g}"
-        for date, kind, size in largest.itertuples(index=False)
-    ]
-    more = [f"{len(table) - _SHOWN} more in outliers_"] * (len(table) > _SHOWN)
-    return "kept out of the fit: " + "; ".join(each + more)
+    sentences[0] = sentences[0].replace("%", "% of the forecast", 1)
+    if len(shares) == 1:
+        sentences = [f"The forecast comes from {next(iter(shares))}."]
+    if (given := series.settings.regressor) is not None and not series.mixture[
+        0
+    ].assumed:
+        reach = series.leading.recipe.lags[-1]
+        lags = "the last value" if reach == 1 else f"values up to {reach} steps back"
+        sentences.append(f"{type(given).__name__} is fitted to {lags}.")
+    counts = mixture_diagnostics(series.mixture)
+    if refits := counts.accepted + counts.refitted_in_form:
+        sentences.append(f"It was refitted {refits} times.")
+    return " ".join(sentences)
 
 
 def _effects(series: FittedSeries) -> Iterator[str]:
     table = effect_table(series, 0.9)
-    for name, (estimate, low, high, percent) in table.head(_SHOWN).iterrows():
+    for name, (estimate, low, high, percent) in table.head(SHOWN).iterrows():
         share = f" ({percent:+.2g}%)" if abs(percent) < 100 else ""
         ends = f", 90% within {low:+.3g} to {high:+.3g}" if np.isfinite(low) else ""
         yield f"{name}: {estimate:+.3g} a unit{share}{ends}"
-    if len(table) > _SHOWN:
-        yield f"{len(table) - _SHOWN} more in effects()"
+    if len(table) > SHOWN:
+        yield f"{len(table) - SHOWN} more in effects()"
 
 
 def _noise(series: FittedSeries) -> str:
-    noise = max(series.mixture, key=lambda part: part.n_replicates).bootstrap.noise
+    noise = series.mixture[0].noise
     notes = ["differs through the season"] * (noise.by_phase is not None)
     if noise.by_driver is not None:
         names = series.encoding.names(series.history)

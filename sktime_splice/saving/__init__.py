@@ -1,1 +1,1 @@
-"""Open what earlier releases saved. Each file registers its upgrades on import."""
+"""Open what earlier releases saved. Start reading at ``_readers.py``."""

@@ -5,11 +5,12 @@ What it saved keeps its paths until it is refitted: no bounds, and no shared sho
 """
 
 import copy
+from functools import singledispatch
 from typing import Any
 
 import pandas as pd
 
-from sktime_splice._format import from_format1
+from sktime_splice._format import typed
 from sktime_splice.composition._layers import Layer, SeriesInTransit, move_layer
 from sktime_splice.composition._pipeline import PathwisePipeline
 from sktime_splice.composition._stages import Stage, plain_parts
@@ -18,10 +19,10 @@ from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecast
 from sktime_splice.forecasting._tables import Layout
 from sktime_splice.panel._backend import Backend
 from sktime_splice.panel._keys import Key
-from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._seasons import Seasons
+from sktime_splice.saving._format4 import series_record
 
 _NEW_ARGUMENTS = {
     "outliers": "auto",
@@ -30,6 +31,12 @@ _NEW_ARGUMENTS = {
     "errors": "raise",
 }
 _FRAMES = ("pd.Series", "pd.DataFrame", "pd-multiindex", "pd_multiindex_hier")
+
+
+@singledispatch
+def from_format1(owner: Any, state: dict[str, Any]) -> dict[str, Any]:
+    """Turn an object's attributes of format 1 into today's."""
+    return state
 
 
 @from_format1.register(SpliceBootstrapForecaster)
@@ -48,22 +55,22 @@ def upgrade_forecaster(forecaster: Any, state: dict[str, Any]) -> dict[str, Any]
     if members is None:
         key, history = old_history(state)
         mixture = state.pop("_pool")
-        sp, lead = mixture[0].recipe.transform.sp, mixture[0]
-        fitted = (
-            len(lead.bootstrap.residuals)
-            + lead.recipe.warm_up
-            + int(lead.recipe.lags[-1])
-        )
-        one = FittedSeries(
-            history,
-            settings._replace(outliers=None),
-            Seasons((sp,) if sp > 1 else ()),
-            Encoding(settings.calendar),
-            0,
-            fitted,
+        recipe, residuals = mixture[0]["recipe"], mixture[0]["bootstrap"]["residuals"]
+        d, D, sp = (recipe["transform"][name] for name in ("d", "D", "sp"))
+        fitted = len(residuals) + d + D * sp + int(recipe["lags"][-1])
+        own = series_record(
             mixture,
+            history={"y": history.y},
+            settings=settings._asdict(),
+            seasons=Seasons((sp,) if sp > 1 else ()),
+            encoding=Encoding(settings.calendar),
+            start=0,
+            fitted=fitted,
             stream=state.pop("_stream"),
             moved=fitted != len(history.y),
+        )
+        one = typed(
+            own | {"history": history, "settings": settings._replace(outliers=None)}
         )
         series = {key: one}
     else:

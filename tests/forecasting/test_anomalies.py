@@ -23,11 +23,11 @@ def test_each_row_is_the_forecast_from_one_step_before():
 def test_a_wild_value_spoils_no_other(make):
     y = daily(100 + noise(220).cumsum())
     fitted = make().fit(y[:200])
-    clean = fitted.anomalies(y[200:])["unusual"]
+    without = fitted.anomalies(y[200:].drop(y.index[205]))
     y.iloc[205] += 60
     found = fitted.anomalies(y[200:])
-    assert np.flatnonzero(found["unusual"] != clean).tolist() == [5]
-    assert found["rank"][5] == 1
+    assert found["rank"][5] == 1 and found["unusual"][5]
+    assert found.drop(5).reset_index(drop=True).equals(without)
 
 
 def test_a_new_level_soon_stops_being_unusual():

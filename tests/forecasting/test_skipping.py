@@ -40,7 +40,8 @@ def test_the_error_names_the_series_and_the_way_out(wrap, y, X):
     np.testing.assert_allclose(table["forecast"], 100, atol=3)
     doubts = fitted.doubts()
     assert doubts.loc[doubts["kind"] == "skipped", "shop"].tolist() == ["bad"]
-    assert "skipped" in fitted.summary() or "left out" in fitted.summary()
+    why = doubts.loc[doubts["kind"] == "skipped", "message"].item()
+    assert "".join(why.split()) in "".join(fitted.summary().split())
 
 
 def test_an_unseen_category_is_skipped_in_that_forecast_alone():

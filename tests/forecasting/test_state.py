@@ -87,9 +87,9 @@ def test_saved_state_is_versioned_and_names_no_private_class():
         }
         assert modules and modules <= public
         state = forecaster.__getstate__()
-        assert state["format_version"] == 4
+        assert state["format_version"] == 5
         with pytest.raises(ValueError, match="Upgrade"):
-            forecaster.__setstate__(state | {"format_version": 5})
+            forecaster.__setstate__(state | {"format_version": 6})
 
 
 def test_format_1_still_opens_whole():
@@ -144,6 +144,27 @@ def test_old_formats_forecast_as_before_and_update(version, number):
     assert refitted.index.tolist() == moved.index.tolist()
     gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
     assert (gap < np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
+
+
+@pytest.mark.parametrize("number", range(49))
+def test_format_4_forecasts_as_before_and_updates(number):
+    forecaster, last, X, paths, moved, fitted, past, effects = opened("format4")[number]
+    for _ in range(2):  # as it was saved, and saved again in today's format
+        assert_same(forecaster.sample_paths([-2, -1, 0]), past)
+        np.testing.assert_allclose(forecaster.predict([-2, -1, 0]), fitted, rtol=1e-9)
+        assert_same(forecaster.sample_paths([1, 3], X), paths)
+        if effects is not None:
+            np.testing.assert_allclose(forecaster.effects(), effects, 1e-6, 1e-9)
+        assert "of the paths" in forecaster.summary(details=True)
+        forecaster = pickle.loads(pickle.dumps(forecaster))
+    found = forecaster.update(last, X, update_params=False).sample_paths(X=X)
+    refitted = ["new"] * (number == 24)  # an update always refits so short a series
+    assert_same(found.drop(refitted), moved.drop(refitted))
+    np.testing.assert_allclose(found.mean(axis=1), moved.mean(axis=1), rtol=0.05)
+    refitted = forecaster.update(last, X).sample_paths(X=X)
+    assert refitted.index.tolist() == moved.index.tolist()
+    gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
+    assert (gap <= np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
 
 
 def forecast(seed):

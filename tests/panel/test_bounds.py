@@ -45,8 +45,10 @@ def test_given_bounds_reach_totals_and_bands():
 
 
 def test_the_papers_settings_and_none_have_no_bounds():
-    for forecaster in (linear(), quick(bounds=None)):
-        assert forecaster.fit(counts(0.4)).sample_paths(3).min(axis=None) < 0
+    assert linear().fit(counts(0.4)).sample_paths(3).min(axis=None) < 0
+    assert (quick(bounds=None).fit(counts(0.4)).sample_paths(3) % 1).any(axis=None)
+    falling = monthly(np.linspace(60, 1, 60) + 0.1 * noise(60))
+    assert quick(bounds=None).fit(falling).sample_paths(12).min(axis=None) < 0
 
 
 def test_zeros_with_a_square_root_and_a_first_zero_after_a_log(airline):

@@ -87,9 +87,7 @@ def test_local_series_do_not_sway_one_another():
     )
     one, other = (f._series[("new",), "y"] for f in (few, all_))
     np.testing.assert_allclose(one.width.factors, other.width.factors)
-    assert [c.n_replicates for c in one.mixture] == [
-        c.n_replicates for c in other.mixture
-    ]
+    assert [c.count for c in one.mixture] == [c.count for c in other.mixture]
 
 
 @pytest.mark.parametrize("refit", [False, True])

@@ -2,47 +2,53 @@ import numpy as np
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from scipy.special import boxcox
 
-from sktime_splice.preparation._recipe import Data, Recipe
-from sktime_splice.preparation._smoother import Smoother
-from sktime_splice.preparation._transform import Transform
+from sktime_splice.candidates.regression._recipe import Recipe
+from sktime_splice.candidates.regression._smoother import Smoother
+from sktime_splice.preparation._data import Data
+from sktime_splice.preparation._decay import decayed_sums
+from sktime_splice.preparation._transform import BoxCox, Differences
 
-TRANSFORMS = st.builds(
-    Transform,
-    st.sampled_from([None, 0.0, 0.5, -0.5, 2.0]),
-    st.sampled_from([0.0, 3.0]),
-    st.integers(0, 2),
-    st.integers(0, 2),
-    st.integers(2, 7),
+SCALES = st.builds(
+    BoxCox, st.sampled_from([None, 0.0, 0.5, -0.5, 2.0]), st.sampled_from([0.0, 3.0])
+)
+DIFFERENCES = st.builds(
+    Differences, st.integers(0, 2), st.integers(0, 2), st.integers(2, 7)
 )
 Y = np.random.default_rng(0).uniform(1, 9, 50)
 
 
-@given(TRANSFORMS)
-def test_apply_equals_scipy_and_pandas(transform):
-    lam, offset, d, D, sp = transform
+@given(SCALES, DIFFERENCES)
+def test_apply_equals_scipy_and_pandas(scale, differences):
+    (lam, offset), (d, D, sp) = scale, differences
     expected = pd.Series(Y if lam is None else boxcox(Y + offset, lam))
     for span in [1] * d + [sp] * D:
         expected = expected.diff(span)
-    np.testing.assert_allclose(transform.apply(Y), expected.dropna(), atol=1e-10)
+    found = differences.errors(scale.levels(Y))
+    np.testing.assert_allclose(found, expected.dropna(), atol=1e-10)
 
 
-@given(TRANSFORMS, st.integers(1, 25))
-def test_undo_recovers_the_future(transform, steps):
-    future, recipe = transform.apply(Y)[-steps:, None], Recipe(transform, np.array([1]))
-    levels = recipe.integrate(future, data(Y[:-steps]))
-    np.testing.assert_allclose(transform.restore(levels)[:, 0], Y[-steps:])
+@given(SCALES, DIFFERENCES, st.integers(1, 25))
+def test_undo_recovers_the_future(scale, differences, steps):
+    levels = scale.levels(Y)
+    future = differences.errors(levels)[-steps:, None]
+    found = differences.undo(future, levels[:-steps], None)
+    np.testing.assert_allclose(scale.restore(found)[:, 0], Y[-steps:])
 
 
-def data(y):
-    return Data(y, np.ones(len(y), bool), y[:, None], np.empty((len(y), 0), int))
+@given(st.floats(0, 1), st.sampled_from([(50,), (25, 2), (1, 50)]))
+def test_decayed_sums_equal_scipys_filter(decay, shape):
+    values = Y.reshape(shape)
+    expected = lfilter([1], [1, -decay], values, axis=0)
+    np.testing.assert_allclose(decayed_sums(values, decay), expected)
 
 
 def test_x_is_differenced_and_then_filtered():
-    recipe = Recipe(Transform(None, 0, 1, 0, 1), np.array([2]), False, np.array([0.5]))
-    change = np.diff(Y)
-    columns = recipe.regression(data(Y))[0].exog
+    recipe = Recipe(Differences(1, 0, 1), np.array([2]), 1, exog_filter=np.array([0.5]))
+    data = Data(Y, np.ones(50, bool), Y[:, None], np.empty((50, 0), int))
+    change, columns = np.diff(Y), recipe.regression(data)[0].exog
     np.testing.assert_allclose(columns[2:, 0], change[2:] - 0.5 * change[:-2])
 
 
@@ -52,7 +58,6 @@ SMOOTHERS = st.builds(
     RATES,
     RATES,
     RATES,
-    st.just(0.0),
     st.sampled_from([1, 3]),
     st.sampled_from([1, 6]),
 )
@@ -65,6 +70,16 @@ def test_a_smoother_is_undone(smoother, steps):
     np.testing.assert_allclose(
         smoother.undo(errors, Y[:-steps], PHASES)[:, 0], Y[-steps:]
     )
+
+
+@given(SMOOTHERS | DIFFERENCES, st.integers(16, 40))
+def test_errors_are_carried_as_undoing_them_carries_them(filter_, origin):
+    errors = np.cos(np.arange(9.0))[:, None]
+    with_them, without = (
+        filter_.undo(e, Y[:origin], PHASES) for e in (errors, 0 * errors)
+    )
+    found = filter_.carried(errors, np.array([origin]), PHASES)
+    np.testing.assert_allclose(found, with_them - without, atol=1e-9)
 
 
 def test_a_smoother_at_full_rate_is_a_difference():

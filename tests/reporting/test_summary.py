@@ -6,7 +6,7 @@ from sktime.transformations.difference import Differencer
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from sktime_splice import ThresholdRegressor
-from sktime_splice.reporting._doubts import ljung_box
+from sktime_splice.autoregression._correlations import ljung_box
 
 DECEMBER = np.arange(144) % 12 == 11
 

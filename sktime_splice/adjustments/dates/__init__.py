@@ -1,0 +1,1 @@
+"""Feasts, pay days and other dates that stand out each time they come."""

@@ -1,0 +1,1 @@
+"""Spikes and shifts in level."""

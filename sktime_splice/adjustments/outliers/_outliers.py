@@ -1,0 +1,163 @@
+"""Set spikes and shifts aside, and put the shifts back."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import saved
+from sktime_splice._notices import SHOWN, Doubt, date_text
+from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
+from sktime_splice.adjustments._gaps import refilled
+from sktime_splice.adjustments._scale import likeliest_scale
+from sktime_splice.adjustments.outliers._recurrence import episodes_of
+from sktime_splice.adjustments.outliers._search import search_outliers
+from sktime_splice.autoregression._robust import filled
+from sktime_splice.autoregression._robust_kernels import SHIFT, SPIKE
+from sktime_splice.preparation._data import Data
+from sktime_splice.preparation._transform import BoxCox
+
+
+@saved("outliers", "scale times kinds sizes lasting")
+@dataclass(frozen=True, eq=False)
+class Outliers(Adjustment):
+    """Spikes are filled in, and every value is moved to the level of the fit's end."""
+
+    name, title, by_hand = "outliers", "Outliers", True
+    scale: BoxCox  # of the sizes
+    times: Ints
+    kinds: Ints
+    sizes: Floats
+    lasting: float = 0.0  # the chance that a wild last value is a shift, not a spike
+
+    @classmethod
+    def find(cls, data: Data, context: Context) -> Self | None:
+        """Return those that the settings ask for, or None if they ask for none."""
+        listed = context.history.positions_of(context.settings.outliers, "outliers")
+        if not (len(listed) or _searched(context)):
+            return None
+        return cls._on(likeliest_scale(data, context), data, context)
+
+    @classmethod
+    def _on(cls, scale: BoxCox, data: Data, context: Context) -> Self:
+        data = data._replace(y=scale.within(data.y))
+        if _searched(context):  # nothing tells what a wild last value is
+            return cls(scale, *search_outliers(data, context.seasons, scale), 1 / 2)
+        listed = context.history.positions_of(context.settings.outliers, "outliers")
+        times = np.intersect1d(listed - data.start, np.flatnonzero(data.known))
+        holed = (levels := scale.levels(data.y)).copy()
+        holed[times] = np.nan
+        if np.isnan(holed).all():
+            raise ValueError("outliers lists every date of y. List fewer.")
+        sizes = (levels - filled(holed, data, context.seasons))[times]
+        return cls(scale, times, np.full(len(times), SPIKE), sizes)
+
+    def moved_on(self, data: Data, context: Context) -> Self:
+        """Keep those that the fit found, but for its last value, and add any later."""
+        found, last = self._on(self.scale, data, context), (context.fitted or 0) - 1
+        if not _searched(context):
+            return found
+        old, new = self.times < min(last, len(data.y)), found.times >= last
+        return replace(
+            found,
+            times=np.append(self.times[old], found.times[new]),
+            kinds=np.append(self.kinds[old], found.kinds[new]),
+            sizes=np.append(self.sizes[old], found.sizes[new]),
+        )
+
+    def rival(self, data: Data, context: Context) -> Adjustment | None:
+        """Keep only a wild last value, which no error can yet judge."""
+        last = self.times == len(data.y) - 1
+        if last.all() or not _searched(context):
+            return None
+        return replace(
+            self, times=self.times[last], kinds=self.kinds[last], sizes=self.sizes[last]
+        )
+
+    def offsets(self, n: int, context: Context) -> Floats:
+        """Return how far the shifts put each date from the level that models know."""
+        sizes = np.bincount(self.times, self.sizes * (self.kinds == SHIFT), n)
+        shifted = sizes.cumsum(dtype=float)[:n]
+        return np.asarray(
+            shifted - shifted[max(min((context.fitted or n) - 2, n - 1), 0)]
+        )
+
+    def remove(self, data: Data, context: Context) -> Data:
+        """Return the series without them, and without its gaps."""
+        if not len(self.times) and data.known.all():
+            return data
+        moves, spikes = (
+            self.offsets(len(data.y), context),
+            self.times[self.kinds == SPIKE],
+        )
+        known = data.known.copy()
+        known[self.times] = False
+        return refilled(data, self.scale, context.seasons, moves, spikes)._replace(
+            known=known
+        )
+
+    def restore(self, paths: Floats, rows: Rows, context: Context) -> Floats:
+        """Put back the shifts before each origin.
+
+        A wild last value may be a shift too, so some paths go on from it. A forecast
+        that makes no draws goes on from a share of it.
+        """
+        if not len(self.times):
+            return paths
+        n, last = rows.stop, np.maximum(rows.origins - 1, 0)
+        lift = self.offsets(n, context)[last, None]
+        wild = np.bincount(self.times, self.sizes, n)[last, None]
+        if rows.quantiles is not None:  # hindsight must not tell what a wild value was
+            paths = np.where(wild == 0, paths, np.nan)
+        elif (wild := wild * (rows.origins[:, None] == n)).any():
+            draws = np.random.default_rng([rows.seed, n]).random(paths.shape[1])
+            lift = lift + wild * (self.lasting if rows.plugin else draws < self.lasting)
+        return self.scale.moved(paths, lift) if lift.any() else paths
+
+    def surprises(self, y: Floats, scale: BoxCox) -> Floats | None:
+        """Return each one's size, and the sum of the earlier shifts that came in runs.
+
+        A lone shift is over at once, but a run, as in 2020, shows an unsettled series.
+        """
+        if not len(times := self.times):
+            return None
+        moved = np.append(self.scale.moved(y[times], self.sizes), y)
+        levels, episodes = scale.levels(scale.within(moved)), episodes_of(times)
+        sizes = levels[: len(times)] - levels[len(times) + times]
+        in_runs = (self.kinds == SHIFT) & (np.bincount(episodes)[episodes] > 1)
+        carried = np.bincount(times + 1, sizes * in_runs, len(y) + 1).cumsum()[:-1]
+        return np.array([np.bincount(times, sizes, len(y)), carried])
+
+    def table(self, data: Data, context: Context) -> tuple[Any, Any, Floats]:
+        """Return their dates, their kinds, and their sizes in y's units."""
+        scale, shifts = self.scale, self.kinds == SHIFT
+        level = scale.levels(scale.within(data.y)) + self.offsets(len(data.y), context)
+        without = level[self.times] - self.sizes * shifts
+        return (
+            context.history.timeline.labels(data.start + self.times),
+            np.where(shifts, "shift", "spike").astype(object),
+            scale.restore(without + self.sizes) - scale.restore(without),
+        )
+
+    def words(self, data: Data, context: Context) -> str:
+        if not (count := len(self.times)):
+            return "none"
+        dates, kinds, sizes = self.table(data, context)
+        largest = np.sort(np.argsort(-np.abs(sizes), kind="stable")[:SHOWN])
+        each = [f"{date_text(dates[i])} {kinds[i]} of {sizes[i]:+.4g}" for i in largest]
+        each += [f"{count - SHOWN} more in outliers_"] * (count > SHOWN)
+        return "kept out of the fit: " + "; ".join(each)
+
+    def doubts(self, data: Data, context: Context) -> Iterator[Doubt]:
+        if len(data.y) - 1 in self.times:
+            yield Doubt(
+                "wild end",
+                "The last value is far from its forecast. It may be a spike or a new "
+                "level, and the intervals allow for both until the next value tells.",
+            )
+
+
+def _searched(context: Context) -> bool:
+    return context.settings.outliers == "auto" and not context.settings.by_hand

@@ -1,1 +1,0 @@
-"""The default model, and the choices left at "auto". Start at ``_steps.py``."""

@@ -1,1 +1,0 @@
-"""The regression on lags that each candidate fits to its transformed series."""

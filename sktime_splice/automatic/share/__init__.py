@@ -1,1 +1,0 @@
-"""Step 4: what the other series of a panel add."""

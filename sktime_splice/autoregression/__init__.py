@@ -1,0 +1,1 @@
+"""Linear fits of a series to its own lags, on which adjustments and candidates draw."""

@@ -1,0 +1,25 @@
+"""What a model can say of X."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from sktime_splice._arrays import Bools, Floats
+
+
+class Effects(ABC):
+    """A model's effects of its columns, in levels: the fit's, then its refits'."""
+
+    warm_up = 0  # the first values, which measured no slope
+    lent_range: Floats | None = None  # (2, column): the ends that other series showed
+
+    @abstractmethod
+    def slopes(self, labels: dict[int, list[Any]]) -> Floats:
+        """Return (fit, effect): what a unit of each column adds, or each label."""
+
+    @abstractmethod
+    def held_at(self, columns: dict[int, Floats]) -> Floats:
+        """Return (fit, point): the level, but for a constant, with columns held so."""
+
+    @abstractmethod
+    def slopes_beyond(self, low: Floats, high: Floats, above: Bools) -> Floats:
+        """Return (replicate, column): the slopes above each range, or else below it."""

@@ -1,0 +1,185 @@
+"""A gentler difference: each value less a running level and running seasonal profiles.
+
+These are the errors of exponential smoothing with up to two seasons (Taylor, 2003). A
+rate of 1 gives the plain or the seasonal difference, and a rate of 0 a fixed level or
+the mean of all the earlier cycles.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._format import saved
+from sktime_splice._jit import kernel
+from sktime_splice.preparation._transform import integrate
+
+
+@saved("smoother", "level short long short_period long_period")
+class Smoother(NamedTuple):
+    """The rates at which the level and the profiles follow the errors."""
+
+    level: float
+    short: float = 0.0
+    long: float = 0.0
+    short_period: int = 1  # 1 for no such season
+    long_period: int = 1
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The seasons that it takes out."""
+        return tuple(p for p in (self.short_period, self.long_period) if p > 1)
+
+    @property
+    def warm_up(self) -> int:
+        """The number of first values that only set the state up."""
+        return max(self.short_period, self.long_period)
+
+    @property
+    def d(self) -> int:
+        """Its level counts as a difference."""
+        return 1
+
+    @property
+    def D(self) -> int:
+        """And a profile counts as a seasonal one."""
+        return int(bool(self.periods))
+
+    @property
+    def spans(self) -> list[int]:
+        """The lags of the true differences that it takes."""
+        return []
+
+    def errors(self, values: Floats, phases: Ints) -> Floats:
+        """Return the errors of values (time, ...), but for those of the warm-up."""
+        return self._run(values, phases)[0].reshape(values.shape)[self.warm_up :]
+
+    def undo(self, errors: Floats, past: Floats, phases: Ints) -> Floats:
+        """Return the values (step, path) that follow ``past`` and have these errors."""
+        (_, state, counts, _), values = (
+            self._run(past, phases),
+            np.array(errors, order="C"),
+        )
+        slots = self.slots(phases[len(past) :], len(values))
+        self._smooth(values, slots, state.repeat(values.shape[1], 1), counts, True)
+        return values
+
+    def response(self, n: int, steps: int) -> Floats:
+        """Return what an error after ``n`` values adds to its own and later values."""
+        sizes = np.array([1, self.short_period, self.long_period])
+        counts, values = (1.0 * (n // sizes)).repeat(sizes), np.eye(steps, 1)
+        slots = self.slots(np.arange(steps)[:, None] % sizes[1:], steps)
+        self._smooth(values, slots, np.zeros((len(counts), 1)), counts, True)
+        return values[:, 0]
+
+    def carried(self, errors: Floats, origins: Ints, phases: Ints) -> Floats:
+        """Return what the errors (step, origin) so far add to each step's value."""
+        shares = self._run(np.zeros(len(phases)), phases)[3]
+        times = np.minimum(origins + np.arange(len(errors))[:, None], len(phases) - 1)
+        total = errors.copy()
+        for part, period in enumerate((1, self.short_period, self.long_period)):
+            if period < len(errors) and (period > 1 or not part):
+                moves = (errors * shares[times, part])[:-period]
+                total[period:] += integrate(moves, np.zeros(period), [period])
+        return total
+
+    def words(self) -> str:
+        """Say what a regression on its errors forecasts from."""
+        return "a smoothed level" + " and seasonal pattern" * self.D
+
+    def formula(self, y: str) -> str:
+        """Write its errors."""
+        periods = zip(self[1:3], self[3:], strict=True)
+        parts = [f"level (rate {self.level:g})"]
+        parts += [f"season of {p} (rate {rate:g})" for rate, p in periods if p > 1]
+        return f"{y} less, by exponential smoothing, {', '.join(parts)}"
+
+    @property
+    def rates(self) -> Floats:
+        """The three rates for a kernel; -1 for a season that it does not have."""
+        short = self.short if self.short_period > 1 else -1.0
+        return np.array(
+            [self.level, short, self.long if self.long_period > 1 else -1.0]
+        )
+
+    def slots(self, phases: Ints, count: int) -> Ints:
+        """Return (time, 2): the rows of the state that hold each date's profiles."""
+        slots = np.empty((count, 2), int)
+        slots[:] = 1, 1 + self.short_period
+        for season, period in enumerate((self.short_period, self.long_period)):
+            if period > 1 and count:
+                places = phases[:count, season].view(np.uint64)
+                if len(places) < count or places.max() >= period:
+                    raise ValueError(f"{count} places under {period} are needed.")
+                slots[:, season] += phases[:count, season]
+        return slots
+
+    def first_counts(self) -> Floats:
+        """Return the visits that each row of the state starts with."""
+        return np.zeros(1 + self.short_period + self.long_period)
+
+    def _run(self, values: Floats, phases: Ints) -> tuple[Floats, ...]:
+        """Return the errors (time, lane), the last state, its counts and the gains."""
+        out, counts = (
+            np.array(values, order="C").reshape(len(values), -1),
+            self.first_counts(),
+        )
+        state = np.zeros((len(counts), out.shape[1]))
+        state[0] = out[: self.warm_up].sum(axis=0) / min(self.warm_up, len(out))
+        shares = self._smooth(out, self.slots(phases, len(out)), state, counts, False)
+        return out, state, counts, shares
+
+    def _smooth(self, values: Floats, *arguments: Any) -> Floats:
+        """Run the kernel, and return (time, 3): the gains of each date."""
+        _smooth(
+            self.rates,
+            shares := np.empty((len(values), len(self.rates))),
+            values,
+            *arguments,
+        )
+        return shares
+
+
+@kernel(inner=True, in_place=True)
+def gains(
+    rates: Floats, counts: Floats, short: int, long: int
+) -> tuple[float, float, float]:
+    """Share an error among the level and two profiles, and count the visit.
+
+    Each rate starts high and falls to its floor, so that a state with a floor of 0
+    is a running mean.
+    """
+    counts[0] += 1.0
+    counts[short] += 1.0
+    counts[long] += 1.0
+    on_long = (rates[2] >= 0.0) * max(rates[2], 1.0 / counts[long])
+    on_short = (rates[1] >= 0.0) * (1.0 - on_long) * max(rates[1], 1.0 / counts[short])
+    return (
+        (1.0 - on_long - on_short) * max(rates[0], 1.0 / counts[0]),
+        on_short,
+        on_long,
+    )
+
+
+@kernel(in_place=True)
+def _smooth(
+    rates: Floats,
+    shares: Floats,
+    values: Floats,
+    slots: Ints,
+    state: Floats,
+    counts: Floats,
+    undo: bool,
+) -> None:
+    """Turn values (time, lane) into errors in place or, with ``undo``, back."""
+    for t in range(len(values)):
+        short, long = np.uint64(slots[t, 0]), np.uint64(slots[t, 1])
+        on_level, on_short, on_long = gains(rates, counts, slots[t, 0], slots[t, 1])
+        shares[t, 0], shares[t, 1], shares[t, 2] = on_level, on_short, on_long
+        for lane in range(values.shape[1]):
+            expected = state[0, lane] + state[short, lane] + state[long, lane]
+            error = values[t, lane] if undo else values[t, lane] - expected
+            values[t, lane] = expected + error if undo else error
+            state[0, lane] += on_level * error
+            state[short, lane] += on_short * error
+            state[long, lane] += on_long * error

@@ -1,0 +1,1 @@
+"""Curved effects of X."""

@@ -1,0 +1,1 @@
+"""A regressor of the user's, for each series or for all of them."""

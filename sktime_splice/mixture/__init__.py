@@ -1,0 +1,1 @@
+"""The default model: it tries the candidates, and divides the paths among them."""

@@ -1,0 +1,123 @@
+"""Step 3: judge every candidate by forecasts from the same past origins.
+
+An origin is the first date that a forecast has not seen. The adjustments are put back
+into each forecast, which is then scored on the values as they came. So a guess that all
+the candidates share can still be seen to be wrong.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats, Ints, median
+from sktime_splice.adjustments._adjustment import Rows
+from sktime_splice.adjustments._kinds import restore
+from sktime_splice.autoregression._robust import CLIP
+from sktime_splice.candidates._candidate import QUANTILES, Candidate
+from sktime_splice.candidates._description import Description
+from sktime_splice.candidates.regression._recipe import Recipe
+from sktime_splice.preparation._data import ahead
+
+MOST_ORIGINS = 300  # more would overlap so much that they add nothing
+HALF_LIFE = 0.4  # the share of their span over which the weight of an origin halves
+# In a score, the weight of the first step's errors against the mean over all steps.
+# They overlap least, so they tell candidates apart most surely.
+FIRST_STEP = 0.4
+
+
+class Tried(NamedTuple):
+    """A candidate and its past forecasts. The arrays are NaN where it has none."""
+
+    candidate: Candidate
+    medians: Floats  # (step, origin), in levels
+    losses: Floats  # (step, origin): the mean quantile loss, in y's units
+
+
+class Trial(NamedTuple):
+    """How the candidates of one series fared."""
+
+    series: Description
+    origins: Ints  # positions in the history
+    tried: list[Tried]
+    rejected: tuple[str, ...] = ()  # the adjustments that past errors have overruled
+    plain: Recipe | None = None  # what a series too short for any candidate borrows
+
+    def evidence(self) -> Floats:
+        """Return the log of the weight that each candidate's past errors earn it.
+
+        Errors from nearby origins overlap, so it grows only as the root of their count.
+        """
+        ages = (self.origins[-1] - self.origins) / (HALF_LIFE * self.series.span)
+        losses = np.array([each.losses for each in self.tried])
+        scores, origins = scores_of(losses, np.exp2(-ages))
+        return np.asarray(-np.sqrt(origins) * scores)
+
+
+def try_candidates(
+    series: Description, candidates: Iterable[Candidate], origins: Ints | None = None
+) -> Trial:
+    """Forecast with each, from the series' latest dates or from given ``origins``."""
+    data, n = series.data, len(series.data.y)
+    if origins is None:
+        span = min(max(series.span, MOST_ORIGINS), n - 1)
+        count = min(span, MOST_ORIGINS)
+        origins = np.arange(count) * (span - 1) // max(count - 1, 1)
+        origins += data.start + n - span
+    inside = (data.start < origins) & (origins < data.start + n)
+    found = (
+        each.from_origins(series, origins[inside] - data.start) for each in candidates
+    )
+    if not (inside.any() and (forecasts := [each for each in found if each])):
+        return Trial(series, origins, [])
+    shape = len(forecasts), len(QUANTILES), series.steps, len(origins)
+    quantiles, places = np.full(shape, np.nan), slice(None) if inside.all() else inside
+    quantiles[..., places] = [own for _, own in forecasts]
+    medians = quantiles[:, len(QUANTILES) // 2].copy()
+    each = zip(forecasts, medians, _losses(series, quantiles, origins), strict=True)
+    return Trial(series, origins, [Tried(own[0], *rest) for own, *rest in each])
+
+
+def _losses(series: Description, quantiles: Floats, origins: Ints) -> Floats:
+    """Return (candidate, step, origin), from (candidate, quantile, step, origin)."""
+    context, whole, (count, _, steps, _) = series.context, series.whole, quantiles.shape
+    raw, stop = context.raw(whole.start), len(whole.y)
+    firsts = np.minimum(np.maximum(origins - whole.start, 0), stop)
+    times = np.minimum(firsts + np.arange(steps)[:, None], stop - 1).ravel()
+    which = np.tile(QUANTILES, count)
+    rows = Rows(raw, times, np.tile(firsts, steps), stop, quantiles=which)
+    table = quantiles.reshape(-1, len(times)).T
+    paths = restore(series.adjustments, table, rows, context)
+    actual = ahead(raw.y[:stop], firsts, steps)
+    errors = actual - paths.T.reshape(quantiles.shape)
+    with np.errstate(invalid="ignore"):  # a quantile may be infinite
+        errors *= QUANTILES[:, None, None] - (errors < 0)
+    return np.asarray(np.minimum(errors.sum(axis=1), 1e150) / len(QUANTILES))
+
+
+def scores_of(losses: Floats, recency: Floats) -> tuple[Floats, float]:
+    """Score losses (candidate, step, origin): the log of each one's over the usual.
+
+    A candidate may lack some forecasts. It is compared with the others on those that it
+    has, and the fewer they are, the less that counts.
+    """
+    made = losses == losses
+    makers, best = made.sum(axis=0), np.fmax(np.fmin.reduce(losses, axis=0), 0)
+    weights = recency * (2 * makers >= len(losses))
+    if not (steps := weights.any(axis=1)).any():
+        return np.zeros(len(losses)), 0
+    first = weights[steps.argmax()].copy()
+    # A date counts for less if it is wild even for the best candidate.
+    most = CLIP * best.sum() / max(np.count_nonzero(best), 1) + 1e-300
+    weights *= most / np.maximum(best, most)
+    losses, shares = np.fmax(losses, 0), made * weights
+    usual = losses.sum(axis=0) / np.maximum(makers, 1)
+    own = np.einsum("cso,cso->cs", shares, losses)[:, steps]
+    others = np.einsum("cso,so->cs", shares, usual)[:, steps]
+    # One usual loss is added to each, as a few forecasts may be perfect by chance.
+    one = (weights * usual).sum() / weights.sum() + 1e-300
+    logs = np.log((own + one) / (others + one))
+    logs -= median(logs)
+    logs *= shares.sum(axis=2)[:, steps] / weights.sum(axis=1)[steps]
+    scores = FIRST_STEP * logs[:, 0] + (1 - FIRST_STEP) * logs.mean(axis=1)
+    return scores, first.sum() ** 2 / (first @ first)

@@ -1,0 +1,112 @@
+"""The path steps, each of which maps paths to paths, in the order that they run.
+
+The first list works on one series' future levels. Its adjustments are then put back,
+and any pipeline undoes its transforms. The second list works on y's own paths.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Floats
+from sktime_splice.bootstrap._streams import Purpose, child_seed
+from sktime_splice.mixture._extrapolation import Excess
+from sktime_splice.panel._backend import Backend, run_each
+from sktime_splice.panel._bounds import Bounds
+from sktime_splice.panel._keys import Key
+from sktime_splice.panel._mint import fit_mint
+from sktime_splice.panel._series import FittedSeries
+from sktime_splice.panel._sources import Ask, Paths, Sources, Statistic
+from sktime_splice.panel._totals import Histories
+from sktime_splice.preparation._data import Data
+
+
+class Forecast(NamedTuple):
+    """What the steps on one series' levels (step, path) are told."""
+
+    series: FittedSeries
+    data: Data
+    seed: int
+    excess: Excess | None
+    by_X: Floats | None  # what each path's own future of X adds to it
+
+
+def _width(levels: Floats, forecast: Forecast) -> Floats:
+    if (width := forecast.series.width) is None:
+        return levels
+    return width.apply(levels, child_seed(forecast.seed, Purpose.WIDTH, 0))
+
+
+def _unknown_X(levels: Floats, forecast: Forecast) -> Floats:
+    """Add it after the width, which corrects only y's own errors."""
+    return levels if forecast.by_X is None else levels + forecast.by_X
+
+
+def _X_beyond_its_range(levels: Floats, forecast: Forecast) -> Floats:
+    if forecast.excess is None:
+        return levels
+    seed = child_seed(forecast.seed, Purpose.EXCESS, 0)
+    return levels + forecast.excess.draws(levels.shape[1], seed)
+
+
+STEPS_ON_LEVELS: list[Callable[[Floats, Forecast], Floats]] = [
+    _width,
+    _unknown_X,
+    _X_beyond_its_range,
+]
+
+
+class Question(NamedTuple):
+    """What the steps on y's paths are told. They wrap sources, and so run lazily."""
+
+    own: Callable[[dict[Key, Ask]], Sources]  # gives the paths before these steps
+    asks: dict[Key, Ask]
+    data: Histories
+    bounds: dict[Key, Bounds]
+    reconcile: str | None
+    backend: Backend
+
+
+def _mint(sources: Sources, question: Question) -> Sources:
+    if question.reconcile != "mint":
+        return sources
+    return sources.then_all(partial(_reconciled, question))
+
+
+def _bounds(sources: Sources, question: Question) -> Sources:
+    """Apply them after MinT, which could take a small series below zero."""
+    limits: dict[Key, Statistic] = {
+        key: partial(rule.apply, len(question.data[key].y) - 1, question.asks[key])
+        for key, rule in question.bounds.items()
+        if key in question.asks
+    }
+    return sources.then_each(limits) if limits else sources
+
+
+def _totals(sources: Sources, question: Question) -> Sources:
+    return sources._replace(summed=question.reconcile is not None)
+
+
+STEPS_ON_Y: list[Callable[[Sources, Question], Sources]] = [_mint, _bounds, _totals]
+
+
+def finished(question: Question) -> Sources:
+    """Return the sources of the final paths."""
+    sources = question.own(question.asks)
+    for step in STEPS_ON_Y:
+        sources = step(sources, question)
+    return sources
+
+
+def _reconciled(question: Question, paths: Paths) -> Paths:
+    own, asks, data, _, _, backend = question
+    ask = next(iter(asks.values()))
+    if ask.ahead and not ask.plugin:
+        first = {key: rows[len(ask.past)][None] for key, rows in paths.items()}
+    else:  # the last known step, which needs no X, stands in for the next
+        last = Ask(np.array([0]), 0) if not ask.ahead else Ask(ask.past[:0], 1)
+        first = run_each(own(dict.fromkeys(asks, last)).each, backend, "Weights")
+    dates = np.median([np.isfinite(history.y).sum() for history in data.values()])
+    return fit_mint(first, float(dates))(paths)
