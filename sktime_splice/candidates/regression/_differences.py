@@ -10,7 +10,7 @@ from sktime_splice.candidates.regression._recipe import AUTO_LAGS, Recipe
 
 CALM_PRIOR = 10.0  # of a calm series as it is; only clearly smaller errors overturn it
 # A regressor of the user's gets only one difference. The plain one assumes least, and
-# repeats no error a season later, so it wins a near tie.
+# repeats no error a season later, so it wins a near tie, unless the series is calm.
 PLAIN_PRIOR = 2.0
 
 
@@ -20,7 +20,8 @@ def differences(series: Description) -> Iterator[OnLags]:
     open_choice = len(series.form.differences) > 1
     for shape in series.form.differences:
         d, D = shape.d, shape.D
-        prior = PLAIN_PRIOR if given and d and not D else 1.0
+        plain = given and d and not D and not series.form.calm
+        prior = PLAIN_PRIOR if plain else 1.0
         if d and D and series.coarse and not series.form.differences[0].warm_up:
             continue  # there a running level and season do as well, and cost less
         if open_choice and not (d or D):
