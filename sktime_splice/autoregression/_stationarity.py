@@ -20,19 +20,18 @@ def stationarity(z: Floats, sp: int) -> float:
     gram, rows = lag_gram(z, select_lags(z, longest_lags(len(z), sp), [sp]))
     inverse = np.linalg.inv(gram[:-1, :-1])
     slopes = inverse @ gram[-1, :-1]
-    noise = max(float(gram[-1, -1] - slopes @ gram[-1, :-1]), 1e-30) / max(
-        rows - len(gram), 1
-    )
+    left = float(gram[-1, -1]) - float(slopes @ gram[-1, :-1])
+    noise = max(left, 1e-30) / max(rows - len(gram), 1)
     # Dickey and Fuller's statistic is the t-ratio of (sum of the slopes - 1).
-    dickey_fuller = float(slopes.sum() - 1) / np.sqrt(noise * inverse.sum())
-    return ADF_CRITICAL - float(dickey_fuller)
+    dickey_fuller = float((slopes.sum() - 1) / np.sqrt(noise * inverse.sum()))
+    return ADF_CRITICAL - dickey_fuller
 
 
 def has_season(z: Floats, periods: tuple[int, ...]) -> bool:
     """Tell whether values a period apart are more alike than half a period apart."""
     z = z - mean(z)
     return any(
-        z[p:] @ z[:-p] - max(z[p // 2 :] @ z[: -(p // 2)], 0)
+        z[p:] @ z[:-p] - max(float(z[p // 2 :] @ z[: -(p // 2)]), 0)
         > SEASON_CRITICAL * (z @ z) / np.sqrt(len(z))
         for p in periods
         if p < len(z)

@@ -217,7 +217,7 @@ def with_coded_closures(series: FittedSeries) -> FittedSeries:
         if source in coded:
             row[coded.index(source)] = 1
         else:
-            seen = series.encoding.seen[series.history.columns[source.column]]
+            seen: Any = series.encoding.seen[series.history.columns[source.column]]
             row[coded.index(source._replace(code=None))] = seen.index(source.code)
     adjustments = [
         CodedClosures(each.places, each.values, each.hidden, weights)
