@@ -17,7 +17,7 @@ from sktime_splice.candidates import _kinds as candidates
 from sktime_splice.candidates._candidate import QUANTILES, Candidate, Model
 
 PACKAGE = Path(sktime_splice.__file__).parent
-CYCLE = 17  # longer than any lag of a monthly regression
+CYCLE = 17  # longer than any lag of a regression with sp=12
 
 
 @saved("toy_replay", "count residuals updates")
@@ -71,7 +71,7 @@ def cyclic(n, spread=1.0, seed=0):
 
 
 def fit(y):
-    return quick(n_replicates=100, boxcox=None).fit(y)
+    return quick(n_replicates=100, boxcox=None, sp=12).fit(y)
 
 
 def text(fitted, details=False):
@@ -109,7 +109,7 @@ def test_a_new_candidate_is_mixed_by_its_past_errors(replay):
 def test_a_new_candidate_serves_a_panel_its_totals_and_its_effects(replay):
     y = panel(a=cyclic(120), b=monthly(50 + noise(120, 3).cumsum()))
     X = monthly(noise(123, 4)).to_frame("x")
-    fitted = quick(boxcox=None, reconcile="bottom_up").fit(y, X)
+    fitted = quick(sp=12, boxcox=None, reconcile="bottom_up").fit(y, X)
     paths = fitted.sample_paths(3, X)
     np.testing.assert_allclose(paths.loc["a"] + paths.loc["b"], paths.loc["__total"])
     np.testing.assert_allclose(paths.loc["a"].T.mean(), y.loc["a", "y"][103:106], 0.01)

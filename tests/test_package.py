@@ -16,6 +16,7 @@ LAYERS = [
     "autoregression",
     "adjustments",
     "candidates",
+    "learnt",
     "mixture",
     "given",
     "panel",

@@ -16,10 +16,13 @@ FILES = (
     "autoregression/**/*.py",
     "candidates/**/*.py",
     "given/**/*.py",
+    "learnt/**/*.py",
     "mixture/**/*.py",
     "bootstrap/_noise.py",
     "panel/_simulation.py",
     "panel/_bounds.py",
+    "panel/_joining.py",
+    "panel/_learnt_paths.py",
     "panel/_path_steps.py",
 )
 # These only report on a fit, and move no forecast.

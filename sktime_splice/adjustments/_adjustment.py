@@ -45,6 +45,10 @@ class Context:
         """Return it with other arguments that leave its values and columns alone."""
         return replace(self, **changes)
 
+    def with_seasons(self, seasons: Seasons) -> "Context":
+        """Return it with other seasons, and so with nothing worked out yet."""
+        return replace(self, seasons=seasons, _memo={})
+
     def raw(self, start: int, future: Floats | None = None) -> Data:
         """Return the values from a position on, with a column for each category."""
         spread = self.encoding._replace(coded=())
@@ -154,6 +158,22 @@ class Adjustment:
         These are in levels, beside the adjusted y. They count towards the width.
         """
         return None
+
+    def marks(self, raw: Data, context: Context) -> Bools | None:
+        """Mark the dates, past and future, that it singles out by a rule."""
+        return None
+
+    def seasons_in_use(self, context: Context) -> set[int]:
+        """Return the periods that it follows."""
+        return set()
+
+    def spikes(self) -> Iterable[int]:
+        """Return the times of the values that it takes for one-offs."""
+        return ()
+
+    def breaks(self, raw: Data) -> Iterable[int]:
+        """Return the times at which the level has shifted, or may have."""
+        return ()
 
     def words(self, data: Data, context: Context) -> str:
         """Say what it took out of the adjusted data, for the summary."""

@@ -36,6 +36,8 @@ class Closures(Adjustment):
             found = _closed_places(phases, left, sold)
             places.append(np.column_stack([np.full(len(found), season), found]))
             left &= ~np.isin(phases, found)
+        if data.phases.shape[1]:
+            left &= ~_before_opening(data.phases[: len(zero), 0], left, sold)
         hidden = np.flatnonzero(zero & ~left)
         return cls(np.vstack(places), rules.values, hidden) if len(hidden) else None
 
@@ -62,6 +64,9 @@ class Closures(Adjustment):
         shut[self.hidden[self.hidden < len(shut)]] = True
         return shut
 
+    def marks(self, raw: Data, context: Context) -> Bools:
+        return self.closed(raw)
+
     def restore(self, paths: Floats, rows: Rows, context: Context) -> Floats:
         """Make the closed dates zero; by each path's own X, if it has one."""
         simulated = np.isin(self.values[:, 0], list(rows.own_X))
@@ -77,6 +82,8 @@ class Closures(Adjustment):
         count, found = len(self.places), []
         if count:
             found.append(f"{count} place{'s' * (count > 1)} in the season always zero")
+        if not (count or len(self.values)):
+            found.append("a place in the season was closed, and has opened")
         names = context.encoding._replace(coded=()).names(context.history)
         found += [f"zero whenever {names[int(c)]} is {x:g}" for c, x in self.values]
         return "; ".join(found)
@@ -117,3 +124,21 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
     # With no other zero they stand together, and so does a place that came only once.
     together = chances[suspects].prod() * size < BY_CHANCE
     return np.flatnonzero((suspects | (never & (suspects & never).any())) & together)
+
+
+def _before_opening(places: Ints, zero: Bools, sold: Bools) -> Bools:
+    """Mark the zeros of a place that was long closed, and has since sold twice."""
+    found, runs = np.zeros(len(zero), bool), sold.cumsum()
+    for place in np.flatnonzero(np.bincount(places[zero], minlength=1) >= FEWEST):
+        visits = np.flatnonzero((places == place) & (zero | sold))
+        stop = np.flatnonzero(zero[visits])[-1] + 1
+        first = np.flatnonzero(np.append(True, sold[visits[:stop]]))[-1]
+        count = len(np.unique(runs[visits[first:stop]]))  # a long pause counts once
+        chance = run_chance(count, zero.sum() - (stop - first), sold.sum())
+        if (
+            count >= FEWEST
+            and len(visits) - stop > 1
+            and chance * len(zero) < BY_CHANCE
+        ):
+            found[visits[first:stop]] = True
+    return found

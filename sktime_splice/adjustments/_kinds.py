@@ -2,23 +2,35 @@
 
 from typing import Any
 
-from sktime_splice._arrays import Floats
+import numpy as np
+
+from sktime_splice._arrays import Bools, Floats
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows, as_modelled
 from sktime_splice.adjustments._closures import Closures
 from sktime_splice.adjustments._gaps import Gaps
 from sktime_splice.adjustments._launch import Launch
+from sktime_splice.adjustments._off_season import OffSeason
 from sktime_splice.adjustments._pauses import Pauses
 from sktime_splice.adjustments._scale import Scale
+from sktime_splice.adjustments.dates._run_ups import RunUps
 from sktime_splice.adjustments.dates._special_dates import SpecialDates
+from sktime_splice.adjustments.dates._trading_days import TradingDays
+from sktime_splice.adjustments.dates._year import Year
+from sktime_splice.adjustments.outliers._episode import Episode
 from sktime_splice.adjustments.outliers._outliers import Outliers
 from sktime_splice.preparation._data import Data
 
 # They are put back in the reverse order. The last two leave levels with no gaps.
 KINDS: list[type[Adjustment]] = [
     Launch,
+    OffSeason,
     Closures,
     Pauses,
+    Episode,
+    Year,
+    RunUps,
     SpecialDates,
+    TradingDays,
     Outliers,
     Gaps,
     Scale,
@@ -57,6 +69,13 @@ def restore(
     for each in reversed(adjustments):
         levels = each.restore(levels, rows, context)
     return levels
+
+
+def marked(adjustments: list[Adjustment], raw: Data, context: Context) -> Bools:
+    """Mark the dates, past and future, that any adjustment singles out."""
+    marks = (each.marks(raw, context) for each in adjustments)
+    none = np.zeros(len(raw.exog), bool)
+    return np.asarray(np.any([none, *(m for m in marks if m is not None)], axis=0))
 
 
 def removed(stages: Stages, context: Context) -> Data:

@@ -6,9 +6,10 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import betaln
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Bools, Floats
 from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Adjustment, Context
+from sktime_splice.autoregression._robust import FEWEST, FEWEST_CYCLES
 from sktime_splice.preparation._data import Data
 
 BY_CHANCE = 0.05  # a run or a pattern that is less likely than this has a cause
@@ -17,7 +18,7 @@ BY_CHANCE = 0.05  # a run or a pattern that is less likely than this has a cause
 @saved("launch", "position")
 @dataclass(frozen=True, eq=False)
 class Launch(Adjustment):
-    """A flat run that is left out, as the series kept moving after it."""
+    """A flat run or a test order that is left out, as the series lived after it."""
 
     name = "launch"
     position: int
@@ -44,6 +45,7 @@ def launch(y: Floats) -> int:
     """Return the position at which a series comes alive; it has some known value."""
     times = np.flatnonzero(~np.isnan(y))
     times = times[times >= first_sale(y)]
+    times = times[_after_samples(y[times] != 0) :]
     values = y[times]
     if not (run := int((values != values[0]).argmax())) > 1:
         return int(times[0])
@@ -52,6 +54,20 @@ def launch(y: Floats) -> int:
     lively = moves.sum() > max(stays, 1)
     odd = lively and run_chance(run - 1, stays, moves.sum()) < BY_CHANCE / len(values)
     return int(times[run if odd else 0])
+
+
+def _after_samples(sold: Bools) -> int:
+    """Return where sales begin, if a few stray ones came long before; or else 0."""
+    if sold.all():
+        return 0
+    sales = np.flatnonzero(sold)
+    for count in range(min(FEWEST // 2, (len(sales) - 1) // FEWEST_CYCLES), 0, -1):
+        first, later = sales[count], len(sales) - count
+        stays = len(sold) - first - later
+        chance = run_chance(first - sales[count - 1] - 1, stays, later)
+        if 2 * count < first and later > stays and chance < BY_CHANCE / len(sold) ** 2:
+            return int(first)
+    return 0
 
 
 def run_chance(length: Any, like: Any, unlike: Any) -> Floats:

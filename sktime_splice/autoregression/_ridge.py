@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints, as_floats
+from sktime_splice._arrays import Floats, Ints, as_floats, mean, variance
 from sktime_splice.autoregression._ridge_kernels import standardise
 from sktime_splice.preparation._lags import Lagged
 from sktime_splice.regressors._algebra_kernels import lanes_for, solve_abreast
@@ -20,6 +20,7 @@ STRENGTHS = (1e-9, *np.geomspace(0.03, 300, 5).tolist())
 # A drift seldom lasts. A series with a season shows more often that it does not.
 SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
 DRIFT_ROWS = 100  # beyond these, the prior grows too: old growth says little of today's
+STRETCHES = 6  # of the series, whose drifts are compared
 CLEAR_DRIFT = 60.0  # that strength fades as (drift / noise)^4 passes this over it
 # The largest sum of slopes on a differenced series, and the rows that earn it. With no
 # season, a short series is often a single boom, so its limit starts at half of this.
@@ -81,7 +82,7 @@ def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> Ridg
     standardise(data.z, data.exog, data.lags, times, n_given, table, units)
 
     drifts = differenced and data.z.min() < data.z.max()
-    drift = _drift_strength(centre[-1] / scale[-1], sp, n * ahead) if drifts else 0
+    drift = _drift_strength(data.z / scale[-1], sp, n * ahead) if drifts else 0
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
     prior = drift * intercept[:, None] * intercept
@@ -155,10 +156,20 @@ def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int, sp: int) -> An
     return tamed if costs[tamed] - costs[best] <= decisive else best
 
 
-def _drift_strength(drift_over_spread: float, sp: int, rows: int) -> float:
-    """Shrink a drift, which seldom lasts, unless it dwarfs the noise."""
+def _drift_strength(changes: Floats, sp: int, rows: int) -> float:
+    """Shrink a drift, which seldom lasts, unless it dwarfs the noise or is steady.
+
+    The changes are in standard deviations. Growth that has levelled off is neither.
+    """
     usual = SEASONAL_DRIFT_STRENGTH if sp > 1 else PLAIN_DRIFT_STRENGTH
-    strength = usual / (1 + usual * (drift_over_spread**2) ** 2 / CLEAR_DRIFT)
+    n, drift, steady = len(changes), mean(changes), 0.0
+    if rows and (size := n // STRETCHES) > 1:
+        means = (
+            changes[n - size * STRETCHES :].reshape(STRETCHES, size).sum(axis=1) / size
+        )
+        steady = drift**2 / (variance(means) + 1e-12) / STRETCHES
+        drift = min(abs(drift), 2 * max(means[-1] * np.sign(drift), 0))
+    strength = usual / (1 + usual * (drift**2) ** 2 / CLEAR_DRIFT + steady**2)
     return strength * max(rows / DRIFT_ROWS, 1) if sp > 1 else strength
 
 

@@ -50,13 +50,13 @@ def first_guess(levels: Floats, data: Data, seasons: Seasons) -> Floats:
         return levels
     time, guess = np.arange(len(levels)), np.zeros(len(levels))
     for _ in range(ROUNDS):
-        pattern = _pattern(guess, known, data, seasons)
+        pattern = pattern_of(guess, known, data, seasons)
         line = np.interp(time, time[known], (levels - pattern)[known])
         guess = np.where(known, levels, pattern + line)
     return guess
 
 
-def _pattern(levels: Floats, known: Bools, data: Data, seasons: Seasons) -> Floats:
+def pattern_of(levels: Floats, known: Bools, data: Data, seasons: Seasons) -> Floats:
     """Return the fixed seasonal profiles, shrunk by how little they stand out."""
     n, total = len(levels), np.zeros(len(levels))
     for number, period in enumerate(seasons.periods):
@@ -127,7 +127,7 @@ class RobustModel(NamedTuple):
         n, sp = len(levels), seasons.first if seasons.first <= LONGEST_LAG else 1
         if n - gaps.sum() < FEWEST:
             return None
-        pattern = _pattern(levels - effects, ~gaps, data, seasons)
+        pattern = pattern_of(levels - effects, ~gaps, data, seasons)
         changes, clean = (
             difference(z - pattern, [1]) for z in (levels, levels - effects)
         )

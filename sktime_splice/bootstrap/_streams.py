@@ -36,6 +36,7 @@ class Purpose(IntEnum):
     PAUSES = 15
     EXCESS = 16
     DATES = 17
+    TREES = 18
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:

@@ -9,11 +9,13 @@ from sktime_splice.adjustments._adjustment import CYCLES, Adjustment, Context, f
 from sktime_splice.adjustments._kinds import Stages, adjust, removed
 from sktime_splice.adjustments._launch import first_sale
 from sktime_splice.adjustments._scale import Scale, scale_of
+from sktime_splice.autoregression._cycles import find_cycle
 from sktime_splice.autoregression._form import Form
 from sktime_splice.autoregression._lags import MOST_LAGS
 from sktime_splice.candidates._limits import check_domain, check_sizes
 from sktime_splice.preparation._columns import encoding_for, first_with_lags
 from sktime_splice.preparation._data import Data
+from sktime_splice.preparation._day_counts import day_counts, has_day_counts
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
 from sktime_splice.preparation._seasons import Seasons, find_seasons
@@ -33,6 +35,7 @@ class Description(NamedTuple):
     form: Form
     whole: Data  # its levels: y without its adjustments or gaps, after Box-Cox
     data: Data  # the latest part of that, on which candidates are tried
+    horizon: int = 0  # the steps to try, if not the useful horizon
 
     @property
     def settings(self) -> Settings:
@@ -72,6 +75,8 @@ class Description(NamedTuple):
     @property
     def steps(self) -> int:
         """The useful horizon."""
+        if self.horizon:
+            return self.horizon
         if len(self.seasons.periods) < 2:
             return USUAL_STEPS
         return min(SEASONS_AHEAD * self.seasons.first, MOST_STEPS)
@@ -129,6 +134,13 @@ def describe(context: Context) -> Description:
     raw = context.raw(max(start, first_with_lags(history, context.encoding)))
     check_sizes(settings, raw)
     check_domain(history, settings.boxcox, settings.offset)
+    if (
+        settings.all_auto
+        and settings.seasons is None
+        and (cycle := _cycle(raw, context))
+    ):
+        context = context.with_seasons(context.seasons.with_cycle(cycle))
+        raw = context.raw(raw.start)
     return _described(context, *adjust(raw, context, []))
 
 
@@ -139,6 +151,19 @@ def context_of(history: History, settings: Settings, **options: Any) -> Context:
         settings = settings._replace(lags=paper_lags(seasons.first))
     encoding = encoding_for(history, settings.calendar, settings.X_lags)
     return Context(history, settings, seasons, encoding, **options)
+
+
+def _cycle(raw: Data, context: Context) -> int | None:
+    data, timeline, month_days = context.latest(raw), context.history.timeline, None
+    if timeline.days_in_step == 1 and not timeline.within_days:
+        days = timeline.first_days(data.start + np.arange(len(data.y)))
+        month_days = (days - days.astype("datetime64[M]")).astype(int)
+    cycle = find_cycle(data, context.seasons, month_days)
+    if cycle and has_day_counts(timeline):  # the count of weekdays nearly repeats too
+        counts = day_counts(timeline, data.start + np.arange(len(data.y)))
+        data = data._replace(exog=np.hstack([data.exog, counts]))
+        return find_cycle(data, context.seasons, None)
+    return cycle
 
 
 def _described(context: Context, stages: Stages, levels: Data) -> Description:

@@ -51,8 +51,14 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="such columns that are not known ahead, and are simulated",
     )
-    add("--calendar", action="store_true", help="allow for trading days and Easter")
+    add(
+        "--calendar",
+        action="store_true",
+        help="always allow for trading days and Easter",
+    )
     add("--country", help="and for its holidays, as in IE or AU-VIC")
+    add("--no-calendar", action="store_true", help="do not look for trading days")
+    add("--no-trees", action="store_true", help="do not try the learnt candidate")
     add(
         "--totals",
         nargs="?",

@@ -76,8 +76,11 @@ def _forecaster(table: FileTable, options: Namespace) -> SpliceBootstrapForecast
     if options.totals and y.shape[1] == y.index.nlevels == 1:
         raise ValueError("--totals needs several series, and the file holds one.")
     columns, wanted = [] if X is None else list(X), options.calendar or options.country
+    if wanted and options.no_calendar:
+        raise ValueError("--no-calendar rules out --calendar and --country. Give one.")
+    unasked = None if options.no_calendar else "auto"
     forecaster = SpliceBootstrapForecaster(
-        calendar=TradingDayFeatures(country=options.country) if wanted else None,
+        calendar=TradingDayFeatures(country=options.country) if wanted else unasked,
         point="mean" if options.mean else "median",
         random_state=options.seed,
         reconcile=options.totals,
@@ -87,6 +90,7 @@ def _forecaster(table: FileTable, options: Namespace) -> SpliceBootstrapForecast
             column_named(n, columns, "--unknown-x") for n in options.unknown_x or []
         ],
         pooling=options.pooling,
+        trees=False if options.no_trees else "auto",
     )
     if options.jobs > 1:
         backend = {"": "loky", ":params": {"n_jobs": options.jobs}}

@@ -88,6 +88,8 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         seed=_read_seed(given["random_state"]),
         outliers=_read_outliers(given["outliers"]),
         pooling=given["pooling"],
+        seeks_calendar=isinstance(given["calendar"], str),
+        trees=_read_trees(given),
         X_lags=_read_X_lags(given["X_lags"]),
         unknown_X=read_unknown(given["unknown_X"]),
         **counts,
@@ -121,6 +123,24 @@ def read_rules(given: Mapping[str, Any], settings: Settings) -> Rules:
 def check_reconcile(reconcile: Any) -> None:
     """Refuse an unknown way to reconcile."""
     check_choice("reconcile", reconcile, [None, "bottom_up", "mint"])
+
+
+def _read_trees(given: Mapping[str, Any]) -> bool | str:
+    trees = given["trees"]
+    if not isinstance(trees, bool | np.bool_):
+        check_choice("trees", trees, ["auto"], "True or False")
+        return "auto"
+    if trees and given["regressor"] is not None:
+        raise ValueError(
+            "trees=True adds a candidate to the default model, and a regressor was "
+            "given. Leave out either."
+        )
+    if trees and given["pooling"] == "global":
+        raise ValueError(
+            "trees=True cannot be honoured with pooling='global', which fits one "
+            "regressor. With pooling='auto', the trees learn from the whole panel."
+        )
+    return bool(trees)
 
 
 def _read_lags(lags: Any) -> str | Ints:
@@ -174,10 +194,13 @@ def _read_seasons(sp: Any) -> tuple[int, ...] | None:
 
 
 def _read_calendar(calendar: Any) -> Calendar | None:
-    if calendar is None or calendar is False:
+    if calendar is False:
         return None
     if calendar is not True and not isinstance(calendar, TradingDayFeatures):
-        check_choice("calendar", calendar, [None], "True or a TradingDayFeatures")
+        check_choice(
+            "calendar", calendar, ["auto", None], "True or a TradingDayFeatures"
+        )
+        return None
     return read_calendar(TradingDayFeatures() if calendar is True else calendar)
 
 

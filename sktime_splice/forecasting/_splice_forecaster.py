@@ -55,9 +55,11 @@ class SpliceBootstrapForecaster(PathForecaster):
     d, D : "auto" or int, default="auto"
         The numbers of plain and of seasonal differences, of y and X alike. Here and in
         ``boxcox``, "auto" leaves a stationary series as it is.
-    calendar : True or TradingDayFeatures, optional
+    calendar : "auto", None, True or TradingDayFeatures, default="auto"
         Adds calendar columns, made from the dates: trading days for months and
-        quarters, and a country's holidays for weeks, days and hours.
+        quarters, and a country's holidays for weeks, days and hours. With "auto", the
+        default model allows for trading days and Easter in months and quarters, where
+        the data show them. It adds no columns, and under a given regressor it is None.
     method : {"splice", "backcast", "forward", "fixed"}, default="splice"
         How replicates are made: spliced; simulated backwards from the last values,
         for linear models only; not tied to the last values; or not at all.
@@ -109,6 +111,11 @@ class SpliceBootstrapForecaster(PathForecaster):
         model borrows patterns and effects as far as they help, and a given regressor
         is fitted to each series. With "local", nothing is borrowed. With "global", one
         regressor is fitted to all the series; the default is then a ridge regression.
+    trees : "auto" or bool, default="auto"
+        Whether the default model tries the learnt candidate: trees that forecast
+        quantiles from the values as they came, fitted once for a whole panel. "auto"
+        tries it where there are enough values, from 500 in all, unless ``lags``, ``d``
+        or ``D`` is given. Past errors decide its share of each step.
 
     Attributes
     ----------
@@ -164,7 +171,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         offset: float = 0.0,
         d: int | str = "auto",
         D: int | str = "auto",
-        calendar: Any = None,
+        calendar: Any = "auto",
         method: str = "splice",
         residuals: str = "predictive",
         volatility: float | str | None = "auto",
@@ -184,6 +191,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         X_lags: Any = None,
         unknown_X: Any = None,
         pooling: str = "auto",
+        trees: bool | str = "auto",
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -212,6 +220,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.X_lags = X_lags
         self.unknown_X = unknown_X
         self.pooling = pooling
+        self.trees = trees
         super().__init__()
 
     @property

@@ -76,7 +76,8 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
 
     def _arguments(self) -> dict[str, Any]:
         regressor = MARSRegressor(max_degree=3, threshold=2e-8)
-        return super()._arguments() | {"regressor": regressor, "lags": "auto"}
+        own = {"regressor": regressor, "lags": "auto", "trees": False}
+        return super()._arguments() | own
 
     def _read_settings(self, given: dict[str, Any]) -> Settings:
         return super()._read_settings(given)._replace(lags=PAPER_LAGS)

@@ -13,6 +13,7 @@ from sktime_splice.candidates._description import Description, context_of, descr
 from sktime_splice.candidates.regression._names import Leading
 from sktime_splice.candidates.regression._plain import Plain
 from sktime_splice.candidates.regression._recipe import Recipe
+from sktime_splice.learnt._learnt import Learnt
 from sktime_splice.mixture._width import Width
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._data import Data
@@ -71,6 +72,7 @@ class Fit(NamedTuple):
     curbs_X: bool
     dropped: tuple[str, ...] = ()
     rejected: tuple[str, ...] = ()
+    learnt: Learnt | None = None
 
     @classmethod
     def of(

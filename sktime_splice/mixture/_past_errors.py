@@ -30,8 +30,13 @@ class Tried(NamedTuple):
     """A candidate and its past forecasts. The arrays are NaN where it has none."""
 
     candidate: Candidate
-    medians: Floats  # (step, origin), in levels
+    quantiles: Floats  # (quantile, step, origin), in levels
     losses: Floats  # (step, origin): the mean quantile loss, in y's units
+
+    @property
+    def medians(self) -> Floats:
+        """The middle quantile."""
+        return np.asarray(self.quantiles[len(QUANTILES) // 2])
 
 
 class Trial(NamedTuple):
@@ -73,21 +78,26 @@ def try_candidates(
     shape = len(forecasts), len(QUANTILES), series.steps, len(origins)
     quantiles, places = np.full(shape, np.nan), slice(None) if inside.all() else inside
     quantiles[..., places] = [own for _, own in forecasts]
-    medians = quantiles[:, len(QUANTILES) // 2].copy()
-    each = zip(forecasts, medians, _losses(series, quantiles, origins), strict=True)
+    each = zip(forecasts, quantiles, _losses(series, quantiles, origins), strict=True)
     return Trial(series, origins, [Tried(own[0], *rest) for own, *rest in each])
+
+
+def restored(series: Description, table: Floats, origins: Ints, times: Ints) -> Floats:
+    """Return (row, quantile) in y's units; the table of levels may be overwritten."""
+    context, whole = series.context, series.whole
+    which = np.resize(QUANTILES, table.shape[1])
+    rows = Rows(context.raw(whole.start), times, origins, len(whole.y), quantiles=which)
+    return restore(series.adjustments, table, rows, context)
 
 
 def _losses(series: Description, quantiles: Floats, origins: Ints) -> Floats:
     """Return (candidate, step, origin), from (candidate, quantile, step, origin)."""
-    context, whole, (count, _, steps, _) = series.context, series.whole, quantiles.shape
-    raw, stop = context.raw(whole.start), len(whole.y)
+    whole, steps = series.whole, quantiles.shape[2]
+    raw, stop = series.context.raw(whole.start), len(whole.y)
     firsts = np.minimum(np.maximum(origins - whole.start, 0), stop)
     times = np.minimum(firsts + np.arange(steps)[:, None], stop - 1).ravel()
-    which = np.tile(QUANTILES, count)
-    rows = Rows(raw, times, np.tile(firsts, steps), stop, quantiles=which)
-    table = quantiles.reshape(-1, len(times)).T
-    paths = restore(series.adjustments, table, rows, context)
+    table = quantiles.reshape(-1, len(times)).copy().T
+    paths = restored(series, table, np.tile(firsts, steps), times)
     actual = ahead(raw.y[:stop], firsts, steps)
     errors = actual - paths.T.reshape(quantiles.shape)
     with np.errstate(invalid="ignore"):  # a quantile may be infinite

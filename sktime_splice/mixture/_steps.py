@@ -6,8 +6,12 @@ from typing import Any
 
 from sktime_splice.adjustments._scale import Scale
 from sktime_splice.candidates._kinds import propose
+from sktime_splice.learnt._lesson import Lesson
+from sktime_splice.mixture._blends import Blends, blends_of
 from sktime_splice.mixture._challenge import challenged
 from sktime_splice.mixture._fit import Fit, Job, Runner
+from sktime_splice.mixture._learning import lesson_from, lessons_for
+from sktime_splice.mixture._learnt_share import shared_out
 from sktime_splice.mixture._past_errors import Trial, try_candidates
 from sktime_splice.mixture._sharing import Shared, sample_of, share, with_loan
 from sktime_splice.mixture._weights import mix
@@ -15,23 +19,35 @@ from sktime_splice.mixture._width import Width, correct_widths
 
 
 def fit_default_model(
-    panel: Mapping[Any, Job], unchanged: Mapping[Any, Width | None], runner: Runner
+    panel: Mapping[Any, Job],
+    unchanged: Mapping[Any, Width | None],
+    runner: Runner,
+    held: Mapping[Any, Lesson] = {},
 ) -> dict[Any, Fit]:
-    """Fit the series of a panel; the ``unchanged`` ones only lend their evidence."""
+    """Fit the series of a panel; the ``unchanged`` ones only lend their evidence.
+
+    ``held`` has the trees that those already hold.
+    """
     # Sharing reads a bounded sample, so only the sample takes steps 1 to 3 ahead.
     sample = runner.attempt(
         {key: partial(_tried, panel[key]) for key in sample_of(panel)}
     )
-    # 4. Share: the seasonal patterns and the effects that the series have in common.
+    # 4. Share: the seasonal patterns and the effects that the series have in common,
+    # and the trees that learn from them all.
     shared = share([trial.series for trial in sample.values()])
-    fits = runner.run(
+    wanted = [key for key in panel if key not in unchanged]
+    alone = next(iter(panel.values())).settings.pooling == "local"
+    lessons = {} if alone else lessons_for(panel, wanted, held)
+    found = runner.run(
         {
-            key: partial(_mixed, job, sample.get(key), shared)
-            for key, job in panel.items()
-            if key not in unchanged
+            key: partial(_fitted, panel[key], sample.get(key), shared, lessons.get(key))
+            for key in wanted
         }
     )
-    # 5, continued. The one correction of width, which also borrows from the panel.
+    fits = {key: fit for key, (fit, _) in found.items()}
+    # 5, continued. The trees' share and the width, which both borrow from the panel.
+    learnt = shared_out(lessons, {key: found[key][1] for key in lessons})
+    fits |= {key: fits[key]._replace(learnt=own) for key, own in learnt.items()}
     widths = {key: fit.width for key, fit in fits.items()}
     widths = correct_widths(widths, unchanged, borrow=bool(sample))
     return {key: fit._replace(width=widths[key]) for key, fit in fits.items()}
@@ -46,17 +62,28 @@ def _tried(job: Job) -> Trial:
     return challenged(try_candidates(series, candidates))
 
 
-def _mixed(job: Job, trial: Trial | None, shared: Shared) -> Fit:
-    trial = trial or _tried(job)
+def _fitted(
+    job: Job, trial: Trial | None, shared: Shared, lesson: Lesson | None
+) -> tuple[Fit, Blends | None]:
+    fit, trial = _mixed(job, trial or _tried(job), shared)
+    kept = [each for each in trial.tried if each.candidate.name not in fit.dropped]
+    trial = trial._replace(tried=kept)
+    if job.settings.pooling == "local" and (lesson := lesson_from([job])):
+        learnt = shared_out({0: lesson}, {0: blends_of(trial, lesson)})
+        return fit._replace(learnt=learnt.get(0)), None
+    return fit, lesson and blends_of(trial, lesson)
+
+
+def _mixed(job: Job, trial: Trial, shared: Shared) -> tuple[Fit, Trial]:
     # 4, continued. What the series borrows is tried on its own past, as all else is.
     loan, series = shared.loan(trial.series), trial.series
     # 5. Mix: weigh the candidates, and fit the heaviest.
-    fit = mix(with_loan(trial, loan), job)
+    fit = mix(trial := with_loan(trial, loan), job)
     if fit.dropped and series.scale.power == 0 and job.settings.boxcox == "auto":
         # The log is the likely cause of a wild candidate, and the others have it too.
         milder = series.under(Scale(series.scale._replace(power=1 / 2)))
         again = try_candidates(milder, propose(milder))._replace(
             rejected=trial.rejected
         )
-        return mix(with_loan(again, loan), job)._replace(dropped=fit.dropped)
-    return fit
+        fit = mix(trial := with_loan(again, loan), job)._replace(dropped=fit.dropped)
+    return fit, trial

@@ -76,10 +76,8 @@ def _fitted(trial: Trial, workers: Workers) -> tuple[list[Tried], list[Model]]:
     counts = [int(b - a) for a, b in zip([0, *ends], ends, strict=False) if b > a]
     kept = [trial.tried[number] for number in order[: len(counts)]]
     if better := kept[0].candidate.improved(series):  # which made no past forecasts
-        kept, counts = (
-            [kept[0]._replace(candidate=better, medians=np.nan * kept[0].medians)],
-            [total],
-        )
+        kept = [Tried(better, np.nan * kept[0].quantiles, kept[0].losses)]
+        counts = [total]
     seeds = stream_keys(series.settings.seed, Purpose.MODEL, range(len(kept))).tolist()
     return kept, [
         each.candidate.fit(series, Share(count, seed, workers))

@@ -75,5 +75,6 @@ def _settings(settings: Settings) -> Settings:
         outliers="auto",
         X_lags=None,
         unknown_X=(),
+        trees=False,
         pooling="local" if settings.pooling == "local" else "auto",
     )

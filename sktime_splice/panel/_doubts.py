@@ -12,6 +12,8 @@ from sktime_splice.adjustments._launch import launch
 from sktime_splice.adjustments._pauses import Pauses
 from sktime_splice.bootstrap._agreement import GROSS
 from sktime_splice.bootstrap._forms import looser_forms
+from sktime_splice.candidates._description import USUAL_STEPS
+from sktime_splice.mixture._last_check import WILD, Check
 from sktime_splice.mixture._paths import mixture_diagnostics
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.panel._series import FittedSeries
@@ -47,6 +49,7 @@ def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
         alive = as_modelled(context.raw(series.start), series.adjustments, context)
     for adjustment in series.adjustments:
         yield from adjustment.warnings(alive, context)
+    yield from _of_holidays(series, [series.start, series.stop - 1])
     if series.dropped:
         yield Doubt(
             "wild",
@@ -91,6 +94,38 @@ def doubts_of_X(series: FittedSeries, future: Floats) -> list[Doubt]:
         message = f"{listed(wide)} goes far beyond the range that was fitted, where "
         found.append(Doubt("X out of range", message + "its effect is a guess."))
     return found
+
+
+def doubts_of_horizon(series: FittedSeries, ahead: int) -> list[Doubt]:
+    """Return those of steps so far ahead that the intervals or the holidays fail."""
+    steps = ahead + len(series.history.y) - series.stop
+    doubts = list(_of_holidays(series, [series.stop - 1 + steps]))
+    checked = steps <= USUAL_STEPS and not (series.moved or series.mixture[0].assumed)
+    if checked or not series.settings.all_auto:  # the fit has checked the first steps
+        return doubts
+    check = Check.of(data := series.data(), series.scale, series.context)
+    found = (
+        check.first_wild_step(model, steps, model.response(data, steps), series.width)
+        for model in series.mixture
+    )
+    if (first := min(filter(None, found), default=None)) is None:
+        return doubts
+    return [
+        *doubts,
+        Doubt(
+            "far horizon",
+            f"From about step {max(first + ahead - steps, 1)}, some paths pass "
+            f"{WILD:g} times the largest value seen. The history is too short or too "
+            "unsteady to say much so far ahead. Ask for fewer steps, or set bounds.",
+        ),
+    ]
+
+
+def _of_holidays(series: FittedSeries, positions: list[int]) -> Iterator[Doubt]:
+    if (calendar := series.settings.calendar) and calendar.country:
+        dates = series.history.timeline.labels(positions)
+        if message := calendar.customs.lacking(dates):
+            yield Doubt("no holidays", message)
 
 
 def _of_refits(series: FittedSeries) -> Iterator[Doubt]:

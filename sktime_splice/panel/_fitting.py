@@ -19,7 +19,12 @@ from sktime_splice.panel._backend import (
     raise_failures,
     run_each,
 )
-from sktime_splice.panel._doubts import doubts_of_fit, doubts_of_X, warning_of
+from sktime_splice.panel._doubts import (
+    doubts_of_fit,
+    doubts_of_horizon,
+    doubts_of_X,
+    warning_of,
+)
 from sktime_splice.panel._keys import Key, stream_of
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.panel._shocks import share_shocks
@@ -92,7 +97,9 @@ def fit_panel(
         }
         unchanged = dict.fromkeys(lenders.keys() - data.keys())
         unchanged |= {key: old[key].width for key in old.keys() - {*to_fit}}
-        fit = fit_default_model if settings.regressor is None else fit_given_regressor
+        held = {k: own.lesson for k in unchanged if k in old and (own := old[k].learnt)}
+        fit: Any = partial(fit_default_model, held=held)
+        fit = fit if settings.regressor is None else fit_given_regressor
         fit = fit_global_regressor if one_model else fit
         done |= {
             key: FittedSeries(data[key], stream=jobs[key].stream, **own._asdict())
@@ -134,6 +141,7 @@ def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> 
         future = series.history.rows_of(own_X[key], positions, needed)
         if ask.ahead:
             doubts[key] = doubts_of_X(series, future)
+            doubts[key] += doubts_of_horizon(series, ask.ahead)
         paths = paths_with_unknown_X if any(unknown) else series_paths
         return partial(paths, series, ask, future)
 

@@ -15,9 +15,11 @@ from sktime_splice.adjustments._adjustment import (
 from sktime_splice.adjustments._kinds import adjust
 from sktime_splice.adjustments._launch import Launch, launch
 from sktime_splice.adjustments._scale import scale_of
+from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.candidates._candidate import Model
 from sktime_splice.candidates._limits import check_domain
 from sktime_splice.candidates.regression._names import Leading, feed_of
+from sktime_splice.learnt._learnt import Learnt
 from sktime_splice.mixture._extrapolation import Excess, excess_of
 from sktime_splice.mixture._fit import adjusted_values
 from sktime_splice.mixture._width import Width
@@ -35,7 +37,8 @@ from sktime_splice.regressors._feed import Feed
 @saved(
     "series",
     "history settings seasons encoding start fitted adjustments adjusted unknown "
-    "mixture leading width curbs_X dropped rejected stream shocks moved X_models",
+    "mixture leading width curbs_X dropped rejected stream shocks moved X_models "
+    "learnt",
 )
 class FittedSeries(NamedTuple):
     """A series' history, adjustments and models. Times count from ``start``."""
@@ -62,11 +65,14 @@ class FittedSeries(NamedTuple):
     moved: bool = False  # whether it has values that the mixture was not fitted to
     # The model of each column of numbers that is not known ahead, by its place in X.
     X_models: dict[int, Any] = {}
+    learnt: Learnt | None = None  # the trees, if they have a share
 
     @property
     def context(self) -> Context:
         """What its adjustments are told."""
-        return Context(*self[:4], self.fitted)
+        return Context(
+            self.history, self.settings, self.seasons, self.encoding, self.fitted
+        )
 
     @property
     def scale(self) -> BoxCox:
@@ -89,6 +95,15 @@ class FittedSeries(NamedTuple):
     def has_shocks(self) -> bool:
         """Whether its noise is its own residuals, each on a date."""
         return all(np.isfinite(model.residuals).any() for model in self.mixture)
+
+    @property
+    def seed(self) -> int:
+        """The seed of its own draws."""
+        return child_seed(self.settings.seed, Purpose.SERIES, self.stream)
+
+    def times(self, steps: Ints) -> Ints:
+        """Return the times of steps from the cutoff."""
+        return len(self.history.y) - 1 + steps - self.start
 
     def bare(self) -> Data:
         """Return the adjusted series in y's units, with no columns."""
@@ -118,7 +133,8 @@ class FittedSeries(NamedTuple):
 
     def seasons_in_use(self) -> list[int]:
         """Return the first period, and any longer one that a model uses."""
-        used = (model.seasons_in_use(self.seasons) for model in self.mixture)
+        used = [model.seasons_in_use(self.seasons) for model in self.mixture]
+        used += [each.seasons_in_use(self.context) for each in self.adjustments]
         return sorted(set(self.seasons.periods[:1]).union(*used) - {1})
 
     def feed(self) -> Feed:

@@ -9,9 +9,10 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.adjustments._adjustment import Rows
 from sktime_splice.adjustments._kinds import restore
-from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
+from sktime_splice.bootstrap._streams import Purpose, draws, stream_keys
 from sktime_splice.candidates._candidate import Model
 from sktime_splice.mixture._paths import mean_of, mixture_paths
+from sktime_splice.panel._learnt_paths import moved_alike, with_trees, within_range
 from sktime_splice.panel._path_steps import STEPS_ON_LEVELS, Forecast
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask
@@ -45,14 +46,23 @@ def series_paths(
     Missing values at the end are simulated too, from the last one that is known.
     ``own_X`` holds (step, path) for any columns of which each path has its own future.
     """
-    times, context = (
-        len(series.history.y) - 1 + ask.steps - series.start,
-        series.context,
-    )
-    n, seed = (
-        series.stop - series.start,
-        child_seed(series.settings.seed, Purpose.SERIES, series.stream),
-    )
+    paths = _mixture_paths(series, ask, future, own_X)
+    if series.learnt is None:
+        return paths
+    # The trees know nothing of X beyond its range, or of each path's own X. They join
+    # paths that have neither, and what either adds stays as the mixture has it.
+    tame = within_range(series, future)
+    if not own_X and tame is future:
+        return with_trees(series, ask, future, paths)
+    usual = _mixture_paths(series, ask, tame, {})
+    return moved_alike(paths, usual, with_trees(series, ask, tame, usual))
+
+
+def _mixture_paths(
+    series: FittedSeries, ask: Ask, future: Floats, own_X: Mapping[int, Floats]
+) -> Floats:
+    times, context = series.times(ask.steps), series.context
+    n, seed = series.stop - series.start, series.seed
     ahead = future if times[-1] >= n else None
     data = series.data(ahead, raw := context.raw(series.start, ahead))
     parts = [np.full((np.count_nonzero(times < 0), path_count(series, ask)), np.nan)]

@@ -7,6 +7,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from sktime_splice._format import Versioned
+from sktime_splice._notices import warn
 from sktime_splice.preparation._calendar_columns import month_columns, read_calendar
 from sktime_splice.preparation._inference import infer_timeline
 from sktime_splice.preparation._timeline import Timeline
@@ -98,6 +99,8 @@ class TradingDayFeatures(Versioned, BaseTransformer):
         if self._last is not None and not keep and dates.max() > self._last:
             index, dates = self._without_gaps(index, dates)
         columns = month_columns(self._calendar, self._timeline, dates)
+        if lacking := self._calendar.customs.lacking(dates):
+            warn(lacking)
         features = pd.DataFrame(columns, index)
         return pd.concat([X, features], axis=1) if keep else features
 

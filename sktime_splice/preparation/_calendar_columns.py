@@ -72,7 +72,7 @@ def month_columns(
     calendar: Calendar, timeline: Timeline, dates: pd.Index
 ) -> dict[str, Floats]:
     """Return the columns of the month, quarter or year in which each date falls."""
-    months, span, columns = _months(dates, timeline), timeline.months or 1, {}
+    months, span, columns = first_months(dates, timeline), timeline.months or 1, {}
     if calendar.trading_days:
         columns = trading_day_columns(
             months, span, calendar.trading_days, calendar.customs
@@ -90,12 +90,12 @@ def month_columns(
     return columns
 
 
-def _months(dates: pd.Index, timeline: Timeline) -> Ints:
+def first_months(dates: pd.Index, timeline: Timeline) -> Ints:
     """Return the first month of each date's period, counted from 1970-01."""
     if isinstance(dates, pd.PeriodIndex):
         return np.asarray(dates.asfreq("M", how="start").asi8)
     months = month_numbers(dates)
     if not timeline.months:
         return months
-    start = _months(timeline.as_periods().first, timeline)
+    start = first_months(timeline.as_periods().first, timeline)
     return np.asarray(months - (months - start) % timeline.months)

@@ -1,12 +1,13 @@
 """A country's days: its working week, its Easter and its public holidays."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN
 
-from sktime_splice._notices import warn
+from sktime_splice.preparation._date_rules import MONTH, WEEK, Days
 
 # Where most of those who keep Easter date it by the Julian calendar.
 _ORTHODOX = "BA BG BY CY EG ER ET GE GR KG KZ MD ME MK RO RS RU UA".split()  # noqa: SIM905
@@ -21,22 +22,28 @@ class Customs(NamedTuple):
     easter: Any = EASTER_WESTERN
 
     def holidays(self, first: Any, last: Any) -> list[Any]:
-        """Return the public holidays around two days; warn of years with no data."""
+        """Return the public holidays around two days."""
         if self.country is None:
             return []
         low, high = (
             int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in (first, last)
         )
-        known = holidays_of(self.country, None)
-        start, end = getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
-        if low < start or high > end:
-            warn(
-                f"The holidays package covers {self.country!r} only from {start} to "
-                f"{end}, so the calendar columns of other years count no holidays. "
-                "Keep to those years, or give the holidays as a column of X."
-            )
+        start, end = _years_known(self.country)
         years = range(max(low - 1, start), min(high + 1, end) + 1)
         return [day for year in years for day in self.holidays_in(year)]
+
+    def lacking(self, dates: Any) -> str:
+        """Return a warning if the holidays of these dates' years are not all known."""
+        if self.country is None:
+            return ""
+        start, end = _years_known(self.country)
+        if start <= dates.year.min() and dates.year.max() <= end:
+            return ""
+        return (
+            f"The holidays package covers {self.country!r} only from {start} to "
+            f"{end}, so the calendar columns of other years count no holidays. "
+            "Keep to those years, or give the holidays as a column of X."
+        )
 
     def holidays_in(self, year: int) -> list[Any]:
         """Return those of a year, without any day of the week that is listed."""
@@ -55,6 +62,11 @@ def customs_of(country: str | None) -> Customs:
         tuple(day not in weekend for day in range(7)),
         EASTER_ORTHODOX if orthodox else EASTER_WESTERN,
     )
+
+
+def _years_known(country: str) -> tuple[int, int]:
+    known = holidays_of(country, None)
+    return getattr(known, "start_year", 1), getattr(known, "end_year", 9999)
 
 
 @cache
@@ -80,3 +92,21 @@ def holidays_of(country: str, year: int | None) -> Any:
             f"The holidays package does not know country={country!r}. Use a code such "
             "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
         ) from error
+
+
+@cache
+def moving_feasts(country: str) -> dict[str, Days]:
+    """Return the first day of each time that a feast comes, if it moves by weeks."""
+    named = defaultdict(list)
+    for year in range(1970, 2100):
+        for day, names in holidays_of(country, year).items():
+            for name in names.split("; "):
+                named[name.partition(" (")[0]].append(day)
+    found = {}
+    for name, listed in sorted(named.items()):
+        days = np.unique(np.array(listed, "datetime64[D]"))
+        days = days[np.diff(days, prepend=days[0] - 365).astype(int) > MONTH]
+        gaps = np.diff(days).astype(int)
+        if len(gaps) > WEEK and np.median(np.abs(gaps - 365)) > WEEK:
+            found[name] = days
+    return found

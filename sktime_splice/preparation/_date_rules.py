@@ -11,7 +11,7 @@ from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN, easter
 from sktime_splice._arrays import Ints
 
 Days = Any  # an array of datetime64[D]
-WEEK = 7  # days
+WEEK, MONTH = 7, 30  # days
 _AROUND_EASTER = np.arange(-48, 61)  # from Carnival Monday to Corpus Christi
 _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 _LAST_DAYS = 5  # of a month, that are counted from its end

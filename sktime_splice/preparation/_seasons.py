@@ -34,6 +34,11 @@ class Seasons(NamedTuple):
         """The number of places in the longest season. Any calendar's year has 365."""
         return DAYS_IN_YEAR if self.by_calendar else self.periods[-1]
 
+    def with_cycle(self, period: int) -> "Seasons":
+        """Add a period that is not the calendar's, and is shorter than its year."""
+        periods = tuple(sorted({*self.periods, period}))
+        return self._replace(periods=periods, yearly=self.yearly or len(periods) > 2)
+
     def phases(self, timeline: Timeline, start: int, stop: int) -> Ints:
         """Return (date, season): each date's place, by the local clock and calendar.
 

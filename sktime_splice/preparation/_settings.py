@@ -12,7 +12,7 @@ PAPER_LAGS = "paper"  # 1, 2, 3, s and s + 1, for whichever season s a series ha
     "settings",
     "regressor lags seasons boxcox offset d D calendar method predictive "
     "volatility form n_replicates paths_per_replicate burn_in search_length "
-    "n_jobs seed outliers X_lags unknown_X pooling",
+    "n_jobs seed outliers X_lags unknown_X pooling trees seeks_calendar",
 )
 class Settings(NamedTuple):
     """The same for every series. Any field that could be "auto" may still be."""
@@ -39,6 +39,8 @@ class Settings(NamedTuple):
     X_lags: Any = None  # a tuple for every column, or a dict of tuples by column
     unknown_X: tuple[Any, ...] = ()
     pooling: str = "auto"
+    trees: Any = "auto"
+    seeks_calendar: bool = False  # whether calendar is "auto"
 
     @property
     def all_auto(self) -> bool:

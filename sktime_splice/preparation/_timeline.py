@@ -153,6 +153,13 @@ class Timeline(NamedTuple):
         return max(length // DAY, 1)
 
     @property
+    def within_days(self) -> bool:
+        """Whether a day holds several steps."""
+        if isinstance(self.step, pd.offsets.BusinessHour):
+            return True
+        return (length := duration(self.step)) is not None and length < DAY
+
+    @property
     def ends_weeks(self) -> bool:
         """Whether a date names the week up to it, as pandas has it, or that from it."""
         return self.days_in_step == 7 and self.first[0].dayofweek != 0

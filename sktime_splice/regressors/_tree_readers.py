@@ -68,7 +68,7 @@ def read_trees(regressor: Any, labels: dict[int, list[Any]]) -> Trees | None:
     try:
         match library_of(regressor), type(regressor).__name__:
             case "sklearn", "HistGradientBoostingRegressor":
-                return _histogram_booster(regressor, labels)
+                return flat_booster(regressor, labels)
             case "lightgbm", "LGBMRegressor":
                 return _lightgbm(regressor)
             case "xgboost", "XGBRegressor" | "XGBRFRegressor":
@@ -76,13 +76,13 @@ def read_trees(regressor: Any, labels: dict[int, list[Any]]) -> Trees | None:
             case _ if labels:
                 return None
             case "sklearn", "DecisionTreeRegressor" | "ExtraTreeRegressor":
-                return _plain([regressor], 1.0, 0.0)
+                return flat_trees([regressor], 1.0, 0.0)
             case "sklearn", "RandomForestRegressor" | "ExtraTreesRegressor":
                 members = regressor.estimators_
-                return _plain(members, 1 / len(members), 0.0)
+                return flat_trees(members, 1 / len(members), 0.0)
             case "sklearn", "GradientBoostingRegressor":
                 start = float(regressor.init_.constant_.item())
-                return _plain(
+                return flat_trees(
                     regressor.estimators_[:, 0], regressor.learning_rate, start
                 )
     except (AttributeError, LookupError, TypeError, ValueError):
@@ -90,7 +90,8 @@ def read_trees(regressor: Any, labels: dict[int, list[Any]]) -> Trees | None:
     return None
 
 
-def _plain(members: Sequence[Any], weight: float, baseline: float) -> Trees:
+def flat_trees(members: Sequence[Any], weight: float, baseline: float) -> Trees:
+    """Return the weighted sum of some of scikit-learn's single trees."""
     trees = [member.tree_ for member in members]
     left, right, feature, threshold, value = (
         np.concatenate([getattr(tree, name) for tree in trees])
@@ -101,7 +102,8 @@ def _plain(members: Sequence[Any], weight: float, baseline: float) -> Trees:
     return _Nodes(sizes, left, right, feature, value).linked(baseline, True)
 
 
-def _histogram_booster(booster: Any, labels: dict[int, list[Any]]) -> Trees:
+def flat_booster(booster: Any, labels: dict[int, list[Any]]) -> Trees:
+    """Return the trees of scikit-learn's histogram booster."""
     trees = [stage[0] for stage in booster._predictors]
     raw = np.concatenate(
         [tree.nodes.view(np.uint8) for tree in trees]

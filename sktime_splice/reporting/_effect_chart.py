@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from sktime_splice._arrays import Floats
+from sktime_splice.learnt._learnt import rare_columns
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.reporting._charts import label_with_name, new_figure, picked, tidied
 from sktime_splice.reporting._effects import in_units, mixed
+from sktime_splice.reporting._learnt_effects import learnt_effect
 
 _POINTS = 41
 _TAILS = (0.05, 0.95)
@@ -115,6 +117,8 @@ def _curve(series: FittedSeries, settings: dict[int, Floats]) -> tuple[Floats, F
     data, none = series.data(), np.zeros((1, len(next(iter(settings.values())))))
     effects = (model.effects(data) for model in series.mixture)
     held = (each.held_at(settings) if each else none for each in effects)
-    middle, draws = mixed(series, [own[:, :-1] - own[:, -1:] for own in held])
+    rare = np.full(none.shape[1] - 1, rare_columns(data)[list(settings)].all())
+    found = [own[:, :-1] - own[:, -1:] for own in held]
+    middle, draws = mixed(series, found, learnt_effect(series, settings), rare)
     band = np.quantile(draws if len(draws) else [middle], _TAILS, axis=0)
     return in_units(series, middle)[0], in_units(series, band)[0]

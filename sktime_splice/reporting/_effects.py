@@ -5,11 +5,13 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Bools, Floats
+from sktime_splice.learnt._learnt import rare_columns
 from sktime_splice.mixture._paths import weights_of
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._columns import name_of
 from sktime_splice.reporting._frames import outliers_of
+from sktime_splice.reporting._learnt_effects import learnt_slopes
 
 
 def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
@@ -17,9 +19,8 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
     data, (names, sums) = series.data(), _rows(series)
     labels, none = series.encoding.labels(series.history), np.zeros((1, len(sums)))
     effects = (model.effects(data) if names else None for model in series.mixture)
-    mean, draws = mixed(
-        series, [each.slopes(labels) if each else none for each in effects]
-    )
+    slopes = [each.slopes(labels) if each else none for each in effects]
+    mean, draws = mixed(series, slopes, learnt_slopes(series), rare_columns(data))
     found, level = in_units(series, np.vstack([mean, draws]) @ sums)
     tails = [(1 - coverage) / 2, (1 + coverage) / 2]
     low, high = (
@@ -65,10 +66,27 @@ def in_units(series: FittedSeries, effects: Floats) -> tuple[Floats, float]:
     )
 
 
-def mixed(series: FittedSeries, found: list[Floats]) -> tuple[Floats, Floats]:
-    """Return the mean of the models' effects (fit, effect), and all their refits'."""
+def mixed(
+    series: FittedSeries, found: list[Floats], learnt: Floats | None, rare: Bools
+) -> tuple[Floats, Floats]:
+    """Return the mean of the models' effects (fit, effect), and all their refits'.
+
+    The trees have no refits, so their effects, in y's units, only move the others.
+    ``rare`` marks those of columns that seldom leave their usual value.
+    """
     draws = [
         own[0] + own[1:] - np.median(own[1:], axis=0) for own in found if len(own) > 1
     ]
     mean = weights_of(series.mixture) @ np.array([own[0] for own in found])
-    return mean, np.vstack(draws or [mean[None][: series.exact]])
+    refits = np.vstack(draws or [mean[None][: series.exact]])
+    if series.learnt is None or learnt is None:
+        return mean, refits
+    (own, level), scale = in_units(series, mean), series.scale
+    noise = series.mixture[0].noise.values.std() * np.array([-1.0, 1.0])
+    spread = in_units(series, noise)[0]
+    ours, theirs = own[:, None] + spread, learnt[:, None] + spread
+    shares = series.learnt.shares_of(np.ones(len(own), int), ours, theirs, rare)
+    ends = np.append(level, level + own + shares * (learnt - own))
+    ends = scale.levels(scale.within(ends))
+    blend = ends[1:] - ends[0]
+    return blend, refits + blend - mean

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sktime_splice.adjustments.outliers._episode import Episode
 from sktime_splice.adjustments.outliers._outliers import Outliers
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._transform import BoxCox
@@ -17,9 +18,24 @@ def outliers_of(series: FittedSeries) -> Outliers:
 
 
 def outlier_table(series: FittedSeries) -> pd.DataFrame:
-    """Return each outlier's date, its kind, and its size in y's units."""
-    columns = outliers_of(series).table(series.bare(), series.context)
-    return pd.DataFrame(dict(zip(["date", "kind", "size"], columns, strict=True)))
+    """Return each outlier's date, its kind, and its size in y's units.
+
+    Each date of an episode is listed as a spike.
+    """
+    found, values = outliers_of(series), series.bare()
+    columns = found.table(values, series.context)
+    table = pd.DataFrame(dict(zip(["date", "kind", "size"], columns, strict=True)))
+    for episode in (each for each in series.adjustments if isinstance(each, Episode)):
+        times = np.intersect1d(episode.spikes(), np.arange(len(values.y)))
+        usual = found.scale.moved(
+            values.y, found.offsets(len(values.y), series.context)
+        )
+        sizes = series.history.y[series.start + times] - usual[times]
+        dates = series.history.timeline.labels(series.start + times)
+        more = pd.DataFrame({"date": dates, "kind": "spike", "size": sizes}).dropna()
+        table = pd.concat([table, more]) if len(table) else more
+        table = table.sort_values("date", ignore_index=True)
+    return table
 
 
 def design_table(series: FittedSeries) -> tuple[pd.DataFrame, pd.Series]:

@@ -45,6 +45,7 @@ def series_summary(
         "Seasons": _seasons(series),
         **{title: text for title, text in adjusted.items() if title != "Outliers"},
         "Model": _model(series),
+        "Trees": _trees(series),
         "Outliers": adjusted.get("Outliers", "not looked for"),
         "Effects": "\n".join(_effects(series)),
         "Unknown X": ", ".join(map(str, series.settings.unknown_X)),
@@ -111,6 +112,7 @@ def panel_summary(
                 ),
                 "outliers": len(outliers_of(series).times),
                 "borrowed": f"{_borrowed_share(series):.0%}",
+                "trees": f"{series.learnt.mean_share if series.learnt else 0:.0%}",
                 "95% held": f"{held / tried:.0%}" if tried else "-",
                 "doubts": ", ".join(found) or "-",
             }
@@ -122,10 +124,14 @@ def panel_summary(
             f"borrowed: the share of paths that have {' or '.join(borrowed)} from the "
             "whole panel."
         )
+    if learnt := any(series.learnt for series in panel.values()):
+        notes.append("trees: the learnt candidate's share of a forecast, on average.")
     notes += meanings.values()
     if reconcile:
         notes.append(f"Totals are added, and every future adds up ({reconcile}).")
-    table = pd.DataFrame(rows).drop(columns=[] if borrowed else "borrowed")
+    table = pd.DataFrame(rows).drop(
+        columns=["borrowed"] * (not borrowed) + ["trees"] * (not learnt)
+    )
     table = table.to_string(index=False)
     return "\n".join([table, "", *(_wrapped(note, "- ") for note in notes), *left_out])
 
@@ -229,6 +235,19 @@ def _model(series: FittedSeries) -> str:
     if refits := counts.accepted + counts.refitted_in_form:
         sentences.append(f"It was refitted {refits} times.")
     return " ".join(sentences)
+
+
+def _trees(series: FittedSeries) -> str:
+    if (learnt := series.learnt) is None:
+        return ""
+    count, reach = learnt.lesson.series, learnt.lesson.spans.reach
+    first, last = learnt.share_at(np.array([1, reach]))
+    source = f"{count} series" if count > 1 else "this series"
+    return (
+        f"Trees that learnt from {source} get {first:.0%} of the first step and "
+        f"{last:.0%} of step {reach}, and less beyond it. The model above gets the "
+        "rest."
+    )
 
 
 def _effects(series: FittedSeries) -> Iterator[str]:

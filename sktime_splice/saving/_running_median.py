@@ -57,6 +57,10 @@ class RunningMedian(NamedTuple):
         earlier = [filled[first - lag : n - lag] for lag in self._lags]
         return np.asarray(filled[first:] - _median(earlier))
 
+    def response(self, n: int, steps: int) -> Floats:
+        """Return that of a seasonal difference, which a median's does not pass."""
+        return 1.0 * (np.arange(steps) % self.period == 0)
+
     def undo(self, errors: Floats, past: Floats, phases: Ints) -> Floats:
         """Return the values (step, path) that follow ``past`` and have these errors."""
         origins = np.array([len(past)])

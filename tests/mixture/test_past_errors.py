@@ -27,8 +27,9 @@ def test_a_past_forecast_is_that_of_a_fit_to_the_values_before_it():
     trial = tried(y, boxcox=None, outliers=None)
     origin, whole = trial.origins[0], trial.series.data
     cut = whole._replace(y=whole.y[:origin], known=whole.known[:origin])
-    assert len(trial.tried) == 4
-    for candidate, medians, _ in trial.tried:
+    assert len(trial.tried) == 5
+    for each in trial.tried:
+        candidate, medians = each.candidate, each.medians
         observed, future = candidate.recipe.regression(cut)
         basis = np.column_stack([np.ones(len(observed.target)), observed.design()])
         coef = np.linalg.solve(

@@ -60,6 +60,7 @@ SMOOTHERS = st.builds(
     RATES,
     st.sampled_from([1, 3]),
     st.sampled_from([1, 6]),
+    st.just(-1.0) | RATES,
 )
 PHASES = np.arange(50)[:, None] % [3, 6]
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
 from sktime_splice.adjustments._scale import likeliest_scale
@@ -49,6 +49,10 @@ class SpecialDates(Adjustment):
 
     def words(self, data: Data, context: Context) -> str:
         return "; ".join(FAMILIES[each.family].words(each.key) for each in self.effects)
+
+    def marks(self, raw: Data, context: Context) -> Bools:
+        positions = raw.start + np.arange(len(raw.exog))
+        return np.asarray(self._shares(context.history.timeline, positions).any(axis=0))
 
     def remove(self, data: Data, context: Context) -> Data:
         """Return the series as if its special dates had been like their neighbours."""

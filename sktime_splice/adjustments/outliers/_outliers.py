@@ -38,13 +38,27 @@ class Outliers(Adjustment):
         listed = context.history.positions_of(context.settings.outliers, "outliers")
         if not (len(listed) or _searched(context)):
             return None
-        return cls._on(likeliest_scale(data, context), data, context)
+        found = cls._on(scale := likeliest_scale(data, context), data, context)
+        may_log = context.settings.boxcox == "auto" and scale.power != 0
+        log = scale._replace(power=0.0)
+        if may_log and (found.kinds == SHIFT).any() and not log.refuses(data.y).any():
+            # A great shift mostly takes the season and the noise with it, so there the
+            # log wins a tie.
+            other = cls._on(log, data, context)
+            great = np.abs(other.sizes[other.kinds == SHIFT]) > np.log(2) / 2
+            if great.any() and len(other.times) <= len(found.times):
+                return other
+        return found
 
     @classmethod
     def _on(cls, scale: BoxCox, data: Data, context: Context) -> Self:
         data = data._replace(y=scale.within(data.y))
         if _searched(context):  # nothing tells what a wild last value is
-            return cls(scale, *search_outliers(data, context.seasons, scale), 1 / 2)
+            times, kinds, sizes = search_outliers(data, context.seasons, scale)
+            # A fall in a total has one more likely cause: a period that is not over.
+            fell = len(times) and times[-1] == len(data.y) - 1 and sizes[-1] < 0
+            causes = 2 + 2 * bool(fell and np.nanmin(data.y) >= 0)
+            return cls(scale, times, kinds, sizes, 1 / causes)
         listed = context.history.positions_of(context.settings.outliers, "outliers")
         times = np.intersect1d(listed - data.start, np.flatnonzero(data.known))
         holed = (levels := scale.levels(data.y)).copy()
@@ -88,10 +102,7 @@ class Outliers(Adjustment):
         """Return the series without them, and without its gaps."""
         if not len(self.times) and data.known.all():
             return data
-        moves, spikes = (
-            self.offsets(len(data.y), context),
-            self.times[self.kinds == SPIKE],
-        )
+        moves, spikes = self.offsets(len(data.y), context), self.spikes()
         known = data.known.copy()
         known[self.times] = False
         return refilled(data, self.scale, context.seasons, moves, spikes)._replace(
@@ -130,6 +141,14 @@ class Outliers(Adjustment):
         carried = np.bincount(times + 1, sizes * in_runs, len(y) + 1).cumsum()[:-1]
         return np.array([np.bincount(times, sizes, len(y)), carried])
 
+    def spikes(self) -> Ints:
+        return self.times[self.kinds == SPIKE]
+
+    def breaks(self, raw: Data) -> Ints:
+        """Return the shifts, and a wild last value."""
+        unsure = (self.times == len(raw.y) - 1) & (self.lasting > 0)
+        return self.times[(self.kinds == SHIFT) | unsure]
+
     def table(self, data: Data, context: Context) -> tuple[Any, Any, Floats]:
         """Return their dates, their kinds, and their sizes in y's units."""
         scale, shifts = self.scale, self.kinds == SHIFT
@@ -151,12 +170,25 @@ class Outliers(Adjustment):
         return "kept out of the fit: " + "; ".join(each)
 
     def doubts(self, data: Data, context: Context) -> Iterator[Doubt]:
-        if len(data.y) - 1 in self.times:
+        if len(data.y) - 1 in self.times and not self._may_be_incomplete:
             yield Doubt(
                 "wild end",
                 "The last value is far from its forecast. It may be a spike or a new "
                 "level, and the intervals allow for both until the next value tells.",
             )
+
+    def warnings(self, raw: Data, context: Context) -> Iterator[Doubt]:
+        if self._may_be_incomplete:
+            yield Doubt(
+                "low end",
+                "The last value is far below its forecast. Its period may not be "
+                "complete, so the forecast stays near the old level, and the intervals "
+                "allow for a new one. If it is not complete, leave it out.",
+            )
+
+    @property
+    def _may_be_incomplete(self) -> bool:
+        return 0 < self.lasting < 1 / 2
 
 
 def _searched(context: Context) -> bool:

@@ -41,6 +41,21 @@ def without_echo(times: Ints, ratios: Floats, scores: Floats, period: int) -> Bo
     return keep
 
 
+def not_a_new_habit(times: Ints, sizes: Floats, n: int, period: int) -> Bools:
+    """Mark all but those that came alike in each of the latest seasons, twice or more.
+
+    Such a place in the season has changed, as when a shop begins to open on Sundays.
+    """
+    signs = dict(zip(times.tolist(), np.sign(sizes).tolist(), strict=True))
+    habits: list[int] = []
+    for last in times[times >= n - period].tolist():
+        run = [last]
+        while signs.get(run[-1] - period) == signs[last]:
+            run.append(run[-1] - period)
+        habits += run * (len(run) > 1)
+    return ~np.isin(times, habits)
+
+
 def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
     """If the noise has a heavy tail, mark only those far beyond it."""
     episodes, peaks = episodes_of(times), _peaks(times, ratios)

@@ -7,6 +7,7 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice.adjustments.outliers._recurrence import (
     beyond_excursions,
     beyond_the_tail,
+    not_a_new_habit,
     without_echo,
 )
 from sktime_splice.autoregression._form import resting_shares
@@ -49,6 +50,11 @@ def search_outliers(
     keep &= beyond_excursions(
         times, kinds == SHIFT, sizes[kinds, times], plain, seasons.first
     )
+    if seasons.periods:
+        spikes = sizes[SPIKE, times] * (kinds == SPIKE)
+        keep &= not_a_new_habit(times, spikes, len(levels), seasons.first) | (
+            kinds == SHIFT
+        )
     if max(seasons.periods, default=0) > 2 * MOST_LAGS:  # the model cannot know it
         keep &= without_echo(times, ratios, scores, seasons.periods[-1])
     return times[keep], kinds[keep], sizes[kinds, times][keep]

@@ -49,7 +49,7 @@ def profiles(series: Description) -> Iterator[tuple[str, Profile]]:
     sums, counts = np.zeros((2, years[-1] + 1, size))
     np.add.at(sums, (years, places), data.known * values)
     np.add.at(counts, (years, places), 1.0 * data.known)
-    if len(seasons.periods) == 1 and seasons.by_calendar:
+    if seasons.by_calendar and series.context.history.timeline.days_in_step == WEEK:
         # Weeks of different years count for each other by the days that they share.
         overlap = 1 - np.abs(np.arange(1 - WEEK, WEEK)) / WEEK
         sums, counts = (

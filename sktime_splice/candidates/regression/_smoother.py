@@ -2,7 +2,8 @@
 
 These are the errors of exponential smoothing with up to two seasons (Taylor, 2003). A
 rate of 1 gives the plain or the seasonal difference, and a rate of 0 a fixed level or
-the mean of all the earlier cycles.
+the mean of all the earlier cycles. The level may have a damped trend (Gardner and
+McKenzie, 1985).
 """
 
 from typing import Any, NamedTuple
@@ -12,10 +13,12 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
 from sktime_splice._jit import kernel
-from sktime_splice.preparation._transform import integrate
+from sktime_splice.preparation._transform import accumulated, integrate
+
+FADING = 0.25  # a slope that learns faster fades faster: a step, by this of its rate
 
 
-@saved("smoother", "level short long short_period long_period")
+@saved("smoother", "level short long short_period long_period trend")
 class Smoother(NamedTuple):
     """The rates at which the level and the profiles follow the errors."""
 
@@ -24,6 +27,8 @@ class Smoother(NamedTuple):
     long: float = 0.0
     short_period: int = 1  # 1 for no such season
     long_period: int = 1
+    # The share of the level's move that goes to its slope; -1 for no slope.
+    trend: float = -1.0
 
     @property
     def periods(self) -> tuple[int, ...]:
@@ -67,7 +72,7 @@ class Smoother(NamedTuple):
     def response(self, n: int, steps: int) -> Floats:
         """Return what an error after ``n`` values adds to its own and later values."""
         sizes = np.array([1, self.short_period, self.long_period])
-        counts, values = (1.0 * (n // sizes)).repeat(sizes), np.eye(steps, 1)
+        counts, values = np.append((n // sizes).repeat(sizes), 0.0), np.eye(steps, 1)
         slots = self.slots(np.arange(steps)[:, None] % sizes[1:], steps)
         self._smooth(values, slots, np.zeros((len(counts), 1)), counts, True)
         return values[:, 0]
@@ -81,26 +86,32 @@ class Smoother(NamedTuple):
             if period < len(errors) and (period > 1 or not part):
                 moves = (errors * shares[times, part])[:-period]
                 total[period:] += integrate(moves, np.zeros(period), [period])
+        if self.trend >= 0:
+            slopes = (1 - FADING * self.trend) ** np.arange(len(errors))
+            slopes[0] = 0  # a slope acts from the next step on
+            moves = errors * shares[times, -1]
+            total += accumulated(np.nan_to_num(moves), slopes.cumsum())
         return total
 
     def words(self) -> str:
         """Say what a regression on its errors forecasts from."""
-        return "a smoothed level" + " and seasonal pattern" * self.D
+        trend = (", trend" if self.D else " and trend") * (self.trend >= 0)
+        return f"a smoothed level{trend}" + " and seasonal pattern" * self.D
 
     def formula(self, y: str) -> str:
         """Write its errors."""
-        periods = zip(self[1:3], self[3:], strict=True)
+        periods = zip(self[1:3], self[3:5], strict=True)
         parts = [f"level (rate {self.level:g})"]
+        parts += [f"trend (rate {self.trend:g})"] * (self.trend >= 0)
         parts += [f"season of {p} (rate {rate:g})" for rate, p in periods if p > 1]
         return f"{y} less, by exponential smoothing, {', '.join(parts)}"
 
     @property
     def rates(self) -> Floats:
-        """The three rates for a kernel; -1 for a season that it does not have."""
+        """The four rates for a kernel; -1 for what it does not have."""
         short = self.short if self.short_period > 1 else -1.0
-        return np.array(
-            [self.level, short, self.long if self.long_period > 1 else -1.0]
-        )
+        long = self.long if self.long_period > 1 else -1.0
+        return np.array([self.level, short, long, self.trend])
 
     def slots(self, phases: Ints, count: int) -> Ints:
         """Return (time, 2): the rows of the state that hold each date's profiles."""
@@ -115,8 +126,8 @@ class Smoother(NamedTuple):
         return slots
 
     def first_counts(self) -> Floats:
-        """Return the visits that each row of the state starts with."""
-        return np.zeros(1 + self.short_period + self.long_period)
+        """Return the visits that each row of the state starts with, the slope last."""
+        return np.zeros(2 + self.short_period + self.long_period)
 
     def _run(self, values: Floats, phases: Ints) -> tuple[Floats, ...]:
         """Return the errors (time, lane), the last state, its counts and the gains."""
@@ -130,7 +141,7 @@ class Smoother(NamedTuple):
         return out, state, counts, shares
 
     def _smooth(self, values: Floats, *arguments: Any) -> Floats:
-        """Run the kernel, and return (time, 3): the gains of each date."""
+        """Run the kernel, and return (time, 4): the gains of each date."""
         _smooth(
             self.rates,
             shares := np.empty((len(values), len(self.rates))),
@@ -143,8 +154,8 @@ class Smoother(NamedTuple):
 @kernel(inner=True, in_place=True)
 def gains(
     rates: Floats, counts: Floats, short: int, long: int
-) -> tuple[float, float, float]:
-    """Share an error among the level and two profiles, and count the visit.
+) -> tuple[float, float, float, float]:
+    """Share an error among the level, two profiles and the slope; count the visit.
 
     Each rate starts high and falls to its floor, so that a state with a floor of 0
     is a running mean.
@@ -154,11 +165,9 @@ def gains(
     counts[long] += 1.0
     on_long = (rates[2] >= 0.0) * max(rates[2], 1.0 / counts[long])
     on_short = (rates[1] >= 0.0) * (1.0 - on_long) * max(rates[1], 1.0 / counts[short])
-    return (
-        (1.0 - on_long - on_short) * max(rates[0], 1.0 / counts[0]),
-        on_short,
-        on_long,
-    )
+    on_level = (1.0 - on_long - on_short) * max(rates[0], 1.0 / counts[0])
+    on_slope = (rates[3] >= 0.0) * on_level * max(rates[3], 1.0 / counts[0])
+    return on_level, on_short, on_long, on_slope
 
 
 @kernel(in_place=True)
@@ -172,10 +181,15 @@ def _smooth(
     undo: bool,
 ) -> None:
     """Turn values (time, lane) into errors in place or, with ``undo``, back."""
+    slope, damping = len(state) - 1, 1.0 - FADING * rates[3]
     for t in range(len(values)):
         short, long = np.uint64(slots[t, 0]), np.uint64(slots[t, 1])
-        on_level, on_short, on_long = gains(rates, counts, slots[t, 0], slots[t, 1])
-        shares[t, 0], shares[t, 1], shares[t, 2] = on_level, on_short, on_long
+        own = gains(rates, counts, slots[t, 0], slots[t, 1])
+        on_level, on_short, on_long, on_slope = own
+        shares[t, 0], shares[t, 1], shares[t, 2], shares[t, 3] = own
+        for lane in range(values.shape[1] * (rates[3] >= 0.0)):
+            state[slope, lane] *= damping
+            state[0, lane] += state[slope, lane]
         for lane in range(values.shape[1]):
             expected = state[0, lane] + state[short, lane] + state[long, lane]
             error = values[t, lane] if undo else values[t, lane] - expected
@@ -183,3 +197,4 @@ def _smooth(
             state[0, lane] += on_level * error
             state[short, lane] += on_short * error
             state[long, lane] += on_long * error
+            state[slope, lane] += on_slope * error

@@ -1,0 +1,130 @@
+"""Step 3, continued: try blends of the learnt candidate and the mixture on the past."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sktime_splice._arrays import Bools, Floats, Ints
+from sktime_splice.autoregression._robust import CLIP
+from sktime_splice.candidates._candidate import QUANTILES
+from sktime_splice.learnt._learnt import gaps, singled_out, track_of
+from sktime_splice.learnt._lesson import Lesson
+from sktime_splice.mixture._past_errors import (
+    MOST_ORIGINS,
+    Trial,
+    restored,
+    try_candidates,
+)
+from sktime_splice.mixture._weights import weigh
+
+SHARES = np.linspace(0, 1, 11)
+STRETCHES = np.exp(SHARES - 1 / 2)
+COMPARED = 10_000  # forecasts in a whole panel, but each series gets some of its own
+# The mixture's past errors count as so much larger, because its adjustments, rates and
+# patterns were chosen with those dates in view. A calm series has few such choices and
+# little for trees to find, so there they count as that much smaller.
+HINDSIGHT = 1.08
+HALF_LIFE = 0.25  # the share of the origins' span over which an origin's weight halves
+
+
+class Blends(NamedTuple):
+    """Sums of one series' losses. The knots are the steps 1, 2, 4 and so on."""
+
+    shares: Floats  # (knot, share), on ordinary dates
+    stretches: Floats  # (knot, stretch), of the trees alone
+    marked: Floats  # (share,), on dates that are singled out; each counts about once
+    dates: float  # how many the forecasts span
+    furthest: float  # the widest gap between the two; infinite after two long cycles
+
+
+def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
+    """Return None if the series has no past forecasts to compare."""
+    series = trial.series
+    if series.form.exact or (past := _past_forecasts(trial, lesson)) is None:
+        return None
+    (origins, steps, ours), context = past, series.context
+    raw, times = context.raw(series.whole.start), origins + steps - 1
+    track, actual = track_of(lesson, series.adjustments, raw, context), raw.y.copy()
+    actual[[time for each in series.adjustments for time in each.spikes()]] = np.nan
+    if not (seen := np.isfinite(actual[times, None] - ours).all(axis=1)).any():
+        return None
+    origins, steps, times, ours = origins[seen], steps[seen], times[seen], ours[seen]
+    theirs = lesson.quantiles(track, origins, steps, QUANTILES, len(raw.y))
+    marks = singled_out(series.adjustments, raw, context)[times]
+    young = len(raw.y) < 2 * lesson.spans.long
+    furthest = gaps(ours, theirs).max() if young else np.inf
+
+    ours, theirs = (actual[times, None] - each for each in (ours, theirs))
+    calm = series.form.calm and not any(series.form.resting)
+    ours[~marks] *= 1 / HINDSIGHT if calm else HINDSIGHT
+    blended = _losses(ours + SHARES[:, None, None] * (theirs - ours))
+    middle = theirs[:, 1:2]
+    stretched = _losses(middle + STRETCHES[:, None, None] * (theirs - middle))
+
+    # The mixture's early forecasts had few values to go by, and the trees had all.
+    ages, fairness = len(raw.y) - origins, origins / len(raw.y)
+    knots = np.arange(np.ceil(np.log2(lesson.spans.reach)) + 1)
+    weights = np.exp(-((knots[:, None] - np.log2(steps)) ** 2) / 2)
+    weights *= fairness * np.exp2(-ages / (HALF_LIFE * ages.max()))
+    dates = np.ptp(times) + 1
+    return Blends(
+        weights * ~marks @ blended,
+        weights * ~marks @ stretched,
+        marks * fairness @ blended / max(len(times) / dates, 1),
+        dates,
+        furthest,
+    )
+
+
+def _losses(errors: Floats) -> Floats:
+    """Return (row, choice), over their mean and cut so that no wild date decides."""
+    losses = (errors * (QUANTILES - (errors < 0))).sum(axis=2)
+    usual = np.maximum(losses.mean() + 1e-300, losses.min(axis=0) / CLIP)
+    return np.asarray(losses / usual).T
+
+
+def _past_forecasts(trial: Trial, lesson: Lesson) -> tuple[Ints, Ints, Floats] | None:
+    """Return some origins and steps, and the mixture's quantiles there in y's units."""
+    if not trial.tried:
+        return None
+    series, names = trial.series, [each.candidate.name for each in trial.tried]
+    weights = dict(zip(names, weigh(trial), strict=True))
+    tried = [each for each in trial.tried if weights[each.candidate.name]]
+    within_days = series.context.history.timeline.within_days
+    if within_days and lesson.spans.reach > 2 * series.steps:
+        # Which of the two is better a few hours ahead says little of a few days ahead.
+        further = series._replace(horizon=lesson.spans.reach)
+        trial = try_candidates(further, (each.candidate for each in tried))
+        if not (tried := trial.tried):
+            return None
+    quantiles, starts = (
+        np.array([e.quantiles for e in tried]),
+        trial.origins - series.whole.start,
+    )
+    made = np.isfinite(quantiles[:, 0]).any(axis=0)
+    made &= starts + np.arange(len(made))[:, None] < len(series.whole.y)
+    if not made.any():
+        return None
+    later, places = _sample(
+        made, max(COMPARED // (1 + lesson.series), MOST_ORIGINS // 2)
+    )
+    quantiles, origins = quantiles[:, :, later, places], starts[places]
+    shares = np.array([weights[each.candidate.name] for each in tried])[:, None, None]
+    shares = shares * np.isfinite(quantiles)
+    with np.errstate(invalid="ignore"):
+        mixed = np.where(shares > 0, quantiles * shares, 0).sum(axis=0) / shares.sum(
+            axis=0
+        )
+    return (
+        origins,
+        later + 1,
+        restored(series, mixed.T.copy(), origins, origins + later),
+    )
+
+
+def _sample(made: Bools, count: int) -> tuple[Ints, Ints]:
+    """Pick places in (step, origin), the near steps more often."""
+    steps, places = np.nonzero(made)
+    keys = np.random.default_rng(0).random(len(steps)) * np.sqrt(steps + 1)
+    picked = np.sort(keys.argsort()[:count])
+    return steps[picked], places[picked]

@@ -1,0 +1,63 @@
+"""Step 4, continued: fit the learnt candidate to the series that share a calendar."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sktime_splice.adjustments._launch import launch
+from sktime_splice.candidates._description import context_of
+from sktime_splice.learnt._lesson import Lesson, learn
+from sktime_splice.learnt._spans import Spans
+from sktime_splice.mixture._fit import Job
+from sktime_splice.preparation._columns import first_with_lags
+from sktime_splice.preparation._seasons import find_seasons
+
+# With trees="auto", the values must fill so many short spans, such as weeks of days.
+# They must also be more than one series of months usually has.
+ENOUGH_SPANS, ENOUGH_VALUES = 100, 500
+MOST_SERIES = 500  # that are learnt from; more would each get too few rows
+
+
+def lessons_for(
+    panel: Mapping[Any, Job], wanted: Iterable[Any], held: Mapping[Any, Lesson]
+) -> dict[Any, Lesson]:
+    """Return the lesson of each ``wanted`` series that has one.
+
+    The series that are not refitted keep those that they have ``held``. If they hold
+    two already, the fuller one serves again, or each update would add to the memory.
+    """
+    groups, wanted = defaultdict(list), set(wanted)
+    found: dict[Any, Lesson] = {}
+    for key in sorted(panel, key=lambda key: panel[key].stream):
+        groups[panel[key].history.timeline.spacing].append(key)
+    for keys in (keys for keys in groups.values() if wanted.intersection(keys)):
+        old = {id(held[key].forest.members): held[key] for key in keys if key in held}
+        if len(old) > 1:
+            lesson: Lesson | None = max(old.values(), key=lambda each: each.values)
+        else:
+            lesson = lesson_from([panel[key] for key in keys[:MOST_SERIES]])
+        found |= {key: lesson for key in keys if lesson and key in wanted}
+    return found
+
+
+def lesson_from(jobs: list[Job]) -> Lesson | None:
+    """Learn from some series, if the arguments ask for it and they have the values."""
+    settings, panel = jobs[0].settings, []
+    count = sum(np.count_nonzero(~np.isnan(job.history.y)) for job in jobs)
+    wanted = settings.trees == "auto" and settings.all_auto and count >= ENOUGH_VALUES
+    if not (wanted or settings.trees is True):
+        return None
+    spans = Spans.of(find_seasons(jobs[0].history.timeline, settings.seasons))
+    if wanted and count < ENOUGH_SPANS * spans.short:
+        return None
+    for job in jobs:
+        with suppress(ValueError):  # the series' own fit will report it, by name
+            context = context_of(job.history, job.settings)
+            first = first_with_lags(job.history, context.encoding)
+            panel.append((context.raw(max(launch(job.history.y), first)), context))
+    with threadpool_limits(1):  # threads would change the rounding
+        return learn(panel, spans, settings.seed) if panel else None
