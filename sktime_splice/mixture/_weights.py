@@ -30,11 +30,13 @@ def log_weights(trial: Trial) -> Floats:
 def weigh(trial: Trial) -> Floats:
     """Return each candidate's weight; they sum to 1.
 
-    Each one with a weight costs a whole fit, so the lighter half get none.
+    Each one with a weight costs a whole fit, so the lighter half get none. A long shot
+    does not count towards that half, or it would let one more of the others in.
     """
     logs = log_weights(trial)
     weights = np.exp(logs - logs.max())
-    weights[np.argsort(-weights, kind="stable")[max(len(weights) // 2, 2) :]] = 0
+    count = sum(each.candidate.prior > 1 / 2 for each in trial.tried)
+    weights[np.argsort(-weights, kind="stable")[max(count // 2, 2) :]] = 0
     weights[weights < LEAST_WEIGHT] = 0
     return np.asarray(weights / weights.sum())
 

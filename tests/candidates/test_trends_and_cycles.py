@@ -78,3 +78,13 @@ def test_a_horizon_that_the_history_cannot_bear_is_doubted():
     with pytest.warns(UserWarning, match="From about step"):
         far = fitted.predict_interval(2000)
     assert far.iloc[-1, 1] > 8 * y.max() and far[:5].equals(near)
+
+
+def test_the_choice_of_a_trend_does_not_widen_the_totals_of_a_steady_shop():
+    rates = 20 + 10 * (np.arange(413) % 7 == 5)
+    widths = []
+    for seed in range(6):
+        y = daily(np.random.default_rng(seed).poisson(rates))
+        total = quick(n_replicates=100).fit(y[:383]).predict_total(30, coverage=0.9)
+        widths.append(np.ptp(total.to_numpy()[-1]))
+    assert 0.9 < np.mean(widths) / (2 * 1.645 * np.sqrt(rates[383:].sum())) < 1.3

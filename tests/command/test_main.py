@@ -137,3 +137,20 @@ def test_the_advice_names_options_that_work(run):
     assert "use --skip" in run(table, "--x", "price")[1]
     assert run(table, "--x", "price", "--skip")[0]["shop"].tolist() == ["a"]
     assert "give --zeros" in run(shops("a").drop(("a", DATES[9])))[1]
+
+
+def test_the_trees_and_the_search_for_trading_days_can_be_switched_off(run):
+    months = pd.date_range("1975-01-01", periods=520, freq="MS", name="date")
+    ends = months + pd.DateOffset(months=1)
+    working = np.busday_count(months.to_numpy("M8[D]"), ends.to_numpy("M8[D]"))
+    table = pd.DataFrame({"sales": 50 * working + noise(520).cumsum()}, months)
+    auto, plain = (
+        run(table, "--steps", "6", *more)[0]
+        for more in ([], ["--no-calendar", "--no-trees"])
+    )
+    y, settings = table["sales"], {"calendar": None, "trees": False, "random_state": 0}
+    expected = SpliceBootstrapForecaster(**settings).fit(y).predict(6)
+    np.testing.assert_allclose(plain["forecast"], expected, rtol=1e-6)
+    widths = [(t["upper_95"] - t["lower_95"]).mean() for t in (auto, plain)]
+    assert widths[0] < widths[1] / 2
+    assert "Give one" in run(table, "--calendar", "--no-calendar")[1]
