@@ -6,6 +6,7 @@ import numpy as np
 
 from sktime_splice._arrays import Bools, Floats
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows, as_modelled
+from sktime_splice.adjustments._closing import Closing
 from sktime_splice.adjustments._closures import Closures
 from sktime_splice.adjustments._gaps import Gaps
 from sktime_splice.adjustments._launch import Launch
@@ -25,6 +26,7 @@ KINDS: list[type[Adjustment]] = [
     Launch,
     OffSeason,
     Closures,
+    Closing,
     Pauses,
     Episode,
     Year,

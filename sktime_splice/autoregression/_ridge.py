@@ -37,6 +37,7 @@ class RidgeForm(NamedTuple):
     seasonal: bool = False  # whether its last ``sp`` columns are the seasons'
     calendar: int = 0  # the columns before those that are a month's, and are not shrunk
     ahead: bool = True  # whether it forecasts; one that fills gaps trusts an old drift
+    stretches: int = STRETCHES  # whose drifts are compared; 0 for none
 
 
 class RidgeFit(NamedTuple):
@@ -72,7 +73,7 @@ class RidgeFit(NamedTuple):
 
 def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> RidgeFit:
     """Try a grid of penalties, and keep the one under which the data are likeliest."""
-    sp, differenced, seasonal, calendar, ahead = form
+    sp, differenced, seasonal, calendar, ahead, _ = form
     times, n_lags = np.arange(data.p, len(data.z))[data.rows], len(data.lags)
     n_given = data.exog.shape[1] - (n_seasons := sp * seasonal)
     if n_given < 0 or len(data.exog) != len(data.z):
@@ -82,7 +83,7 @@ def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> Ridg
     standardise(data.z, data.exog, data.lags, times, n_given, table, units)
 
     drifts = differenced and data.z.min() < data.z.max()
-    drift = _drift_strength(data.z / scale[-1], sp, n * ahead) if drifts else 0
+    drift = _drift_strength(data.z / scale[-1], form, n * ahead) if drifts else 0
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
     prior = drift * intercept[:, None] * intercept
@@ -156,18 +157,17 @@ def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int, sp: int) -> An
     return tamed if costs[tamed] - costs[best] <= decisive else best
 
 
-def _drift_strength(changes: Floats, sp: int, rows: int) -> float:
+def _drift_strength(changes: Floats, form: RidgeForm, rows: int) -> float:
     """Shrink a drift, which seldom lasts, unless it dwarfs the noise or is steady.
 
     The changes are in standard deviations. Growth that has levelled off is neither.
     """
+    sp, count = form.sp, form.stretches
     usual = SEASONAL_DRIFT_STRENGTH if sp > 1 else PLAIN_DRIFT_STRENGTH
     n, drift, steady = len(changes), mean(changes), 0.0
-    if rows and (size := n // STRETCHES) > 1:
-        means = (
-            changes[n - size * STRETCHES :].reshape(STRETCHES, size).sum(axis=1) / size
-        )
-        steady = drift**2 / (variance(means) + 1e-12) / STRETCHES
+    if rows and count and (size := n // count) > 1:
+        means = changes[n - size * count :].reshape(count, size).sum(axis=1) / size
+        steady = drift**2 / (variance(means) + 1e-12) / count
         drift = min(abs(drift), 2 * max(means[-1] * np.sign(drift), 0))
     strength = usual / (1 + usual * (drift**2) ** 2 / CLEAR_DRIFT + steady**2)
     return strength * max(rows / DRIFT_ROWS, 1) if sp > 1 else strength

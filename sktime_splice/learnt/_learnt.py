@@ -13,9 +13,10 @@ from sktime_splice.learnt._lesson import Lesson
 from sktime_splice.learnt._spans import RATIO, REACH
 from sktime_splice.preparation._data import Data
 
-# The past errors of a young series have not seen all of its season. So the share halves
-# where the gap from the mixture is so many times the widest that they have judged, as
-# when the mixture has borrowed a peak that the trees do not see.
+# The past errors of a young series have not seen all of its season, and those of any
+# series may have missed a kind of marked date. So the share halves where the gap from
+# the mixture is so many times the widest that they have judged, as when the mixture has
+# a peak that the trees do not see.
 UNJUDGED = 3.0
 
 
@@ -27,7 +28,8 @@ class Learnt(NamedTuple):
     shares: Floats  # at the steps 1, 2, 4, 8 and so on
     stretches: Floats  # of its quantiles about their median, at the same steps
     marked_share: float  # on a date that is singled out, such as a closed one
-    furthest: float  # the widest gap from the mixture that counts as judged
+    # The widest gap from the mixture that counts as judged: on other dates, on those.
+    furthest: Floats
 
     @property
     def mean_share(self) -> float:
@@ -45,7 +47,8 @@ class Learnt(NamedTuple):
         shares = np.where(marks, self.marked_share, _at(self.shares, steps))
         with np.errstate(all="ignore"):
             far = np.nan_to_num(
-                (gaps(ours, theirs) / self.furthest / UNJUDGED) ** RATIO
+                (gaps(ours, theirs) / self.furthest[marks.astype(int)] / UNJUDGED)
+                ** RATIO
             )
         return np.asarray(shares * self._fading(steps) / (1 + far))
 

@@ -34,7 +34,9 @@ class Blends(NamedTuple):
     stretches: Floats  # (knot, stretch), of the trees alone
     marked: Floats  # (share,), on dates that are singled out; each counts about once
     dates: float  # how many the forecasts span
-    furthest: float  # the widest gap between the two; infinite after two long cycles
+    # The widest gap between the two on ordinary dates, which is infinite after two long
+    # cycles, and on those that are singled out.
+    furthest: Floats
 
 
 def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
@@ -52,7 +54,8 @@ def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
     theirs = lesson.quantiles(track, origins, steps, QUANTILES, len(raw.y))
     marks = singled_out(series.adjustments, raw, context)[times]
     young = len(raw.y) < 2 * lesson.spans.long
-    furthest = gaps(ours, theirs).max() if young else np.inf
+    apart = gaps(ours, theirs)
+    furthest = np.array([apart.max() if young else np.inf, apart[marks].max(initial=0)])
 
     ours, theirs = (actual[times, None] - each for each in (ours, theirs))
     calm = series.form.calm and not any(series.form.resting)

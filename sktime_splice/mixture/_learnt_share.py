@@ -47,7 +47,7 @@ def _learnt(lesson: Lesson, own: Blends, usual: Blends) -> Learnt:
     logs = _expected(np.log(STRETCHES), own.stretches, usual.stretches, sureness)
     # On marked dates the trees start with nothing, and must earn each part.
     marked = float(SHARES[(own.marked + usual.marked + SHARES / 2).argmin()])
-    return Learnt(lesson, shares, np.exp(logs), marked, float(own.furthest))
+    return Learnt(lesson, shares, np.exp(logs), marked, own.furthest)
 
 
 def _expected(choices: Floats, own: Floats, panel: Floats, sureness: float) -> Floats:

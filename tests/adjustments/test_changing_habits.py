@@ -33,6 +33,15 @@ def test_a_weekday_that_has_opened_or_closed_is_followed(weeks, opens):
     assert abs(found["forecast"][1] - 60) < 8
 
 
+def test_two_shut_mondays_leave_both_outcomes_open():
+    y = daily(60 + 4 * noise(7 * 60))
+    y.iloc[[-14, -7]] = 0
+    found = fit(y[:-14]).update(y[-14:], update_params=False)
+    monday = found.predict_table(1).iloc[0]
+    assert monday["lower_80"] == 0 and 50 < monday["forecast"] < monday["upper_80"] < 70
+    assert "closing" in set(found.doubts()["kind"])
+
+
 @pytest.mark.parametrize("last", ["2024-05-10", "2024-07-20"])
 def test_a_weekday_that_opens_only_in_summer(last):
     dates = pd.date_range("2021-02-01", last)

@@ -123,7 +123,8 @@ def test_anomalies_find_a_refill_that_came_too_soon(fitted):
 def offers(n=900):
     X = daily(1.0 * (noise(n + 2, 1) > 0.7)).to_frame("offer")
     X["price"] = 5 + 0.5 * noise(n + 2, 2).clip(-2, 2)
-    return (200 + 30 * X["offer"] - 10 * X["price"] + 4 * noise(n + 2))[:n], X
+    refills = sawtooth(n + 2, 0).to_numpy() / 4  # which earn the trees their share
+    return (200 + 30 * X["offer"] - 10 * X["price"] + refills)[:n], X
 
 
 def test_effects_are_true_and_agree_with_the_forecasts():

@@ -17,9 +17,9 @@ def test_two_normal_laws_give_the_one_between_them(share):
     paths = noise((2, 20_000)).cumsum(axis=0)
     other = np.tile(norm.ppf(LEVELS, 10, 3), (2, 1))
     found = joined(paths, other, np.array([share, 0]), SEEDS)
-    expected = norm.ppf([0.05, 0.5, 0.9], 10 * share, 1 + 2 * share)
+    expected = norm.ppf([0.1, 0.5, 0.9], 10 * share, 1 + 2 * share)
     np.testing.assert_allclose(
-        np.quantile(found[0], [0.05, 0.5, 0.9]), expected, atol=0.04
+        np.quantile(found[0], [0.1, 0.5, 0.9]), expected, atol=0.04
     )
     assert (found[1] == paths[1]).all()
 
@@ -42,4 +42,6 @@ def test_the_order_of_the_paths_stays_at_any_level(seed, count, share, power):
 def test_equal_values_take_unrelated_ranks_on_different_dates():
     other = np.tile(norm.ppf(LEVELS), (2, 1))
     found = joined(np.zeros((2, 4800)), other, np.ones(2), SEEDS)
-    assert found[0].std() > 0.9 and abs(spearmanr(*found)[0]) < 0.05
+    cut = norm.ppf((np.arange(4800) + 0.5) / 4800).clip(*other[0, [0, -1]])
+    np.testing.assert_allclose(np.sort(found[0]), cut, atol=0.01)
+    assert abs(spearmanr(*found)[0]) < 0.05

@@ -178,7 +178,9 @@ def _form(recipe: Recipe, series: Description) -> RidgeForm:
     free = series.context.history.timeline.months and not recipe.curves
     free = free and len(series.data.y) >= CALENDAR_YEARS * recipe.sp
     calendar = series.calendar_columns if free else 0
-    return RidgeForm(recipe.sp, recipe.warm_up > 0, recipe.seasonal, calendar)
+    form = RidgeForm(recipe.sp, recipe.warm_up > 0, recipe.seasonal, calendar)
+    # A regressor of the user's fits one drift to the whole past, steady or not.
+    return form if series.settings.regressor is None else form._replace(stretches=0)
 
 
 def _past_errors(
