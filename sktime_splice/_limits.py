@@ -9,6 +9,7 @@ MAX_COLUMNS = 1_000
 MAX_REFIT_BYTES = 8_000_000_000  # of all the kept refits
 AUTO_COLUMNS, USUAL_COLUMNS = 80, 40  # what lags="auto" counts as: at most, and usually
 MAX_MINT_SERIES = 5_000
+MAX_CROSSED_LEVELS = 6
 MAX_FILE_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
 

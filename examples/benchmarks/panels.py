@@ -1,15 +1,18 @@
 """Many series: the coverage of totals, reconciling beside a peer, speed and memory.
 
-python examples/benchmarks/panels.py [shops] [tourism] [m3] [scaling] [memory]
+python examples/benchmarks/panels.py [shops] [links] [real_totals] [tourism]
+     [m3] [scaling] [memory]
 
-``tourism`` needs ``--data DIR``, the folder of the real sets.
+``real_totals`` and ``tourism`` need ``--data DIR``, the folder of the real sets.
 """
 
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from real_sets import batches, read
+from real_sets import SETS, batches, fit_ours, read
+from scipy.signal import lfilter
 from studies import in_new_process, run_studies, seconds
 
 from sktime_splice import SpliceBootstrapForecaster
@@ -58,7 +61,58 @@ def shops(_):
         print(f"Shocks correlated by {shared}: covers {covered:.1f}, width {width:.2f}")
 
 
-def _peer_bounds(train):
+LINKS = ("shared shocks", "shared slow swings", "nothing shared")
+
+
+def links_trial(seed, link, replicates=300):
+    """Return the coverage of the 90% total of 12 shops, and its relative width.
+
+    Each has 120 months and 20 futures. The figures are for steps 1, 6 and 12.
+    """
+    random, sizes = np.random.default_rng(seed), np.arange(4, 16)[:, None, None]
+    shocks = random.normal(size=(13, 200 + 12, 2000))  # the first row is shared
+    shocks[:, :200] = shocks[:, :200, :1]
+    common, own = shocks[0], shocks[1:]
+    if link == "shared slow swings":  # which each shop sees through noise of its own
+        values = lfilter([0.4], [1, -1.7, 0.72], common, axis=0) + own
+    else:
+        shared = 0.7 * (link == "shared shocks")
+        mixed = shared**0.5 * common + (1 - shared) ** 0.5 * own
+        values = lfilter([1], [1, -0.6], mixed, axis=1)
+    values = sizes * (100 + values)
+    dates = pd.period_range("2010-01", periods=120, freq="M")
+    fitted = SpliceBootstrapForecaster(
+        n_replicates=replicates, random_state=seed, reconcile="bottom_up"
+    ).fit(pd.DataFrame(values[:, 80:200, 0].T, dates))
+    low, high = fitted.predict_interval([1, 6, 12])["__total"].to_numpy().T[..., None]
+    future = values[:, [200, 205, 211]].sum(axis=0)
+    true = np.ptp(np.quantile(future, [0.05, 0.95], axis=1), axis=0)
+    inside = (low <= future) & (future <= high)
+    return 100 * inside[:, :20].mean(axis=1), (high - low)[:, 0] / true
+
+
+def links(_):
+    """Print those over 100 panels, for each kind of link."""
+    for link in LINKS:
+        covered, width = np.mean([links_trial(s, link) for s in range(100)], axis=0)
+        print(f"{link}: covers {covered.round(1)}, width {width.round(2)}", flush=True)
+
+
+def real_totals(data):
+    """Print how often the 90% interval of each real panel's total holds it."""
+    for name in (name for name, design in SETS.items() if design.panel):
+        inside = []
+        for cases in batches(name, data):
+            ends = pd.Series([case.train.index[-1] for case in cases])
+            cases = [c for c in cases if c.train.index[-1] == ends.mode()[0]]
+            fitted, X = fit_ours(cases, reconcile="bottom_up")
+            total = np.sum([case.actual for case in cases], axis=0)
+            bounds = fitted.predict_interval(len(total), X).loc["__total"].to_numpy()
+            inside += [*(total.clip(*bounds.T) == total)[np.isfinite(total)]]
+        print(f"{name}: {100 * np.mean(inside):.0f}% of {len(inside)}", flush=True)
+
+
+def _peer_bounds(train, grouping):
     from hierarchicalforecast.core import HierarchicalReconciliation
     from hierarchicalforecast.methods import MinTrace
     from hierarchicalforecast.utils import aggregate
@@ -67,8 +121,15 @@ def _peer_bounds(train):
 
     table = train.reset_index().assign(All="all")
     table["ds"] = table["date"].dt.to_timestamp()
-    names = ["All", *LEVELS]
-    table, S, tags = aggregate(table, [names[:depth] for depth in (1, 2, 3, 4)])
+    levels = [["All", *LEVELS[:depth]] for depth in range(len(LEVELS) + 1)]
+    if grouping == "crossed":
+        levels[2:2] = [["All", "Purpose"], ["All", "State", "Purpose"]]
+    table, S, tags = aggregate(table, levels)
+    labels = {
+        name: dict(zip(level.split("/"), name.split("/"), strict=True))
+        for level, names in tags.items()
+        for name in names
+    }
     models = StatsForecast([AutoETS(4)], "QS")
     forecasts = models.forecast(8, table, level=[95], fitted=True)
     found = HierarchicalReconciliation([MinTrace("mint_shrink")]).reconcile(
@@ -79,49 +140,58 @@ def _peer_bounds(train):
         level=[95],
         intervals_method="bootstrap",
     )
-    keys = found["unique_id"].str.split("/", expand=True).iloc[:, 1:].fillna("__total")
+    keys = pd.DataFrame([*found["unique_id"].map(labels)])[LEVELS].fillna("__total")
     index = pd.MultiIndex.from_frame(keys.assign(date=found["ds"].dt.to_period("Q")))
     return found.filter(regex="MinTrace.*-(lo|hi)-").set_axis(index).clip(0)
 
 
-def _our_bounds(train, reconcile):
-    forecaster = SpliceBootstrapForecaster(random_state=0, reconcile=reconcile)
+def _our_bounds(train, grouping, reconcile):
+    forecaster = SpliceBootstrapForecaster(
+        random_state=0, reconcile=reconcile, grouping=grouping
+    )
     return forecaster.fit(train).predict_interval(8, coverage=0.95)
+
+
+def _msis(y, bounds, n):
+    """Return that of each series and total, after so many quarters."""
+    wide, found = y["y"].unstack(LEVELS), {}
+    names = wide.columns.to_frame().to_numpy()
+    for key, own in bounds.groupby(level=[0, 1, 2]):
+        under = ((names == key) | (np.array(key) == "__total")).all(axis=1)
+        total, (low, high) = wide.loc[:, under].sum(axis=1), own.to_numpy().T
+        actual = total.to_numpy()[n : n + len(own)]
+        miss = np.abs(actual - actual.clip(low, high))
+        found[key] = np.mean(high - low + 40 * miss) / total[:n].diff(4).abs().mean()
+    return pd.Series(found)
+
+
+def _level_of(key):
+    named = [a for a, b in zip(LEVELS, key, strict=True) if b != "__total"]
+    return "/".join(named) or "Total"
 
 
 def tourism(data):
     """Print the mean MSIS by level, for 56, 64 and 72 quarters of training."""
-    from sktime.transformations.hierarchical.aggregate import Aggregator
-
     series = read("tourism_hierarchy", "Q", data)
     named = {tuple(name.split("/")): y for name, y in series.items()}
     y = pd.concat(named, names=[*LEVELS, "date"]).to_frame("y").sort_index()
-    every = Aggregator().fit_transform(y)["y"]
     models = {
-        "mint": lambda train: _our_bounds(train, "mint"),
-        "bottom_up": lambda train: _our_bounds(train, "bottom_up"),
+        "mint": partial(_our_bounds, reconcile="mint"),
+        "bottom_up": partial(_our_bounds, reconcile="bottom_up"),
         "hierarchicalforecast": _peer_bounds,
     }
-    found = {}
-    for name, model in models.items():
-        start, scores = time.process_time(), []
-        for n in (56, 64, 72):
-            bounds = model(y.groupby(LEVELS).head(n))
-            actual = every.reindex(bounds.index.set_names(every.index.names))
-            low, high = bounds.to_numpy().T
-            miss = (actual - actual.clip(low, high)).abs()
-            past = every.groupby(LEVELS).head(n).groupby(LEVELS).diff(4).abs()
-            own = (high - low + 40 * miss).groupby(LEVELS).mean()
-            scores.append(own / past.groupby(LEVELS).mean())
-        scores = pd.concat(scores)
-        depth = (scores.index.to_frame() != "__total").sum(axis=1)
-        found[name] = scores.groupby(depth).mean().set_axis(["Total", *LEVELS])
-        print(f"{name}: {time.process_time() - start:.0f} s")
-    table = pd.DataFrame(found)
-    table["ratio"] = table["mint"] / table["hierarchicalforecast"]
-    print(
-        table.round(3), f"\nGeometric mean {np.exp(np.log(table['ratio']).mean()):.3f}"
-    )
+    for grouping in ("nested", "crossed"):
+        found = {}
+        for name, model in models.items():
+            start, sizes = time.process_time(), (56, 64, 72)
+            bounds = [model(y.groupby(LEVELS).head(n), grouping) for n in sizes]
+            print(f"{grouping}, {name}: {time.process_time() - start:.0f} s")
+            scores = pd.concat(map(partial(_msis, y), bounds, sizes))
+            found[name] = scores.groupby(scores.index.map(_level_of)).mean()
+        table = pd.DataFrame(found)
+        table["ratio"] = table["mint"] / table["hierarchicalforecast"]
+        mean = np.exp(np.log(table["ratio"]).mean())
+        print(table.round(3), f"\nGeometric mean {mean:.3f}", flush=True)
 
 
 def _intervals(y, backend=None, **options):
@@ -192,4 +262,4 @@ def memory(_):
 
 
 if __name__ == "__main__":
-    run_studies(__doc__, memory, shops, tourism, m3, scaling)
+    run_studies(__doc__, memory, shops, links, real_totals, tourism, m3, scaling)

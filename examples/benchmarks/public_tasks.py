@@ -19,6 +19,8 @@ DECILES = np.linspace(0.1, 0.9, 9)
 
 
 class Task(NamedTuple):
+    """The windows of one task."""
+
     horizon: int
     windows: int
     season: int | None  # of the naive error that scales the loss; None in GIFT-Eval

@@ -24,6 +24,8 @@ FILES = (
     "panel/_joining.py",
     "panel/_learnt_paths.py",
     "panel/_path_steps.py",
+    "panel/_swings.py",
+    "bootstrap/_strata.py",
 )
 # These only report on a fit, and move no forecast.
 REPORTS = ("_effects.py", "_names.py", "_report.py", "_correlations.py")

@@ -38,6 +38,7 @@ class RidgeForm(NamedTuple):
     calendar: int = 0  # the columns before those that are a month's, and are not shrunk
     ahead: bool = True  # whether it forecasts; one that fills gaps trusts an old drift
     stretches: int = STRETCHES  # whose drifts are compared; 0 for none
+    firmness: Floats | None = None  # a fixed penalty on each given column, in its units
 
 
 class RidgeFit(NamedTuple):
@@ -73,7 +74,7 @@ class RidgeFit(NamedTuple):
 
 def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> RidgeFit:
     """Try a grid of penalties, and keep the one under which the data are likeliest."""
-    sp, differenced, seasonal, calendar, ahead, _ = form
+    sp, differenced, seasonal, calendar, ahead, _, firmness = form
     times, n_lags = np.arange(data.p, len(data.z))[data.rows], len(data.lags)
     n_given = data.exog.shape[1] - (n_seasons := sp * seasonal)
     if n_given < 0 or len(data.exog) != len(data.z):
@@ -87,6 +88,10 @@ def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> Ridg
     intercept = -centre / scale  # maps the table's coefficients to the true intercept
     intercept[0] = 1
     prior = drift * intercept[:, None] * intercept
+    fixed, given = np.zeros(size), slice(1 + n_lags, 1 + n_lags + n_given)
+    if firmness is not None:
+        fixed[given] = firmness
+        prior += np.diag(fixed / scale**2)
     gram = table @ table.T + prior
     rounding = 1e-11 * (gram.diagonal() + 1)
     counts = (n_lags, n_given - calendar, calendar, n_seasons)
@@ -108,11 +113,11 @@ def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> Ridg
     idle = n_seasons and not keep_seasons and strengths[-2, best] == STRENGTHS[-1]
     if idle:
         kept = np.array([*range(size - 1 - n_seasons), size - 1])
-        table, units, own = table[kept], units[:, kept], own[kept]
+        table, units, own, fixed = table[kept], units[:, kept], own[kept], fixed[kept]
         prior, gram = prior[kept[:, None], kept], gram[kept[:, None], kept]
         coef = _solved(gram, (own + rounding[kept])[:, None])[0]
     penalty, coef = (
-        np.diag((own * units[1] ** 2)[:-1]),
+        np.diag((own * units[1] ** 2 + fixed)[:-1]),
         _in_own_units(coef, units)[:, 0],
     )
     penalty[0, 0] = drift

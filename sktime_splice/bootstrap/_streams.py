@@ -37,6 +37,8 @@ class Purpose(IntEnum):
     EXCESS = 16
     DATES = 17
     TREES = 18
+    STRATA = 19
+    SWINGS = 20
 
 
 def stream_keys(seed: int, purpose: Purpose, numbers: Any) -> Keys:

@@ -49,6 +49,7 @@ class Candidate(ABC):
     name: str  # the same for every series
     prior = 1.0  # its weight before any errors are seen
     follows_clock = True  # whether it stays right when the clocks change
+    turns: tuple[int, ...] = ()  # the columns whose effects clearly rise and fall
 
     @abstractmethod
     def from_origins(

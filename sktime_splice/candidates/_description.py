@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Bools, Floats
 from sktime_splice.adjustments._adjustment import CYCLES, Adjustment, Context, form_in
 from sktime_splice.adjustments._kinds import Stages, adjust, removed
 from sktime_splice.adjustments._launch import first_sale
@@ -100,6 +100,18 @@ class Description(NamedTuple):
         )
         return names + [f"calendar {number}" for number in range(self.calendar_columns)]
 
+    @property
+    def signs(self) -> dict[int, int]:
+        """The signs that were given, by the place of the column."""
+        return given_signs(self.context)
+
+    @property
+    def positive_columns(self) -> Bools:
+        """Mark the columns of X that vary and are always positive, as prices are."""
+        exog = self.whole.exog
+        given = np.arange(exog.shape[1]) < exog.shape[1] - self.calendar_columns
+        return np.asarray(given & (exog.min(axis=0) > 0) & (np.ptp(exog, axis=0) > 0))
+
     def under(self, adjustment: Adjustment) -> "Description":
         """Put an adjustment in place of its namesake, and find the later ones anew."""
         place = [each.name for each in self.adjustments].index(adjustment.name)
@@ -142,6 +154,13 @@ def describe(context: Context) -> Description:
         context = context.with_seasons(context.seasons.with_cycle(cycle))
         raw = context.raw(raw.start)
     return _described(context, *adjust(raw, context, []))
+
+
+def given_signs(context: Context) -> dict[int, int]:
+    """Return the sign of each column that comes from a signed column of X."""
+    history, signs = context.history, context.settings.signs
+    names = [history.columns[each.column] for each in context.encoding.sources(history)]
+    return {place: signs[name] for place, name in enumerate(names) if name in signs}
 
 
 def context_of(history: History, settings: Settings, **options: Any) -> Context:

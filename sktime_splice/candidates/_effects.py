@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from sktime_splice._arrays import Bools, Floats
 
 
@@ -11,6 +13,10 @@ class Effects(ABC):
 
     warm_up = 0  # the first values, which measured no slope
     lent_range: Floats | None = None  # (2, column): the ends that other series showed
+
+    def echo(self) -> Floats:
+        """Return the shares of an effect that fall on its own and later steps."""
+        return np.ones(1)
 
     @abstractmethod
     def slopes(self, labels: dict[int, list[Any]]) -> Floats:

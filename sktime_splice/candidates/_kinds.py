@@ -11,7 +11,10 @@ from sktime_splice.candidates.regression._differences import (
 )
 from sktime_splice.candidates.regression._earlier_years import earlier_years
 from sktime_splice.candidates.regression._running_level import running_levels
-from sktime_splice.candidates.regression.curves._candidates import curved_effects
+from sktime_splice.candidates.regression.curves._candidates import (
+    curved_effects,
+    elasticities,
+)
 
 # Each takes a description, and yields none or more candidates.
 KINDS: list[Callable[[Description], Iterable[Candidate]]] = [
@@ -20,7 +23,10 @@ KINDS: list[Callable[[Description], Iterable[Candidate]]] = [
     earlier_years,
     Lumpy.propose,
     curved_effects,
+    elasticities,
 ]
+# Those that need the log scale, and so are a reason to try it.
+ON_THE_LOG = [elasticities]
 
 
 def proposals(series: Description) -> Iterator[Candidate]:

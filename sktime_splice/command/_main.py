@@ -20,6 +20,9 @@ _ADVICE = {
         "If the file is a list of sales, add them up with --sum day, or by another "
         "period."
     ),
+    'use point="mean"': "give --mean",
+    "use grouping='crossed'": "give --crossed",
+    "use grouping='nested'": "drop --crossed",
     "Use per='running'": "Use --per running",
 }
 
@@ -33,6 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser().error(
             "--backtest scores single steps: drop --per, --quantile and --above"
         )
+    if options.crossed:
+        options.totals = options.totals or "bottom_up"
     notes: list[str] = []
     try:
         with warnings.catch_warnings():

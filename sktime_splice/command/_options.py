@@ -1,7 +1,9 @@
 """The options of the command."""
 
 import argparse
+import sys
 from pathlib import Path
+from typing import Any
 
 from sktime_splice._limits import MAX_FILE_BYTES
 from sktime_splice.command._dates import FREQUENCIES
@@ -13,9 +15,31 @@ _ABOUT = (
 )
 
 
+# In the order of their releases. An abbreviation keeps the meaning that it first had.
+_ADDED_LATER = ({"--no-calendar", "--no-trees", "--sign", "--crossed"},)
+
+
+class _Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words = list(sys.argv[1:] if args is None else args)
+        stop = words.index("--") if "--" in words else len(words)
+        words[:stop] = map(self._in_full, words[:stop])
+        return super().parse_known_args(words, namespace)
+
+    def _in_full(self, word: str) -> str:
+        start, equals, value = word.partition("=")
+        names = {name for action in self._actions for name in action.option_strings}
+        if not start.startswith("--") or start in names:
+            return word
+        found = {name for name in names if name.startswith(start)}
+        for added in reversed(_ADDED_LATER):
+            found = found - added or found
+        return found.pop() + equals + value if len(found) == 1 else word
+
+
 def parser() -> argparse.ArgumentParser:
     """Return the parser."""
-    made = argparse.ArgumentParser("sktime-splice", description=_ABOUT)
+    made = _Parser("sktime-splice", description=_ABOUT)
     limit = f"at most {MAX_FILE_BYTES // 10**6} MB; - for standard input"
     made.add_argument("file", type=Path, metavar="FILE", help=limit)
 
@@ -52,6 +76,14 @@ def parser() -> argparse.ArgumentParser:
         help="such columns that are not known ahead, and are simulated",
     )
     add(
+        "--sign",
+        type=_sign,
+        nargs="+",
+        action="extend",
+        metavar="NAME=SIGN",
+        help="the direction of a column's effect, as in price=- adverts=+",
+    )
+    add(
         "--calendar",
         action="store_true",
         help="always allow for trading days and Easter",
@@ -65,6 +97,11 @@ def parser() -> argparse.ArgumentParser:
         const="bottom_up",
         choices=["bottom_up", "mint"],
         help="add totals of the series",
+    )
+    add(
+        "--crossed",
+        action="store_true",
+        help="add totals for every choice of key columns, such as items over all shops",
     )
     add(
         "--pooling",
@@ -147,6 +184,13 @@ def _lags(text: str) -> tuple[str, list[int]]:
             f"give lags such as 2, or price=0,2; got {text!r}"
         )
     return name, [int(lag) for lag in lags.split(",")]
+
+
+def _sign(text: str) -> tuple[str, int]:
+    name, _, sign = text.rpartition("=")
+    if not name or sign not in ("+", "-", "1", "+1", "-1"):
+        raise argparse.ArgumentTypeError(f"give price=- or adverts=+; got {text!r}")
+    return name, -1 if sign[0] == "-" else 1
 
 
 def _percent(text: str) -> float:

@@ -91,6 +91,9 @@ def _forecaster(table: FileTable, options: Namespace) -> SpliceBootstrapForecast
         ],
         pooling=options.pooling,
         trees=False if options.no_trees else "auto",
+        signs={column_named(n, columns, "--sign"): s for n, s in options.sign or []}
+        or None,
+        grouping="crossed" if options.crossed else "nested",
     )
     if options.jobs > 1:
         backend = {"": "loky", ":params": {"n_jobs": options.jobs}}

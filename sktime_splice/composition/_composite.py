@@ -53,9 +53,11 @@ class Composite(PathForecaster):
         self._X_seen = None
         self.__dynamic_tags__()  # set_random_state changes `steps` in place
         inner = innermost(self)
-        check_reconcile(reconcile := getattr(inner, "reconcile", None))
+        grouping = getattr(inner, "grouping", "nested")
+        check_reconcile(reconcile := getattr(inner, "reconcile", None), grouping)
         self._rules = Rules(
             reconcile=reconcile,
+            grouping=grouping,
             verbose=getattr(inner, "verbose", None),
             errors=getattr(inner, "errors", "raise"),
         )
@@ -128,7 +130,10 @@ class Composite(PathForecaster):
         rules = core._rules if isinstance(core, PathForecaster) else Rules("plugin")
         bounds = None if getattr(core, "_bounds_stay_inside", False) else rules.bounds
         self._rules = rules._replace(
-            reconcile=self._rules.reconcile, bounds=bounds, errors=self._rules.errors
+            reconcile=self._rules.reconcile,
+            bounds=bounds,
+            errors=self._rules.errors,
+            grouping=self._rules.grouping,
         )
         return inner
 

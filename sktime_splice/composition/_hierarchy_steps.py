@@ -10,7 +10,8 @@ import pandas as pd
 
 from sktime_splice._arrays import Floats
 from sktime_splice.forecasting._tables import Layout, join, join_y, split_y
-from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Paths
 
 _PROBES = 8
@@ -26,7 +27,7 @@ def transform_all(
 ) -> dict[Key, pd.Series]:
     """Pass histories through a fitted step. A total is unknown if any member is."""
     output = split_y(step.transform(as_table(series, layout)))
-    for total, members in members_of_totals(series).items():
+    for total, members in members_of_totals(series, "nested").items():
         if total in output:
             parts = [series[key].reindex(output[total].index) for key in members]
             output[total] = output[total].mask(np.isnan(parts).any(axis=0))

@@ -21,9 +21,11 @@ from sktime_splice.composition._stages import (
     invert,
     moved_stage,
 )
+from sktime_splice.forecasting._settings import Rules
 from sktime_splice.forecasting._tables import Layout, split_X
 from sktime_splice.panel._backend import Backend, run_each
-from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._timeline import Timeline
@@ -58,6 +60,7 @@ class SeriesInTransit(NamedTuple):
         X: Any,
         layout: Layout,
         backend: Backend,
+        grouping: str = "nested",
     ) -> "SeriesInTransit":
         """Return the histories, each without its last ``unseen`` values."""
         series = {}
@@ -65,19 +68,19 @@ class SeriesInTransit(NamedTuple):
             name = layout.name if layout.is_series else key[1]
             y = history._replace(timeline=history.timeline.as_periods()).series(name)
             series[key] = y.iloc[: len(y) - unseen.get(key, 0)]
-        timelines = _timelines(data)
+        timelines = _timelines(data, grouping)
         return cls(
             series, _on_periods(X, timelines, layout), timelines, layout, backend
         )
 
-    def with_totals(self, inner: list[Key], reconcile: str | None) -> "SeriesInTransit":
+    def with_totals(self, inner: list[Key], rules: Rules) -> "SeriesInTransit":
         """Add the totals that the forecasts will have, and the histories lack."""
         totals = {
             total: pd.concat([self.series[key] for key in members], axis=1).sum(
                 axis=1, skipna=False
             )
-            for total, members in members_of_totals(self.series).items()
-            if total not in self.series and (reconcile or total in inner)
+            for total, members in members_of_totals(self.series, rules.grouping).items()
+            if total not in self.series and (rules.reconcile or total in inner)
         }
         return self._replace(series=self.series | totals)
 
@@ -140,9 +143,10 @@ def dates_of(
     X: Any,
     layout: Layout,
     unseen: dict[Key, int],
+    grouping: str,
 ) -> dict[Key, Dates]:
     """Return the dates of the rows asked for, for every series and total."""
-    timelines, dates = _timelines(data), {}
+    timelines, dates = _timelines(data, grouping), {}
     own_X = _on_periods(X, timelines, layout)
     for key in timelines:
         like = key if key in data else next(iter(data))
@@ -175,9 +179,11 @@ def through(
     return sources.then_all(partial(on_paths, method, layout.levels))
 
 
-def _timelines(data: Histories) -> dict[Key, Timeline]:
+def _timelines(data: Histories, grouping: str) -> dict[Key, Timeline]:
     own = {key: history.timeline for key, history in data.items()}
-    members = members_of_totals(data) if len(data) > 1 or next(iter(data))[0] else {}
+    series = data if len(data) > 1 or next(iter(data))[0] else {}
+    # sktime's Aggregator adds the nested totals, whatever the grouping.
+    members = members_of_totals(series, "nested") | members_of_totals(series, grouping)
     return {total: own[keys[0]] for total, keys in members.items()} | own
 
 

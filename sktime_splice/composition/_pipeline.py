@@ -118,15 +118,17 @@ class PathwisePipeline(
             key: 0 if whole else int(np.isnan(history.y)[::-1].argmin())
             for key, history in data.items()
         }
-        table = SeriesInTransit.of(data, self._unseen, X, self._layout, self._backend())
+        table = SeriesInTransit.of(
+            data, self._unseen, X, self._layout, self._backend(), self._rules.grouping
+        )
         layers, inner = self._passed(
             before, self._before if not refit else None, table, True
         )
         y = inner.on_own_dates(table)
         forecaster = self._inner_learns(join_y(y, self._layout), X, refit)
         outer = SeriesInTransit.of(
-            data, {}, X, self._layout, self._backend()
-        ).with_totals(list(y), self._rules.reconcile)
+            data, {}, X, self._layout, self._backend(), self._rules.grouping
+        ).with_totals(list(y), self._rules)
         after = self._parts(self.transformers_post_)
         self._after = self._passed(
             after, self._after if not refit else None, outer, False
@@ -182,7 +184,9 @@ class PathwisePipeline(
         X = self._with_seen(X)
         sources = super()._sources(asks, X, bounded)
         if self._after:
-            dates = dates_of(self._data, asks, X, self._layout, {})
+            dates = dates_of(
+                self._data, asks, X, self._layout, {}, self._rules.grouping
+            )
             for layer in self._after:
                 sources = through(sources, layer, dates, self._layout, False)
         return sources
@@ -193,7 +197,9 @@ class PathwisePipeline(
         sources = self._inner_sources(
             {key: longer.get(key, usual) for key in self._inner_keys}, X
         )
-        dates = dates_of(self._data, longer, X, self._layout, unseen)
+        dates = dates_of(
+            self._data, longer, X, self._layout, unseen, self._rules.grouping
+        )
         for layer in self._before[::-1]:
             sources = through(sources, layer, dates, self._layout, True)
         picks = {

@@ -15,7 +15,7 @@ from sktime_splice.evaluation._folds import Fold, folds_of, origins_of, whole_to
 from sktime_splice.evaluation._models import (
     Forecasts,
     Question,
-    reconciles,
+    grouping_of,
     takes_panels,
     tasks_of,
 )
@@ -93,7 +93,7 @@ def backtest(
     """
     models, steps, y = _named(forecasters), _steps(fh), tidy_y(y)[0]
     question = Question(layout_of(y), tidy_X(X), steps, read_coverage(coverage))
-    series, totals = split_y(y), any(map(reconciles, models.values()))
+    series, totals = split_y(y), grouping_of(models)
     series = {key: own for key, own in series.items() if not (totals and is_total(key))}
     data, notices = extend({}, series, None, question.layout, None, False)
     folds = folds_of(data, origins_of(data, origins, int(steps[-1])), steps, totals)
@@ -102,7 +102,7 @@ def backtest(
     }
     if NAIVE not in outcomes:
         outcomes[NAIVE] = [_naive(fold, question) for fold in folds]
-    result = _result(outcomes, folds, data, question)
+    result = _result(outcomes, folds, data, question, totals)
     for notice in notices + failure_notices(result.failures):
         warn(notice)
     return result
@@ -187,6 +187,7 @@ def _result(
     folds: list[Fold],
     data: Histories,
     question: Question,
+    grouping: str | None,
 ) -> Backtest:
     """Lay the outcomes out as tables, with NaN where a model failed."""
     steps, names = question.steps, ["forecast", *interval_names(question.coverage)]
@@ -232,7 +233,7 @@ def _result(
         _by_model(dict(zip(outcomes, failures, strict=True))),
         np.tile(scales[common["actual"].notna()], len(outcomes)),
         question.coverage,
-        data | (whole_totals(data) if any(fold.totals for fold in folds) else {}),
+        data | (whole_totals(data, grouping) if grouping else {}),
     )
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from sktime_splice._arguments import check_integer, is_integer
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.autoregression._robust import FEWEST
-from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._totals import Histories, aligned
 from sktime_splice.preparation._history import History
 
@@ -58,7 +59,7 @@ def origins_of(data: Histories, origins: Any, horizon: int) -> pd.Index:
 
 
 def folds_of(
-    data: Histories, origins: pd.Index, steps: Ints, totals: bool
+    data: Histories, origins: pd.Index, steps: Ints, grouping: str | None
 ) -> list[Fold]:
     """Return a fold for each origin. A series that is left out is so for all models."""
     folds = [Fold(origin, {}, {}, {}, {}) for origin in origins]
@@ -76,10 +77,11 @@ def folds_of(
                 continue
             y = history.y[: place + 1]
             fold.past[key], fold.actual[key] = _history(history, y), actual
-    for fold in folds if totals else ():
-        fold.totals.update(whole_totals(fold.past))
-        for total, members in members_of_totals(fold.past).items():
-            fold.actual[total] = np.sum([fold.actual[key] for key in members], axis=0)
+    for fold in folds:
+        if grouping and fold.past:
+            fold.totals.update(whole_totals(fold.past, grouping))
+            for total, members in members_of_totals(fold.past, grouping).items():
+                fold.actual[total] = np.sum([fold.actual[k] for k in members], axis=0)
     if not any(fold.past for fold in folds):
         raise ValueError(
             f"No series has {FEWEST} values up to an origin, and one after it. Use "
@@ -88,10 +90,10 @@ def folds_of(
     return folds
 
 
-def whole_totals(data: Histories) -> Histories:
+def whole_totals(data: Histories, grouping: str) -> Histories:
     """Return every total over all its dates. A series adds nothing before it begins."""
     data, totals = aligned(data)[0], {}
-    for total, members in members_of_totals(data).items():
+    for total, members in members_of_totals(data, grouping).items():
         longest = max(
             (data[key] for key in members), key=lambda history: len(history.y)
         )

@@ -44,6 +44,17 @@ def reconciles(forecaster: Any) -> bool:
     )
 
 
+def grouping_of(forecasters: dict[Any, Any]) -> str | None:
+    """Return the grouping of the totals that any of them adds."""
+    found = {innermost(f).grouping for f in forecasters.values() if reconciles(f)}
+    if len(found) > 1:
+        raise ValueError(
+            "The forecasters differ in grouping, so their totals cannot be compared. "
+            "Give them the same, or backtest each apart."
+        )
+    return found.pop() if found else None
+
+
 def tasks_of(
     forecaster: Any, fold: Fold, question: Question
 ) -> list[tuple[list[Key], Callable[[], Forecasts]]]:

@@ -17,7 +17,8 @@ from sktime_splice._progress import Progress
 from sktime_splice.forecasting._data import by_known_names
 from sktime_splice.forecasting._tables import flat_table, join_y
 from sktime_splice.panel._doubts import warning_of
-from sktime_splice.panel._keys import Key, describe_all, is_total, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key, describe_all, is_total
 from sktime_splice.panel._sources import Ask, evaluate
 from sktime_splice.panel._statistics import ends_of, table_columns
 
@@ -111,7 +112,7 @@ def _judged(
 ) -> dict[Key, Floats]:
     """Return a row of the table for each series, and for any totals."""
     if walker._adds_totals():
-        members = members_of_totals(actual).items()
+        members = members_of_totals(actual, walker._rules.grouping).items()
         actual = actual | {
             total: sum(map(actual.__getitem__, keys)) for total, keys in members
         }

@@ -99,12 +99,12 @@ def _by_period(
     per: str,
     doubts: dict[Key, list[Doubt]],
 ) -> Answers:
-    together = forecaster._adds_totals()
-    periods, asks, adders = plan_totals(forecaster._data, steps, per, plugin, together)
+    grouping = forecaster._rules.grouping if forecaster._adds_totals() else None
+    periods, asks, adders = plan_totals(forecaster._data, steps, per, plugin, grouping)
     sources = forecaster._sources(asks, X)
     doubts |= sources.doubts
     # Adding is linear, so it can come before the totals, which then need few paths.
-    added = sources._replace(summed=False).then_each(adders)
+    added = sources._replace(summed=None).then_each(adders)
     values = evaluate(
         added._replace(summed=sources.summed),
         lambda key: partial(_of_totals, statistic, periods[key].labels),

@@ -297,6 +297,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
                 self._layout,
                 rules.reconcile,
                 self._needs_one_cutoff(),
+                rules.grouping,
             )
             read.update(data)
             if fh is not None:

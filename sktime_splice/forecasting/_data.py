@@ -10,7 +10,8 @@ from sktime_splice._limits import MAX_MINT_SERIES, check_size
 from sktime_splice._notices import listed
 from sktime_splice.forecasting._tables import Layout, split_X, split_y, typical_X
 from sktime_splice.panel._backend import Failure, attempt_each, raise_failures
-from sktime_splice.panel._keys import Key, describe_all, is_total, members_of_totals
+from sktime_splice.panel._grouping import Members, members_of_totals
+from sktime_splice.panel._keys import Key, describe_all, is_total
 from sktime_splice.panel._totals import Histories, aligned, check_totals, total_history
 from sktime_splice.preparation._history import History, read_history
 from sktime_splice.preparation._timeline import Timeline
@@ -23,6 +24,7 @@ def extend(
     layout: Layout,
     reconcile: str | None,
     align: bool,
+    grouping: str = "nested",
 ) -> tuple[Histories, list[str]]:
     """Return the histories with the new values, and notices for the user."""
     totals = {}
@@ -59,10 +61,11 @@ def extend(
     if reconcile or align:
         data, late = aligned(data)
         notices += late
-    check_totals(totals, data)
+    check_totals(totals, data, grouping)
+    members = members_of_totals(data, grouping) if reconcile else {}
     if reconcile == "mint":
         notices += changing_members(data)
-        data |= _totals(data)
+        data |= _totals(data, members)
     return data, notices
 
 
@@ -160,9 +163,9 @@ def _left_out(
     ]
 
 
-def _totals(data: Histories) -> Histories:
+def _totals(data: Histories, members: Members) -> Histories:
     """Return the history of every total, with its members' typical X."""
-    members, totals = members_of_totals(data), {}
+    totals = {}
     remedy = "Use reconcile='bottom_up', which has no such limit."
     check_size(len(data) + len(members), MAX_MINT_SERIES, "The count for MinT", remedy)
     for key, keys in members.items():

@@ -16,6 +16,7 @@ from sktime_splice.forecasting._answers import Answers, answer
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
+from sktime_splice.forecasting._medians import warn_of_gaps
 from sktime_splice.forecasting._periods import PERIODS, RUNNING
 from sktime_splice.forecasting._stepping import SteppingForecaster
 from sktime_splice.forecasting._tables import (
@@ -28,7 +29,8 @@ from sktime_splice.forecasting._tables import (
 )
 from sktime_splice.panel import _statistics as statistics
 from sktime_splice.panel._doubts import Doubts
-from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._path_steps import Question, finished
 from sktime_splice.panel._sources import Ask, Sources, Statistic
 from sktime_splice.panel._totals import Histories, total_history
@@ -44,10 +46,9 @@ class PathForecaster(SteppingForecaster):
     def _sources(self, asks: dict[Key, Ask], X: Any, bounded: bool = True) -> Sources:
         bounds = self._bounds if bounded else {}
         own = partial(self._own_sources, X=X)
+        totals = self._rules.reconcile, self._rules.grouping
         return finished(
-            Question(
-                own, asks, self._data, bounds, self._rules.reconcile, self._backend()
-            )
+            Question(own, asks, self._data, bounds, *totals, self._backend())
         )
 
     def _report(self, doubts: Doubts, details: bool) -> str:
@@ -203,7 +204,7 @@ class PathForecaster(SteppingForecaster):
         names += [f"quantile_{100 * level:g}" for level in levels]
         names += ["chance_above"] * (above is not None)
         rows = self._table_rows(fh, X, coverage, per, levels, above)
-        return flat_table(rows, self._layout.levels, names)
+        return flat_table(self._checked(rows), self._layout.levels, names)
 
     def anomalies(self, y: Any, X: Any = None, coverage: float = 0.99) -> pd.DataFrame:
         """Judge each value after the cutoff against its forecast from one step before.
@@ -314,7 +315,7 @@ class PathForecaster(SteppingForecaster):
         return _Text(self._report(self._doubts(), details))
 
     def _predict(self, fh: ForecastingHorizon, X: Any = None) -> Any:
-        points = join(self._points(fh, X), self._layout.levels)
+        points = join(self._checked(self._points(fh, X)), self._layout.levels)
         if self._layout.is_series and points.shape[1] == 1:
             return points.iloc[:, 0].rename(self._layout.name)
         return points
@@ -361,6 +362,12 @@ class PathForecaster(SteppingForecaster):
         return answer(
             self, fh, X, centre, plugin=True if rule == "plugin" else "past", per=per
         )
+
+    def _checked(self, points: Answers) -> Answers:
+        """Return them, with a warning if they are medians that do not add up."""
+        if self._rules.point == "median" and self._adds_totals():
+            warn_of_gaps(points)
+        return points
 
     def _table_rows(
         self,
@@ -418,7 +425,8 @@ class PathForecaster(SteppingForecaster):
 
     def _seen(self) -> Histories:
         """Return the history of every series that has a forecast, totals included."""
-        members = members_of_totals(self._data) if self._adds_totals() else {}
+        series = self._data if self._adds_totals() else {}
+        members = members_of_totals(series, self._rules.grouping)
         totals = {
             key: total_history([self._data[member] for member in keys])
             for key, keys in members.items()

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._arrays import Floats, Ints
+from sktime_splice.adjustments._launch import launch
 from sktime_splice.panel._backend import attempt_each, raise_failures
-from sktime_splice.panel._keys import Key, members_of_totals
+from sktime_splice.panel._grouping import members_of_totals
+from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask
 from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._history import History
@@ -60,13 +62,18 @@ def steps_to_complete(history: History, per: str, count: int) -> int:
 
 
 def plan_totals(
-    data: Histories, steps: dict[Key, Ints], per: str, plugin: bool, together: bool
+    data: Histories,
+    steps: dict[Key, Ints],
+    per: str,
+    plugin: bool,
+    grouping: str | None,
 ) -> tuple[dict[Key, Periods], dict[Key, Ask], dict[Key, Callable[[Floats], Floats]]]:
     """Return each series' periods, what to simulate, and how to add its paths up.
 
     A value that is missing in the observed part is simulated too. Series that go
-    ``together`` into totals are all asked for the same rows.
+    into the totals of a ``grouping`` are all asked for the same rows.
     """
+    together = grouping is not None
     shared: dict[Any, Periods] = {}
 
     def own_periods(key: Key) -> Periods:
@@ -84,8 +91,8 @@ def plan_totals(
         key: _latest(data[key], (longest if together else periods[key]).seen)
         for key in data
     }
-    if together:
-        for total, members in members_of_totals(data).items():
+    if grouping:
+        for total, members in members_of_totals(data, grouping).items():
             recent[total] = np.sum([recent[key] for key in members], axis=0)
             periods[total] = longest
     missing = {k: np.flatnonzero(np.isnan(y)) + 1 - len(y) for k, y in recent.items()}
@@ -108,7 +115,11 @@ def _calendar(dates: pd.Index, per: str) -> pd.PeriodIndex:
 
 def _latest(history: History, count: int) -> Floats:
     """Return the last values; before a series began, it had none to add."""
-    begun = history.y[history.span[0] :]
+    begun = history.y[history.span[0] :].copy()
+    # Nothing can estimate a gap before the launch, so it takes the value around it.
+    if np.isnan(begun).any():
+        before = begun[: launch(history.y) - history.span[0]]
+        before[np.isnan(before)] = np.nanmedian(before) if len(before) else 0
     return np.append(np.zeros(count), begun)[len(begun) :]
 
 

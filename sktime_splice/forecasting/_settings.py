@@ -34,7 +34,7 @@ from sktime_splice.regressors._learner import unfitted_copy
 _LISTS = (list, tuple, range, np.ndarray, pd.Index, pd.Series)
 
 
-@saved("rules", "point bounds reconcile seed verbose errors")
+@saved("rules", "point bounds reconcile seed verbose errors grouping")
 class Rules(NamedTuple):
     """The arguments that act on finished paths, on the scale of y itself."""
 
@@ -44,6 +44,7 @@ class Rules(NamedTuple):
     seed: int = 0
     verbose: int | None = None
     errors: str = "raise"
+    grouping: str = "nested"
 
 
 def read_settings(given: Mapping[str, Any]) -> Settings:
@@ -90,6 +91,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         pooling=given["pooling"],
         seeks_calendar=isinstance(given["calendar"], str),
         trees=_read_trees(given),
+        signs=_read_signs(given),
         X_lags=_read_X_lags(given["X_lags"]),
         unknown_X=read_unknown(given["unknown_X"]),
         **counts,
@@ -103,7 +105,7 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
 def read_rules(given: Mapping[str, Any], settings: Settings) -> Rules:
     """Check the arguments that act on finished paths."""
     check_choice("point", given["point"], ["median", "mean", "plugin"])
-    check_reconcile(given["reconcile"])
+    check_reconcile(given["reconcile"], given["grouping"])
     check_choice("errors", given["errors"], ["raise", "skip"])
     if not isinstance(given["verbose"], bool):
         check_integer("verbose", given["verbose"], 0, 100, [None])
@@ -117,12 +119,14 @@ def read_rules(given: Mapping[str, Any], settings: Settings) -> Rules:
         settings.seed,
         given["verbose"],
         given["errors"],
+        given["grouping"],
     )
 
 
-def check_reconcile(reconcile: Any) -> None:
+def check_reconcile(reconcile: Any, grouping: Any) -> None:
     """Refuse an unknown way to reconcile."""
     check_choice("reconcile", reconcile, [None, "bottom_up", "mint"])
+    check_choice("grouping", grouping, ["nested", "crossed"])
 
 
 def _read_trees(given: Mapping[str, Any]) -> bool | str:
@@ -141,6 +145,23 @@ def _read_trees(given: Mapping[str, Any]) -> bool | str:
             "regressor. With pooling='auto', the trees learn from the whole panel."
         )
     return bool(trees)
+
+
+def _read_signs(given: Mapping[str, Any]) -> dict[Any, int]:
+    signs = {} if given["signs"] is None else given["signs"]
+    if not isinstance(signs, Mapping) or not all(
+        isinstance(sign, Real) and sign in (-1, 1) for sign in signs.values()
+    ):
+        raise ValueError(
+            "signs must be None, or a dict of -1 or 1 by column, such as "
+            f"{{'price': -1}}; got {signs!r}."
+        )
+    if signs and (given["regressor"] is not None or given["pooling"] == "global"):
+        raise ValueError(
+            "signs binds the default model, and cannot be honoured with a given "
+            "regressor or with pooling='global'. Leave out either."
+        )
+    return {name: int(sign) for name, sign in signs.items()}
 
 
 def _read_lags(lags: Any) -> str | Ints:

@@ -116,6 +116,13 @@ class SpliceBootstrapForecaster(PathForecaster):
         quantiles from the values as they came, fitted once for a whole panel. "auto"
         tries it where there are enough values, from 500 in all, unless ``lags``, ``d``
         or ``D`` is given. Past errors decide its share of each step.
+    signs : dict, optional
+        The direction of some columns' effects, as in ``{"price": -1, "adverts": 1}``.
+        More of such a column never moves the default model's forecast the other way.
+    grouping : {"nested", "crossed"}, default="nested"
+        Which totals ``reconcile`` adds. "nested" adds up from the last level of the
+        keys to the first. "crossed" adds a total for every choice of levels, such as
+        each item over all the shops.
 
     Attributes
     ----------
@@ -192,6 +199,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         unknown_X: Any = None,
         pooling: str = "auto",
         trees: bool | str = "auto",
+        signs: Any = None,
+        grouping: str = "nested",
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -221,6 +230,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.unknown_X = unknown_X
         self.pooling = pooling
         self.trees = trees
+        self.signs = signs
+        self.grouping = grouping
         super().__init__()
 
     @property
@@ -301,8 +312,9 @@ class SpliceBootstrapForecaster(PathForecaster):
     def effects(self, coverage: float = 0.9) -> pd.DataFrame:
         """Return the effect of one unit of each column of X or of the calendar.
 
-        It is the effect in the column's own period, at the latest level of y. For a
-        curve it is the mean slope; see :func:`plot_effect`. A column with several
+        It is the effect in the column's own period, on the next season's forecasts,
+        with the other columns at their medians. Under a curve or a transform it is the
+        mean slope over the usual range; see :func:`plot_effect`. A column with several
         ``X_lags`` has a row for each, and one for their sum.
 
         Parameters
@@ -315,7 +327,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         pd.DataFrame
             A row for each column, and for several series each series. ``estimate``,
             ``lower`` and ``upper`` are in y's units, and ``percent`` is the estimate
-            over the latest level.
+            over the level of those forecasts.
         """
         self.check_is_fitted()
         (level,) = read_coverage(coverage)

@@ -29,7 +29,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         As for :class:`SpliceBootstrapForecaster`.
     burn_in, search_length, point, n_jobs, random_state, verbose
         Likewise.
-    outliers, bounds, reconcile, errors, X_lags, unknown_X, pooling
+    outliers, bounds, reconcile, errors, X_lags, unknown_X, pooling, grouping
         Likewise.
 
     Examples
@@ -68,6 +68,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
         X_lags: Any = None,
         unknown_X: Any = None,
         pooling: str = "auto",
+        grouping: str = "nested",
     ) -> None:
         arguments = locals()
         for name in self.get_param_names():
@@ -76,7 +77,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
 
     def _arguments(self) -> dict[str, Any]:
         regressor = MARSRegressor(max_degree=3, threshold=2e-8)
-        own = {"regressor": regressor, "lags": "auto", "trees": False}
+        own = {"regressor": regressor, "lags": "auto", "trees": False, "signs": None}
         return super()._arguments() | own
 
     def _read_settings(self, given: dict[str, Any]) -> Settings:

@@ -9,7 +9,8 @@ import pandas as pd
 from sktime_splice._arrays import Floats
 from sktime_splice._format import saved
 from sktime_splice.forecasting._input import series_numbers
-from sktime_splice.panel._keys import TOTAL, Key, is_total, members_of_totals
+from sktime_splice.panel._grouping import members_of
+from sktime_splice.panel._keys import TOTAL, Key, is_total
 from sktime_splice.preparation._tidy import is_category
 
 
@@ -75,9 +76,8 @@ def split_X(
     if lacking := [
         key for key in keys if is_total(key) and (derived or found[key] is None)
     ]:
-        members = members_of_totals(keys)
-        for key in filter(members.get, lacking):
-            found[key] = typical_X([found[member] for member in members[key]])
+        for key, members in members_of(lacking, keys).items():
+            found[key] = typical_X([found[member] for member in members])
     return found
 
 

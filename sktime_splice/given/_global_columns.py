@@ -78,3 +78,42 @@ def key_columns(jobs: Sequence[Job], regressor: Any) -> list[CommonScale]:
             parts.append(codes[:, None].astype(float))
             names.append(name)
     return [CommonScale(0.0, 1.0, row, names, labels) for row in np.hstack(parts)]
+
+
+def common_units(described: Sequence[Description]) -> list[dict[str, Any]]:
+    """Return the fields of each series' recipe that put its X in the panel's units.
+
+    A positive column, such as a price, is a share of the series' own usual value. Every
+    column of amounts is then divided by its usual spread, so that no penalty hides it.
+    """
+    parts, first = [series.whole.exog for series in described], described[0]
+    exog = np.vstack(parts)
+    centres, factors = (
+        np.zeros((len(parts), exog.shape[1])),
+        np.ones((len(parts), exog.shape[1])),
+    )
+    coded = first.context.encoding.labels(first.context.history)
+    for c in range(exog.shape[1] - first.calendar_columns):
+        if c in coded or np.isin(exog[:, c], (0, 1)).all():
+            continue
+        columns, sizes = [part[:, c] for part in parts], np.ones(len(parts))
+        varies = np.array([np.ptp(x) > 0 for x in columns])
+        if not varies.any():  # it describes the series
+            factors[:, c] = 1 / (
+                exog[:, c].std() if np.ptp(exog[:, c]) else abs(exog[0, c])
+            )
+            continue
+        if np.median([x.min() for x in columns]) > 0:
+            centres[:, c] = [
+                np.median(x[x > 0]) if (x > 0).any() else 0 for x in columns
+            ]
+            sizes = np.where(centres[:, c] > 0, centres[:, c], np.median(centres[:, c]))
+        spreads = np.array([x.std() for x in columns]) / sizes
+        factors[:, c] = 1 / (sizes * np.median(spreads[varies]))
+    each = list(zip(parts, centres, factors, strict=True))
+    seen = np.vstack([(part - centre) * factor for part, centre, factor in each])
+    ends = np.array([seen.min(axis=0), seen.max(axis=0)])
+    return [
+        {"X_centres": centre, "X_factors": factor, "X_range": ends / factor + centre}
+        for _, centre, factor in each
+    ]

@@ -13,7 +13,11 @@ from sktime_splice.autoregression._least_squares import without_exog
 from sktime_splice.candidates._description import Description, context_of, describe
 from sktime_splice.candidates.regression._recipe import CommonScale, Recipe
 from sktime_splice.given._columns import with_codes, with_whole_categories
-from sktime_splice.given._global_columns import common_encodings, key_columns
+from sktime_splice.given._global_columns import (
+    common_encodings,
+    common_units,
+    key_columns,
+)
 from sktime_splice.given._local import (
     difference_weights,
     for_its_loss,
@@ -94,16 +98,16 @@ def members_of(
         )
         echoes = tuple(echo for echo in recipe.echoes if not constant[echo[0]])
         recipe = recipe._replace(raw_columns=raw_columns, echoes=echoes)
-    recipe = recipe._replace(
-        borrowed=("one regressor",),
-        X_range=np.array([exog.min(axis=0), exog.max(axis=0)]),
-    )
+    recipe = recipe._replace(borrowed=("one regressor",))
+    units = common_units([each.series for each in members])
     scales = _scales(members, recipe.filter, key_columns(jobs, regressor), regressor)
 
     def under(slopes: Floats | None) -> list[Member]:
         return [
-            each._replace(recipe=recipe._replace(common=scale, exog_filter=slopes))
-            for each, scale in zip(members, scales, strict=True)
+            each._replace(
+                recipe=recipe._replace(common=scale, exog_filter=slopes, **own)
+            )
+            for each, scale, own in zip(members, scales, units, strict=True)
         ]
 
     if exog.shape[1]:

@@ -35,13 +35,20 @@ class Lesson(NamedTuple):
         return Track.of(raw, context, self.columns, self.spans, hidden)
 
     def quantiles(
-        self, track: Track, origins: Ints, steps: Ints, levels: Floats, fitted: int
+        self,
+        track: Track,
+        origins: Ints,
+        steps: Ints,
+        levels: Floats,
+        fitted: int,
+        now: Floats | None = None,
     ) -> Floats:
         """Return (row, level) in y's units.
 
         A time before ``fitted`` is forecast by the trees that have not seen it.
+        ``now`` (row, column) stands in for X on the dates that are forecast.
         """
-        table, times = track.table(origins, steps), origins + steps - 1
+        table, times = track.table(origins, steps, now), origins + steps - 1
         folds = np.where(times < fitted, _folds(times, fitted, self.block), -1)
         found = table.restored(self.forest.quantiles(table.columns, levels, folds))
         low, high = np.nanmin(track.y), np.nanmax(track.y)

@@ -73,6 +73,7 @@ class Fit(NamedTuple):
     dropped: tuple[str, ...] = ()
     rejected: tuple[str, ...] = ()
     learnt: Learnt | None = None
+    signs: dict[int, int] = {}
 
     @classmethod
     def of(
@@ -97,6 +98,7 @@ class Fit(NamedTuple):
             leading or mixture[0].leading(),
             width,
             ours and not settings.by_hand,
+            signs=series.signs,
         )
 
 

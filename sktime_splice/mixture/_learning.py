@@ -52,7 +52,7 @@ def lesson_from(jobs: list[Job]) -> Lesson | None:
     if not (wanted or settings.trees is True):
         return None
     spans = Spans.of(find_seasons(jobs[0].history.timeline, settings.seasons))
-    if wanted and count < ENOUGH_SPANS * spans.short:
+    if wanted and count * _own_share(jobs, spans.short) < ENOUGH_SPANS * spans.short:
         return None
     for job in jobs:
         with suppress(ValueError):  # the series' own fit will report it, by name
@@ -61,3 +61,19 @@ def lesson_from(jobs: list[Job]) -> Lesson | None:
             panel.append((context.raw(max(launch(job.history.y), first)), context))
     with threadpool_limits(1):  # threads would change the rounding
         return learn(panel, spans, settings.seed) if panel else None
+
+
+def _own_share(jobs: list[Job], lag: int) -> float:
+    """Return the share of the values that is left if what series share counts once.
+
+    Trees would learn the few swings of such a panel by heart, and past errors, from
+    dates between those that they saw, would not show it.
+    """
+    table = np.zeros((len(jobs), max(len(job.history.y) for job in jobs)))
+    for row, job in zip(table, jobs, strict=True):
+        changes = job.history.y[lag:] - job.history.y[:-lag]
+        if len(known := changes[~np.isnan(changes)]) and known.std():
+            changes = np.nan_to_num(changes - known.mean())
+            row[-len(changes) :] = changes / np.linalg.norm(changes)
+    shared = ((table.sum(axis=0) ** 2).sum() - (table**2).sum()) / len(jobs) ** 2
+    return float(1 - max(shared, 0))

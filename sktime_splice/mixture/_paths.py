@@ -31,8 +31,7 @@ def mixture_paths(
     (step, path) for any columns of which each path has its own future.
     """
     total = per_replicate * sum(model.count for model in mixture)
-    if places is None:
-        places = np.random.default_rng(seed).permutation(total).argsort()
+    places = shuffled(total, seed) if places is None else places
     parts, first = [], 0
     keys = stream_keys(seed, Purpose.FUTURE, np.arange(total))
     for model in mixture:
@@ -47,6 +46,11 @@ def mixture_paths(
     sources[places] = np.arange(total)
     paths = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
     return paths.take(sources, axis=1, mode="clip")
+
+
+def shuffled(total: int, seed: int) -> Ints:
+    """Return the usual places of the paths."""
+    return np.random.default_rng(seed).permutation(total).argsort()
 
 
 def mean_of(forecasts: list[Floats], mixture: list[Model], scale: BoxCox) -> Floats:

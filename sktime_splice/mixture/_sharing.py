@@ -1,6 +1,6 @@
 """What a sample of a panel's series shows: patterns and effects."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from sktime_splice.candidates.regression.loans._patterns import (
     common_patterns,
     special_dates_of,
 )
-from sktime_splice.candidates.regression.loans._slopes import Slopes, common_slopes
+from sktime_splice.candidates.regression.loans._slopes import ODD, Slopes, common_slopes
 from sktime_splice.mixture._fit import Job
 from sktime_splice.mixture._past_errors import Trial, try_candidates
 
@@ -25,6 +25,13 @@ class Shared(NamedTuple):
     # By the kind of dates, and by whether special dates are part of them.
     patterns: dict[tuple[Any, bool], list[Pattern]] = {}
     slopes: dict[Any, Slopes | None] = {}
+    prices: dict[Any, list[str]] = {}  # the columns that only ever lower y
+
+    def signs(self, series: Description) -> dict[int, int]:
+        """Return the signs that were given, and those of the panel's prices."""
+        names = self.prices.get(_kind(series), []) if series.settings.all_auto else []
+        found = {c: -1 for c, name in enumerate(series.columns) if name in names}
+        return found | series.signs
 
     def loan(self, series: Description) -> Loan:
         """Return what a series may borrow."""
@@ -47,20 +54,28 @@ def sample_of(panel: Mapping[Any, Job]) -> list[Any]:
     return sorted(panel, key=lambda key: panel[key].stream)[:SAMPLE]
 
 
-def share(sample: list[Description]) -> Shared:
+def share(trials: list[Trial]) -> Shared:
     """Sum the sample up. Medians keep an odd series from swaying the rest."""
     lenders = defaultdict(list)
-    for series in filter(_in_proportion, sample):
-        lenders[_kind(series)].append(series)
+    turns: Counter[tuple[Any, str]] = Counter()
+    for series, _, tried, *_ in trials:
+        if _in_proportion(series):
+            lenders[kind := _kind(series)].append(series)
+            own = {c for each in tried for c in each.candidate.turns}
+            turns.update((kind, series.columns[c]) for c in own)
     patterns = {}
     for kind, group in lenders.items():
         patterns[kind, False] = patterns[kind, True] = common_patterns(group, False)
         if any(map(special_dates_of, group)):
             patterns[kind, True] = common_patterns(group, True)
-    return Shared(
-        patterns,
-        {kind: common_slopes(group) for kind, group in lenders.items()},
-    )
+    slopes = {kind: common_slopes(group) for kind, group in lenders.items()}
+    prices = {
+        kind: [c for c in own.falling if turns[kind, c] < ODD * len(lenders[kind])]
+        for kind, own in slopes.items()
+        # Within a day, a column may act through a running mean, which no sign can bind.
+        if own and not lenders[kind][0].context.history.timeline.within_days
+    }
+    return Shared(patterns, slopes, prices)
 
 
 def with_loan(trial: Trial, loan: Loan) -> Trial:

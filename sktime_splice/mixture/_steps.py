@@ -34,7 +34,7 @@ def fit_default_model(
     )
     # 4. Share: the seasonal patterns and the effects that the series have in common,
     # and the trees that learn from them all.
-    shared = share([trial.series for trial in sample.values()])
+    shared = share(list(sample.values()))
     wanted = [key for key in panel if key not in unchanged]
     alone = next(iter(panel.values())).settings.pooling == "local"
     lessons = {} if alone else lessons_for(panel, wanted, held)
@@ -66,6 +66,7 @@ def _fitted(
     job: Job, trial: Trial | None, shared: Shared, lesson: Lesson | None
 ) -> tuple[Fit, Blends | None]:
     fit, trial = _mixed(job, trial or _tried(job), shared)
+    fit = fit._replace(signs=shared.signs(trial.series))
     kept = [each for each in trial.tried if each.candidate.name not in fit.dropped]
     trial = trial._replace(tried=kept)
     if job.settings.pooling == "local" and (lesson := lesson_from([job])):

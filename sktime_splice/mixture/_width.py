@@ -56,8 +56,11 @@ class Width(NamedTuple):
         logs = (counts * logs + prior * panel) / (counts + prior)
         return self._replace(factors=self.factors * np.exp(logs))
 
-    def apply(self, levels: Floats, seed: int) -> Floats:
-        """Stretch paths (step, path), in place."""
+    def apply(self, levels: Floats, seed: int, by_rank: bool = False) -> Floats:
+        """Stretch paths (step, path), in place.
+
+        With ``by_rank``, one seed stretches the same paths most, whatever the width.
+        """
         steps, count = levels.shape
         if self.about_mean:
             centre = levels.mean(axis=1, keepdims=True)
@@ -69,7 +72,9 @@ class Width(NamedTuple):
             np.minimum(np.arange(steps), len(self.factors) - 1), None
         ]
         if np.isfinite(size := self.sample_size):
-            draws = np.random.default_rng(seed).chisquare(size, count)
+            draws: Any = np.random.default_rng(seed).chisquare(size, count)
+            if by_rank:
+                draws = np.sort(draws)[np.random.default_rng(seed).permutation(count)]
             levels *= np.sqrt(size / draws)
         levels += centre
         return levels

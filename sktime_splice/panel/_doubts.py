@@ -77,8 +77,10 @@ def doubts_of_X(series: FittedSeries, future: Floats) -> list[Doubt]:
     """Return those about columns that leave their range on the dates to forecast."""
     if not (series.history.columns or series.settings.calendar) or series.exact:
         return []
-    # A value that is not given raises no doubt, so a fitted one stands in for it.
-    future = np.where(np.isnan(future), series.history.exog[series.start], future)
+    # A value that is not given raises no doubt, so a usual one stands in for it.
+    past = series.history.exog[series.start : series.start + series.fitted]
+    usual = np.nanquantile(past, 1 / 2, axis=0, method="lower")
+    future = np.where(np.isnan(future), usual, future)
     if (excess := series.excess(series.data(future))) is None:
         return []
     names, found = series.encoding.names(series.history), []

@@ -1,5 +1,6 @@
 """Fit, move on and simulate all the series of a panel, each by its name."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -25,15 +26,15 @@ from sktime_splice.panel._doubts import (
     doubts_of_X,
     warning_of,
 )
-from sktime_splice.panel._keys import Key, stream_of
+from sktime_splice.panel._keys import Key, stream_of, streams_of
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
-from sktime_splice.panel._shocks import share_shocks
+from sktime_splice.panel._shocks import Shocks, share_shocks
 from sktime_splice.panel._simulation import check_paths, path_count, series_paths
 from sktime_splice.panel._sources import Ask, Sources
 from sktime_splice.panel._totals import Histories
 from sktime_splice.panel._X_futures import paths_with_unknown_X
 from sktime_splice.panel._X_models import distinct_models, with_X_models
-from sktime_splice.preparation._columns import check_named
+from sktime_splice.preparation._columns import check_named, check_signed
 from sktime_splice.preparation._settings import Settings
 
 
@@ -57,6 +58,7 @@ def fit_panel(
     check_size(size, MAX_REFIT_BYTES, "The refits' size in bytes", remedy)
     for history in data.values():
         check_named(history, settings.unknown_X, "unknown_X")
+        check_signed(history, settings.signs)
     changed = {
         key for key in data if key not in old or old[key].history is not data[key]
     }
@@ -80,13 +82,16 @@ def fit_panel(
     done = {key: series._replace(history=data[key]) for key, series in done.items()}
     if to_fit:
         wide = len({column for _, column in data}) > 1
+        streams = streams_of(lenders | data, count := len(data) + len(lenders))
+        # A series keeps its stream, unless it has to give way to a namesake.
+        streams |= {
+            k: old[k].stream for k in old if streams.get(k) == stream_of(k, count)
+        }
         jobs = {
             key: Job(
                 history,
                 settings,
-                old[key].stream
-                if key in old
-                else stream_of(key, len(data) + len(lenders)),
+                streams[key],
                 backend.verbose if one_model else verbose,
                 len(to_fit) * (key == to_fit[0]),
                 named or bool(key[0]) or bool(lenders),
@@ -102,7 +107,9 @@ def fit_panel(
         fit = fit if settings.regressor is None else fit_given_regressor
         fit = fit_global_regressor if one_model else fit
         done |= {
-            key: FittedSeries(data[key], stream=jobs[key].stream, **own._asdict())
+            key: FittedSeries(
+                data[key], stream=jobs[key].stream, even_draws=True, **own._asdict()
+            )
             for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items()
         }
     if done and settings.unknown_X:
@@ -110,6 +117,7 @@ def fit_panel(
     panel = {key: done[key] if key in done else old[key] for key in data}
     if (to_fit and len(panel) > 1) or settings.unknown_X:
         panel = _with_shared_shocks(panel, settings.seed)
+    panel = _with_runs_from_the_cutoff(panel)
     doubts = {key: doubts_of_fit(panel[key]) for key in panel if key in done}
     return panel, warning_of(doubts, panel)
 
@@ -117,7 +125,26 @@ def fit_panel(
 def _with_shared_shocks(panel: Panel, seed: int) -> Panel:
     """Link the series to one another, and to the models of their unknown X."""
     linked = [s for s in (*panel.values(), *distinct_models(panel)) if s.has_shocks]
-    shocks = share_shocks([series.residuals() for series in linked], seed)
+    swing = any(series.even_draws for series in panel.values())
+    shocks = share_shocks([series.residuals() for series in linked], seed, swing)
+    return _with_shocks(panel, linked, shocks)
+
+
+def _with_runs_from_the_cutoff(panel: Panel) -> Panel:
+    """Start the runs of shared swings after the latest cutoff of each grid of dates."""
+    every = (*panel.values(), *distinct_models(panel))
+    linked = [(s, own) for s in every if (own := s.shocks) and own.swings]
+    ends: dict[bytes, int] = {}
+    for series, own in linked:
+        grid, end = own.dates.tobytes(), own.offset + len(series.history.y)
+        ends[grid] = max(ends.get(grid, end), end)
+    shocks = [own.with_anchor(ends[own.dates.tobytes()]) for _, own in linked]
+    return _with_shocks(panel, [s for s, _ in linked], shocks) if linked else panel
+
+
+def _with_shocks(
+    panel: Panel, linked: list[FittedSeries], shocks: Sequence[Shocks | None]
+) -> Panel:
     new = {id(s): s._replace(shocks=own) for s, own in zip(linked, shocks, strict=True)}
     return {
         key: new.get(id(series), series)._replace(

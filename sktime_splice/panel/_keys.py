@@ -1,7 +1,8 @@
 """The names of series, and the totals that they belong to."""
 
 import hashlib
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from sktime_splice._notices import listed
@@ -18,24 +19,6 @@ def is_total(key: Key) -> bool:
     return TOTAL in (rows or (column,))
 
 
-def totals_over(key: Key) -> list[Key]:
-    """Return the totals that a series is part of. Wide tables sum their columns."""
-    rows, column = key
-    if not rows:
-        return [((), TOTAL)]
-    depth = len(rows)
-    return [(rows[:kept] + (TOTAL,) * (depth - kept), column) for kept in range(depth)]
-
-
-def members_of_totals(keys: Iterable[Key]) -> dict[Key, list[Key]]:
-    """Return every level's totals, each with the series that add up to it."""
-    members: dict[Key, list[Key]] = {}
-    for key in keys:
-        for total in [] if is_total(key) else totals_over(key):
-            members.setdefault(total, []).append(key)
-    return members
-
-
 def describe(key: Key, several_columns: bool = True) -> str:
     """Write a key as the user would index by it."""
     rows, column = key
@@ -49,11 +32,21 @@ def describe_all(keys: Iterable[Key], among: Iterable[Key]) -> list[str]:
     return [describe(key, several) for key in keys]
 
 
+def streams_of(keys: Collection[Key], count: int) -> dict[Key, int]:
+    """Return each one's stream; names that are written alike keep theirs apart."""
+    found = {key: stream_of(key, count) for key in keys}
+    uses = Counter(found.values())
+    return {k: own if uses[own] == 1 else _hashed(repr(k)) for k, own in found.items()}
+
+
 def stream_of(key: Key, count: int) -> int:
     """Return a number from the name, so that draws ignore the order of the series."""
     if count == 1 and not key[0]:
         return 0
-    text = "\0".join(map(str, (*key[0], key[1]))).casefold()
+    return _hashed("\0".join(map(str, (*key[0], key[1]))).casefold())
+
+
+def _hashed(text: str) -> int:
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=7).digest())
 
 

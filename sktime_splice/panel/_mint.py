@@ -1,68 +1,73 @@
-"""Minimum-trace reconciliation (Wickramasuriya, Athanasopoulos and Hyndman, 2019)."""
+"""Minimum-trace reconciliation (Wickramasuriya, Athanasopoulos and Hyndman, 2019).
 
-from typing import NamedTuple
+The gap between each total and its members' sum is shared out, path by path. Each row
+has weights of its own, as a series that is sure at one step may be unsure at another.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array, diags, eye, hstack
 
 from sktime_splice._arrays import Floats
-from sktime_splice.panel._keys import Key, is_total, members_of_totals
+from sktime_splice.panel._grouping import members_of
+from sktime_splice.panel._keys import is_total
 from sktime_splice.panel._sources import Paths
 
 _LEAST_SHRINKAGE = 0.01  # so that a total with one member leaves a matrix to invert
+_SAMPLED = 300  # series, whose correlations say how far to shrink
 
 
-class Mint(NamedTuple):
-    """Shares out, path by path, the gap between each total and its members' sum."""
+def reconciled(
+    paths: Paths, weighed_by: Paths, rows: Sequence[int], n_dates: float
+) -> Paths:
+    """Return the bottom series' paths.
 
-    bottom: list[Key]
-    totals: list[Key]
-    sums: Floats  # (total, bottom): 1 for a member
-    gain: Floats  # (bottom, total)
-
-    def __call__(self, paths: Paths) -> Paths:
-        """Return the bottom series' reconciled paths."""
-        bottom, totals = (
-            np.array([paths[key].ravel() for key in keys])
-            for keys in (self.bottom, self.totals)
-        )
-        # In the sample, a series has no forecast until its lags are known.
-        unknown = self.sums @ np.isnan(bottom) > 0
-        excess = np.where(unknown, 0, totals - self.sums @ np.nan_to_num(bottom))
-        bottom += self.gain @ np.nan_to_num(excess)
-        shape = paths[self.bottom[0]].shape
-        return dict(zip(self.bottom, bottom.reshape(-1, *shape), strict=True))
-
-
-def fit_mint(first_step: Paths, n_dates: float) -> Mint:
-    """Weigh the series by the covariance of their paths one step ahead.
-
-    Those rest on ``n_dates`` residuals, so the correlations are shrunk by their
-    sampling variance, as Schäfer and Strimmer (2005) do.
+    Each row is weighed by the covariance in that entry of ``rows`` of ``weighed_by``.
     """
-    members = members_of_totals(first_step)
-    bottom, totals = [key for key in first_step if not is_total(key)], list(members)
-    errors = np.vstack([first_step[key] for key in totals + bottom])
-    errors -= errors.mean(axis=1, keepdims=True)
-    spread = errors.std(axis=1)
-    errors /= np.where(spread > 0, spread, 1)[:, None]
-    correlation = errors @ errors.T / errors.shape[1]
-    squares = correlation[np.triu_indices(len(spread), 1)] ** 2
-    doubt = ((1 - squares) ** 2).sum() / n_dates
-    shrinkage = np.clip(doubt / (squares.sum() or 1.0), _LEAST_SHRINKAGE, 1)
-    correlation *= 1 - shrinkage
-    np.fill_diagonal(correlation, 1)
+    bottom = [key for key in paths if not is_total(key)]
+    members = members_of([key for key in paths if is_total(key)], bottom)
+    keys, place = [*members, *bottom], {key: i for i, key in enumerate(bottom)}
+    columns = [place[key] for own in members.values() for key in own]
+    starts = np.cumsum([0, *map(len, members.values())])
+    sums = csr_array((np.ones(len(columns)), columns, starts))
+    constraints = csr_array(hstack([eye(len(members)), -sums]))
+    found = np.empty((len(bottom), *paths[bottom[0]].shape))
+    for row, other in enumerate(rows):
+        values = np.array([paths[key][row] for key in keys])
+        sample = np.array([weighed_by[key][other] for key in keys])
+        # In the sample, a series has no forecast until its lags are known.
+        known = np.isfinite(values).all(axis=1) & np.isfinite(sample).all(axis=1)
+        usable = constraints[np.flatnonzero(abs(constraints) @ (1.0 - known) == 0)]
+        if usable.shape[0]:
+            sample[~known] = 0
+            values += _gain(sample, usable, n_dates) @ (usable @ values)
+        found[:, row] = values[len(members) :]
+    return dict(zip(bottom, found, strict=True))
 
-    place = {key: number for number, key in enumerate(bottom)}
-    sums = np.zeros((len(totals), len(bottom)))
-    for row, keys in zip(sums, members.values(), strict=True):
-        row[[place[key] for key in keys]] = 1
-    # With C x = 0 for coherent x, and covariance W, x moves by -W C' (C W C')^-1 C x.
-    constraints = np.hstack([np.eye(len(totals)), -sums]) * spread
-    scale = np.linalg.norm(constraints, axis=1)
-    scale[scale == 0] = 1
-    constraints /= scale[:, None]
-    across = correlation @ constraints.T
-    inverse = np.linalg.pinv(constraints @ across, hermitian=True) / scale
-    return Mint(
-        bottom, totals, sums, -(spread[:, None] * across @ inverse)[len(totals) :]
-    )
+
+def _gain(sample: Floats, constraints: csr_array, n_dates: float) -> Floats:
+    """Return -W C' (C W C')^-1, where C x = 0 if x adds up, and W is x's covariance."""
+    errors = sample - sample.mean(axis=1, keepdims=True)
+    errors /= np.sqrt(errors.shape[1])
+    variance = np.einsum("ij,ij->i", errors, errors)
+    shrinkage = _shrinkage(errors, variance, n_dates)
+    across = (1 - shrinkage) * errors @ (constraints @ errors).T
+    across += shrinkage * (diags(variance) @ constraints.T).toarray()
+    inner = constraints @ across
+    scale = np.sqrt(np.where(inner.diagonal() > 0, inner.diagonal(), 1))
+    inner = inner / scale / scale[:, None] + 1e-12 * np.eye(len(scale))
+    return np.asarray(-np.linalg.solve(inner, (across / scale).T).T / scale)
+
+
+def _shrinkage(errors: Floats, variance: Floats, n_dates: float) -> float:
+    """Weigh the correlations' sampling variance, as Schäfer and Strimmer (2005) do.
+
+    They rest on ``n_dates`` residuals, however many paths there are.
+    """
+    some = np.argsort(variance)[(variance == 0).sum() :]
+    some = some[:: len(some) // _SAMPLED + 1]
+    unit = errors[some] / np.sqrt(variance[some, None])
+    squares = (unit @ unit.T)[np.triu_indices(len(some), 1)] ** 2
+    noise = ((1 - squares) ** 2).sum() / n_dates
+    return float(np.clip(noise / (squares.sum() or 1.0), _LEAST_SHRINKAGE, 1))

@@ -16,9 +16,9 @@ from sktime_splice.mixture._extrapolation import Excess
 from sktime_splice.panel._backend import Backend, run_each
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._keys import Key
-from sktime_splice.panel._mint import fit_mint
+from sktime_splice.panel._mint import reconciled
 from sktime_splice.panel._series import FittedSeries
-from sktime_splice.panel._sources import Ask, Paths, Sources, Statistic
+from sktime_splice.panel._sources import Ask, Paths, Sources, Statistic, check_held
 from sktime_splice.panel._totals import Histories
 from sktime_splice.preparation._data import Data
 
@@ -31,17 +31,26 @@ class Forecast(NamedTuple):
     seed: int
     excess: Excess | None
     by_X: Floats | None  # what each path's own future of X adds to it
+    by_sign: Floats | None  # what the signed columns add, from their usual values
 
 
 def _width(levels: Floats, forecast: Forecast) -> Floats:
     if (width := forecast.series.width) is None:
         return levels
-    return width.apply(levels, child_seed(forecast.seed, Purpose.WIDTH, 0))
+    # Linked series stretch the same paths, as they would otherwise drift apart.
+    shocks = forecast.series.shocks if forecast.series.even_draws else None
+    seed = child_seed(shocks.seed if shocks else forecast.seed, Purpose.WIDTH, 0)
+    return width.apply(levels, seed, by_rank=shocks is not None)
 
 
 def _unknown_X(levels: Floats, forecast: Forecast) -> Floats:
     """Add it after the width, which corrects only y's own errors."""
     return levels if forecast.by_X is None else levels + forecast.by_X
+
+
+def _signed_X(levels: Floats, forecast: Forecast) -> Floats:
+    """Add it after the width, whose stretching could turn a path the wrong way."""
+    return levels if forecast.by_sign is None else levels + forecast.by_sign
 
 
 def _X_beyond_its_range(levels: Floats, forecast: Forecast) -> Floats:
@@ -54,6 +63,7 @@ def _X_beyond_its_range(levels: Floats, forecast: Forecast) -> Floats:
 STEPS_ON_LEVELS: list[Callable[[Floats, Forecast], Floats]] = [
     _width,
     _unknown_X,
+    _signed_X,
     _X_beyond_its_range,
 ]
 
@@ -66,6 +76,7 @@ class Question(NamedTuple):
     data: Histories
     bounds: dict[Key, Bounds]
     reconcile: str | None
+    grouping: str
     backend: Backend
 
 
@@ -86,7 +97,7 @@ def _bounds(sources: Sources, question: Question) -> Sources:
 
 
 def _totals(sources: Sources, question: Question) -> Sources:
-    return sources._replace(summed=question.reconcile is not None)
+    return sources._replace(summed=question.reconcile and question.grouping)
 
 
 STEPS_ON_Y: list[Callable[[Sources, Question], Sources]] = [_mint, _bounds, _totals]
@@ -101,12 +112,15 @@ def finished(question: Question) -> Sources:
 
 
 def _reconciled(question: Question, paths: Paths) -> Paths:
-    own, asks, data, _, _, backend = question
-    ask = next(iter(asks.values()))
-    if ask.ahead and not ask.plugin:
-        first = {key: rows[len(ask.past)][None] for key, rows in paths.items()}
-    else:  # the last known step, which needs no X, stands in for the next
-        last = Ask(np.array([0]), 0) if not ask.ahead else Ask(ask.past[:0], 1)
-        first = run_each(own(dict.fromkeys(asks, last)).each, backend, "Weights")
-    dates = np.median([np.isfinite(history.y).sum() for history in data.values()])
-    return fit_mint(first, float(dates))(paths)
+    ask, weighed_by = next(iter(question.asks.values())), paths
+    rows = list(range(len(ask.steps)))
+    if ask.plugin:  # it has no spread; the last known step stands in for all the past
+        past = min(len(ask.past), 1)
+        full = question.own(
+            dict.fromkeys(question.asks, Ask(np.arange(past), ask.ahead))
+        )
+        check_held(len(full.each) * (past + ask.ahead) * full.n_paths)
+        weighed_by = run_each(full.each, question.backend, "Weights")
+        rows = [0] * len(ask.past) + list(range(past, past + ask.ahead))
+    dates = [np.isfinite(history.y).sum() for history in question.data.values()]
+    return reconciled(paths, weighed_by, rows, float(np.median(dates)))

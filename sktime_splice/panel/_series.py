@@ -38,7 +38,7 @@ from sktime_splice.regressors._feed import Feed
     "series",
     "history settings seasons encoding start fitted adjustments adjusted unknown "
     "mixture leading width curbs_X dropped rejected stream shocks moved X_models "
-    "learnt",
+    "learnt even_draws signs",
 )
 class FittedSeries(NamedTuple):
     """A series' history, adjustments and models. Times count from ``start``."""
@@ -66,6 +66,8 @@ class FittedSeries(NamedTuple):
     # The model of each column of numbers that is not known ahead, by its place in X.
     X_models: dict[int, Any] = {}
     learnt: Learnt | None = None  # the trees, if they have a share
+    even_draws: bool = False  # false for a fit from before draws were spread evenly
+    signs: dict[int, int] = {}  # given, or those of a panel's prices; by column's place
 
     @property
     def context(self) -> Context:
@@ -129,7 +131,8 @@ class FittedSeries(NamedTuple):
 
     def excess(self, data: Data) -> Excess | None:
         """Say how far the data's future X leaves the range that the fit saw."""
-        return excess_of(self.mixture, data, self.fitted, self.curbs_X)
+        scale = self.scale if self.even_draws else None
+        return excess_of(self.mixture, data, self.fitted, self.curbs_X, scale)
 
     def seasons_in_use(self) -> list[int]:
         """Return the first period, and any longer one that a model uses."""

@@ -14,12 +14,14 @@ from sktime_splice._format import saved
 from sktime_splice._jit import kernel
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.bootstrap._streams import Purpose, random_bits, stream_keys
+from sktime_splice.panel._swings import SPAN, Swings, find_swings
 from sktime_splice.preparation._timeline import Timeline
 
 _CLIP = 3.0  # in standard deviations, so that one date does not decide who moves alike
+_NO_DATE = -1_099_511_627_776
 
 
-@saved("shocks", "seed offset dates affinity")
+@saved("shocks", "seed offset dates affinity swings")
 class Shocks(NamedTuple):
     """One series' part in a panel's shocks. Dates are numbered alike for all."""
 
@@ -27,9 +29,47 @@ class Shocks(NamedTuple):
     offset: int  # the number of this series' first date
     dates: Ints  # those on which any series has a residual
     affinity: Floats  # (date,): this series' residual, as the other series foretell it
+    swings: Swings | None = None
 
     def picks(self, own: Ints, positions: Ints, paths: Ints) -> Ints:
         """Return (position, path): which of the residuals at ``own`` to use."""
+        slots, donors = self._slots(own)
+        keys = stream_keys(self.seed, Purpose.SHARED, paths)
+        out = np.empty((len(positions), len(keys)), np.int64)
+        _pick(keys, positions + self.offset, slots, int((slots < 0).sum()), donors, out)
+        return out
+
+    def future_picks(
+        self, own: Ints, values: Floats, positions: Ints, paths: Ints
+    ) -> Ints:
+        """Do the same for dates in a row, where the residuals have these values."""
+        picks = self.picks(own, positions, paths)
+        if self.swings is None:
+            return picks
+        slots, donors = self._slots(own)
+        lacking = slots < 0
+        slots[lacking] = donors[(-1 - slots[lacking]) * len(donors) // lacking.sum()]
+        served, dates = self.swings.serves(paths), positions + self.offset
+        ranks = self.swings.ranks(
+            _scaled(values)[slots], self.seed, dates, paths[served]
+        )
+        order = values.argsort(kind="stable")
+        picks[:, served] = order.take((ranks * len(order)).astype(int), mode="clip")
+        return picks
+
+    def with_anchor(self, date: int) -> "Shocks":
+        """Return it with a run of its swings starting on a date."""
+        return self._replace(swings=self.swings and self.swings._replace(anchor=date))
+
+    def spare_positions(self) -> Ints:
+        """Return positions in a row, whose draws belong to no real date."""
+        if self.swings is None:
+            return _NO_DATE + np.arange(SPAN // 2)
+        first = self.swings.anchor + _NO_DATE * self.swings.length - self.offset
+        return first + np.arange(self.swings.length)
+
+    def _slots(self, own: Ints) -> tuple[Ints, Ints]:
+        """Return each date's slot, and the residuals in the order of their affinity."""
         places = np.searchsorted(self.dates, own + self.offset)
         shared = (
             self.dates[np.minimum(places, len(self.dates) - 1)] == own + self.offset
@@ -39,10 +79,7 @@ class Shocks(NamedTuple):
         lacking = np.flatnonzero(slots < 0)
         slots[lacking[self.affinity[lacking].argsort()]] = -1 - np.arange(len(lacking))
         donors = np.flatnonzero(shared)[self.affinity[places[shared]].argsort()]
-        keys = stream_keys(self.seed, Purpose.SHARED, paths)
-        out = np.empty((len(positions), len(keys)), np.int64)
-        _pick(keys, positions + self.offset, slots, len(lacking), donors, out)
-        return out
+        return slots, donors
 
 
 class Residuals(NamedTuple):
@@ -54,8 +91,13 @@ class Residuals(NamedTuple):
     any_model: Ints  # where any model of its mixture has one
 
 
-def share_shocks(series: list[Residuals], seed: int) -> list[Shocks | None]:
-    """Link the series whose dates fall on one grid; a series alone gets None."""
+def share_shocks(
+    series: list[Residuals], seed: int, swing: bool
+) -> list[Shocks | None]:
+    """Link the series whose dates fall on one grid; a series alone gets None.
+
+    Without ``swing``, they share only single dates.
+    """
     linked: list[Shocks | None] = [None] * len(series)
     for offsets in _grids([one.timeline for one in series]):
         if len(offsets) == 1:
@@ -68,11 +110,15 @@ def share_shocks(series: list[Residuals], seed: int) -> list[Shocks | None]:
         table = np.zeros((len(offsets), len(dates)))
         for row, (i, offset) in zip(table, offsets.items(), strict=True):
             _, values, positions, _ = series[i]
-            scaled = np.clip(values / (values.std() or 1.0), -_CLIP, _CLIP)
-            row[np.searchsorted(dates, positions + offset)] = scaled
+            row[np.searchsorted(dates, positions + offset)] = _scaled(values)
+        swings = find_swings(table) if swing else None
         for row, (i, offset) in zip(_affinity(table), offsets.items(), strict=True):
-            linked[i] = Shocks(seed, offset, dates, row)
+            linked[i] = Shocks(seed, offset, dates, row, swings)
     return linked
+
+
+def _scaled(values: Floats) -> Floats:
+    return np.clip(values / (values.std() or 1.0), -_CLIP, _CLIP)
 
 
 def _grids(timelines: list[Timeline]) -> list[dict[int, int]]:

@@ -9,9 +9,11 @@ from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.adjustments._adjustment import Rows
 from sktime_splice.adjustments._kinds import restore
-from sktime_splice.bootstrap._streams import Purpose, draws, stream_keys
+from sktime_splice.bootstrap._strata import even_picks
+from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
 from sktime_splice.candidates._candidate import Model
-from sktime_splice.mixture._paths import mean_of, mixture_paths
+from sktime_splice.mixture._paths import mean_of, mixture_paths, shuffled
+from sktime_splice.mixture._signs import Signed
 from sktime_splice.panel._learnt_paths import moved_alike, with_trees, within_range
 from sktime_splice.panel._path_steps import STEPS_ON_LEVELS, Forecast
 from sktime_splice.panel._series import FittedSeries
@@ -19,9 +21,6 @@ from sktime_splice.panel._sources import Ask
 from sktime_splice.preparation._columns import Encoding
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._history import History
-
-_RANKING_STEPS = 6  # over which refits are ranked; their errors show by then
-_NO_DATE = -1_099_511_627_776  # draws from here on belong to no date that a series has
 
 
 def check_paths(series: FittedSeries, ask: Ask) -> None:
@@ -107,28 +106,44 @@ def _future(
 ) -> Floats:
     """Return the levels (step, path) after the last value that the models see."""
     mixture, settings = series.mixture, series.settings
+    signed, every_X = Signed(mixture, data, series.signs, series.excess), own_X
+    data, own_X = (
+        signed.held(),
+        {c: x for c, x in own_X.items() if c not in series.signs},
+    )
     if (excess := series.excess(data)) is not None:
-        held_back = (1 - excess.trusted) * excess.beyond
+        held_back = excess.held_back[-len(excess.beyond) :]
         own_X = {c: values - held_back[:, c, None] for c, values in own_X.items()}
         data = excess.modest(data)
     if plugin:
-        return mean_of([model.plugin(data) for model in mixture], mixture, series.scale)
+        each_own = np.array([model.plugin(data) for model in mixture])
+        if series.signs:
+            each_own += signed.moves(None, seed, {}).T[..., None]
+        return mean_of([*each_own], mixture, series.scale)
     places: Ints | None = None
     picker, each = None, settings.paths_per_replicate
     if series.shocks is not None:
         picker = partial(
             _picks, series, series.start + np.arange(len(data.y), len(data.exog))
         )
+    elif series.even_draws and settings.regressor is None and not series.exact:
+        picker = partial(_even_picks, mixture, seed, len(data.exog) - len(data.y))
     if mixture[0].pooled:  # a path has the same refit for every series
         places = np.random.default_rng(settings.seed).permutation(
             settings.n_replicates * each
         )
-    elif picker:
+    elif series.shocks is not None:
         places = _places(series, data, seed)
+    by_sign = None
+    if series.signs:
+        total = settings.n_replicates * each
+        places = shuffled(total, seed) if places is None else places
+        own_seed = child_seed(seed, Purpose.EXCESS, 0)
+        by_sign = signed.moves(places.argsort() // each, own_seed, every_X)
     simulate = partial(mixture_paths, mixture, data, each, seed, places, picker)
     levels = simulate()
     forecast = Forecast(
-        series, data, seed, excess, simulate(own_X) - levels if own_X else None
+        series, data, seed, excess, simulate(own_X) - levels if own_X else None, by_sign
     )
     for step in STEPS_ON_LEVELS:
         levels = step(levels, forecast)
@@ -137,7 +152,17 @@ def _future(
 
 def _picks(series: FittedSeries, dates: Ints, model: Model, paths: Ints) -> Ints:
     assert series.shocks is not None
-    return series.shocks.picks(series.positions(model), dates, paths)
+    own = series.positions(model)
+    return series.shocks.future_picks(own, model.noise.values, dates, paths)
+
+
+def _even_picks(
+    mixture: list[Model], seed: int, steps: int, model: Model, paths: Ints
+) -> Ints:
+    seed = child_seed(seed, Purpose.STRATA, mixture.index(model))
+    return even_picks(
+        model.noise.values.argsort(kind="stable"), seed, steps, len(paths)
+    )
 
 
 def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
@@ -147,18 +172,18 @@ def _places(series: FittedSeries, data: Data, seed: int) -> Ints:
     estimation go together as the shocks do.
     """
     lead, each = series.mixture[0], series.settings.paths_per_replicate
-    data = data.with_usual_future(_RANKING_STEPS, series.seasons.first)
+    assert series.shocks is not None
+    positions = series.shocks.spare_positions()
+    data = data.with_usual_future(2 * len(positions), series.seasons.first)
     centres = np.hstack([model.replicate_centres(data) for model in series.mixture])
     order = series.scale.restore(centres).sum(axis=0).argsort(kind="stable")
     numbers = np.arange(len(order) * each)
-    picks = _picks(series, _NO_DATE + np.arange(_RANKING_STEPS // 2), lead, numbers)
+    picks = _picks(series, positions, lead, numbers)
     spare = lead.noise.values[picks].sum(axis=0)
-    places, shuffled = (
-        np.empty_like(numbers),
-        np.random.default_rng(seed).permutation(numbers),
-    )  # for ties
-    places[(order[:, None] * each + np.arange(each)).ravel()] = shuffled[
-        _stable_order(spare[shuffled])
+    places = np.empty_like(numbers)
+    ties = np.random.default_rng(seed).permutation(numbers)
+    places[(order[:, None] * each + np.arange(each)).ravel()] = ties[
+        _stable_order(spare[ties])
     ]
     return places
 
@@ -190,7 +215,9 @@ def _past(
             places = np.arange(float(len(model.noise.values)))
             picks = draws(places, keys, Purpose.PAST, len(paths)).astype(int)
         else:
-            picks = _picks(series, series.start + times, model, paths)
+            picks = series.shocks.picks(
+                series.positions(model), series.start + times, paths
+            )
         parts.append(model.past(data, times, picks))
     # Where only some models have their lags yet, those models' paths are repeated.
     holes = np.isnan(levels := np.hstack(parts))

@@ -17,7 +17,8 @@ from sktime_splice.panel._backend import (
     run_chunks,
     run_each,
 )
-from sktime_splice.panel._keys import Key, members_of_totals, totals_over
+from sktime_splice.panel._grouping import Members, in_closing_order, members_of_totals
+from sktime_splice.panel._keys import Key
 
 Paths = dict[Key, Floats]  # each (row, path)
 Statistic = Callable[[Floats], Floats]
@@ -42,7 +43,7 @@ class Sources(NamedTuple):
     each: Tasks  # a series' own paths
     n_paths: int
     joint: tuple[Callable[[Paths], Paths], ...] = ()  # then, what needs all at once
-    summed: bool = False  # and last, whether to add every level's totals
+    summed: str | None = None  # and last, the grouping of any totals to add
     doubts: Mapping[Key, list[Any]] = {}  # that each series' future X raises
 
     def then_each(self, steps: Mapping[Key, Statistic]) -> "Sources":
@@ -57,15 +58,19 @@ class Sources(NamedTuple):
 
     def then_all(self, step: Callable[[Paths], Paths]) -> "Sources":
         """Pass the paths of all the series through one function."""
-        before = (*self.joint, with_totals) if self.summed else self.joint
-        return self._replace(joint=(*before, step), summed=False)
+        return self._replace(joint=(*self.joint_steps(), step), summed=None)
+
+    def joint_steps(self) -> tuple[Callable[[Paths], Paths], ...]:
+        """Return the steps that need all the series, with the adding of totals."""
+        totals = (partial(with_totals, self.summed),) if self.summed else ()
+        return (*self.joint, *totals)
 
 
-def with_totals(paths: Paths) -> Paths:
+def with_totals(grouping: str, paths: Paths) -> Paths:
     """Add every level's totals."""
     return paths | {
         total: np.sum([paths[key] for key in members], axis=0)
-        for total, members in members_of_totals(paths).items()
+        for total, members in members_of_totals(paths, grouping).items()
     }
 
 
@@ -77,42 +82,54 @@ def evaluate(
 ) -> dict[Key, Floats]:
     """Return a statistic of each series' paths, which have at most ``rows`` rows."""
     if sources.joint:
-        size = len(sources.each) * rows * sources.n_paths
-        remedy = (
-            "Reconciling holds them all at once. Ask for fewer steps, lower "
-            "n_replicates or paths_per_replicate, or use reconcile='bottom_up' alone."
-        )
-        check_size(size, MAX_VALUES, "Series x steps x paths", remedy)
+        check_held(len(sources.each) * rows * sources.n_paths)
         paths = run_each(sources.each, backend, "Paths")
-        for step in (*sources.joint, *[with_totals] * sources.summed):
+        for step in sources.joint_steps():
             paths = step(paths)
         answers = attempt_each(
             {key: partial(statistic_of(key), own) for key, own in paths.items()}
         )
     else:
-        answers = _streamed(sources, statistic_of, backend)
+        answers = _streamed(sources, statistic_of, rows, backend)
     raise_failures(answers)
     return answers
 
 
+def check_held(size: int) -> None:
+    """Refuse to hold so many values of paths at once."""
+    remedy = (
+        "Reconciling holds them all at once. Ask for fewer steps, lower "
+        "n_replicates or paths_per_replicate, or use reconcile='bottom_up' alone."
+    )
+    check_size(size, MAX_VALUES, "Series x steps x paths", remedy)
+
+
 def _streamed(
-    sources: Sources, statistic_of: Callable[[Key], Statistic], backend: Backend
+    sources: Sources,
+    statistic_of: Callable[[Key], Statistic],
+    rows: int,
+    backend: Backend,
 ) -> dict[Key, Any]:
     """Go through the series in chunks, and keep only the totals that are unfinished."""
-    members = members_of_totals(sources.each) if sources.summed else {}
-    # With each total's members side by side, few totals are open at a time.
-    place = {total: number for number, total in enumerate(members)}
     keys = list(sources.each)
+    members: Members = {}
     if sources.summed:
-        keys.sort(key=lambda key: [place[total] for total in totals_over(key)])
+        keys = in_closing_order(keys, members_of_totals(keys, sources.summed))
+        members = members_of_totals(keys, sources.summed)
+        size = _most_unfinished(keys, members) * rows * sources.n_paths
+        remedy = "Ask for fewer steps, or lower n_replicates or paths_per_replicate."
+        check_size(size, MAX_VALUES, "Unfinished totals x steps x paths", remedy)
+    totals: Members = {key: [] for key in keys}
+    for total, own_series in members.items():
+        for key in own_series:
+            totals[key].append(total)
     tasks: Tasks = {
-        key: partial(_with_statistic, sources.each[key], statistic_of(key))
+        key: partial(_with_statistic, sources.each[key], statistic_of(key), totals[key])
         for key in keys
     }
     answers: dict[Key, Any] = dict.fromkeys(sources.each)
     sums: Paths = {}
-    work = partial(_answer_chunk, sources.summed)
-    for own, partial_sums in run_chunks(work, tasks, backend, "Series"):
+    for own, partial_sums in run_chunks(_answer_chunk, tasks, backend, "Series"):
         answers |= own
         for total, part in partial_sums.items():
             sums[total] = sums.get(total, 0) + part
@@ -122,23 +139,31 @@ def _streamed(
     return answers
 
 
-def _answer_chunk(summed: bool, tasks: Tasks) -> tuple[dict[Key, Any], Paths]:
+def _most_unfinished(keys: list[Key], members: Members) -> int:
+    place, changes = {k: i for i, k in enumerate(keys)}, np.zeros(len(keys) + 1, int)
+    for own in members.values():
+        changes[place[own[0]]] += 1
+        changes[place[own[-1]] + 1] -= 1
+    return int(changes.cumsum().max())
+
+
+def _answer_chunk(tasks: Tasks) -> tuple[dict[Key, Any], Paths]:
     answers: dict[Key, Any] = {}
     sums: Paths = {}
     for key, task in tasks.items():
         answers[key] = result = attempt_each({key: task})[key]
         if not isinstance(result, Failure):
-            paths, answers[key] = result
-            for total in totals_over(key) if summed else []:
+            paths, answers[key], totals = result
+            for total in totals:
                 sums[total] = sums.get(total, 0) + paths
     return answers, sums
 
 
 def _with_statistic(
-    source: Callable[[], Floats], statistic: Statistic
-) -> tuple[Floats, Floats]:
+    source: Callable[[], Floats], statistic: Statistic, totals: list[Key]
+) -> tuple[Floats, Floats, list[Key]]:
     paths = source()
-    return paths, statistic(paths)
+    return paths, statistic(paths), totals
 
 
 def _composed(step: Statistic, source: Callable[[], Floats]) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._notices import listed
-from sktime_splice.panel._keys import Key, describe_all, members_of_totals
+from sktime_splice.panel._grouping import members_of, members_of_totals
+from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.preparation._history import History
 
 Histories = dict[Key, History]
@@ -46,13 +47,18 @@ def total_history(members: list[History]) -> History:
     return History(shortest.timeline, y, np.empty((n, 0)), [])
 
 
-def check_totals(given: dict[Key, pd.Series], data: Histories) -> None:
+def check_totals(given: dict[Key, pd.Series], data: Histories, grouping: str) -> None:
     """Refuse totals that came with the data and are not the sums of their members."""
-    members = members_of_totals(data) if given else {}
+    members = members_of(list(given), data)
+    nested = members_of_totals(data, "nested") if given else {}
     for key, values in given.items():
         (name,) = describe_all([key], data)
         if key not in members:
             raise ValueError(f"The total {name} has no series under it. Drop it.")
+        if grouping == "nested" and key not in nested:
+            raise ValueError(
+                f"The total {name} is not nested. Drop it, or use grouping='crossed'."
+            )
         total = total_history([data[member] for member in members[key]]).series()
         gap = (values - total.reindex(values.index)).abs()
         if (wrong := gap > 1e-6 * total.abs().max()).any():

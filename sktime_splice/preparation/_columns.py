@@ -150,6 +150,16 @@ def check_named(history: History, names: Iterable[Any], argument: str) -> None:
         )
 
 
+def check_signed(history: History, names: Iterable[Any]) -> None:
+    """Refuse a sign for anything but a column of numbers."""
+    check_named(history, names, "signs")
+    if labelled := [name for name in names if name in history.levels]:
+        raise ValueError(
+            f"signs names {labelled[0]!r}, which is a category and has no order. Give "
+            "it as numbers, or leave it out of signs."
+        )
+
+
 def first_with_lags(history: History, encoding: Encoding) -> int:
     """Return the position of the first value of y for which every lag of X is known."""
     if not encoding.lags:

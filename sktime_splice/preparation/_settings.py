@@ -12,7 +12,7 @@ PAPER_LAGS = "paper"  # 1, 2, 3, s and s + 1, for whichever season s a series ha
     "settings",
     "regressor lags seasons boxcox offset d D calendar method predictive "
     "volatility form n_replicates paths_per_replicate burn_in search_length "
-    "n_jobs seed outliers X_lags unknown_X pooling trees seeks_calendar",
+    "n_jobs seed outliers X_lags unknown_X pooling trees seeks_calendar signs",
 )
 class Settings(NamedTuple):
     """The same for every series. Any field that could be "auto" may still be."""
@@ -41,6 +41,7 @@ class Settings(NamedTuple):
     pooling: str = "auto"
     trees: Any = "auto"
     seeks_calendar: bool = False  # whether calendar is "auto"
+    signs: dict[Any, int] = {}  # by the name of the column
 
     @property
     def all_auto(self) -> bool:

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from sktime_splice._arrays import Floats
+from sktime_splice.candidates._description import given_signs
 from sktime_splice.learnt._learnt import rare_columns
+from sktime_splice.mixture._signs import one_way
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.reporting._charts import label_with_name, new_figure, picked, tidied
-from sktime_splice.reporting._effects import in_units, mixed
+from sktime_splice.reporting._effects import in_units, mixed, trees_part, usual_level
 from sktime_splice.reporting._learnt_effects import learnt_effect
 
 _POINTS = 41
@@ -119,6 +121,21 @@ def _curve(series: FittedSeries, settings: dict[int, Floats]) -> tuple[Floats, F
     held = (each.held_at(settings) if each else none for each in effects)
     rare = np.full(none.shape[1] - 1, rare_columns(data)[list(settings)].all())
     found = [own[:, :-1] - own[:, -1:] for own in held]
-    middle, draws = mixed(series, found, learnt_effect(series, settings), rare)
+    learnt, (place, values) = (
+        learnt_effect(series, settings),
+        next(iter(settings.items())),
+    )
+    if sign := series.signs.get(place):
+        at = int(np.searchsorted(values[:-1], values[-1]))
+
+        def flattened(effects: Floats) -> Floats:
+            return np.delete(one_way(np.insert(effects.T, at, 0, 0), at, sign), at, 0).T
+
+        found = [flattened(own) for own in found]
+        learnt = None if learnt is None else flattened(learnt)
+    level, (middle, draws) = usual_level(series), mixed(series, found)
     band = np.quantile(draws if len(draws) else [middle], _TAILS, axis=0)
-    return in_units(series, middle)[0], in_units(series, band)[0]
+    middle, band = (in_units(series, level, each) for each in (middle, band))
+    bound = np.full(len(rare), place in given_signs(series.context))
+    shift = trees_part(series, level, middle, learnt, rare, bound)
+    return middle + shift, band + shift

@@ -8,7 +8,8 @@ import pandas as pd
 
 from sktime_splice._arguments import check_integer, read_coverage
 from sktime_splice._arrays import Floats
-from sktime_splice.panel._keys import TOTAL, Key, describe, totals_over
+from sktime_splice.panel._grouping import members_of
+from sktime_splice.panel._keys import TOTAL, Key, describe
 from sktime_splice.panel._statistics import intervals
 from sktime_splice.reporting._charts import (
     drawable,
@@ -132,10 +133,9 @@ def _values_of(actual: Any, key: Key) -> pd.Series:
         names = list(frame.index.droplevel(-1).to_frame().itertuples(False, None))
         chosen = [name == rows for name in names]
         if not any(chosen):
-            chosen = [
-                TOTAL not in name and key in totals_over((name, column))
-                for name in names
-            ]
+            under = members_of([key], {(name, column) for name in names})
+            members = {name for name, _ in under.get(key, [])}
+            chosen = [name in members for name in names]
         frame = frame[chosen].iloc[:, 0].unstack([*range(frame.index.nlevels - 1)])
     if frame.empty and len(actual):
         raise ValueError(f"actual has no values of the series {describe(key)}.")

@@ -10,7 +10,7 @@ from sktime_splice.learnt._learnt import track_of
 from sktime_splice.panel._series import FittedSeries
 
 _LATEST = 52  # the dates over which an effect is averaged
-_USUAL = (0.9, 0.1)  # the quantiles of a column between which its slope is taken
+USUAL_RANGE = (0.1, 0.9)  # the quantiles of a column between which its slope is taken
 
 
 def learnt_effect(series: FittedSeries, columns: dict[int, Floats]) -> Floats | None:
@@ -46,7 +46,7 @@ def learnt_slopes(series: FittedSeries) -> Floats | None:
         return None
     slopes = []
     for place, x in enumerate(series.context.raw(series.start).exog.T):
-        ends = np.quantile(x, _USUAL, method="nearest")
+        ends = np.quantile(x, USUAL_RANGE[::-1], method="nearest")
         ends = ends if np.ptp(ends) else np.array([x.max(), x.min()])
         effect: Any = learnt_effect(series, {place: ends})
         slopes.append(effect[0] / (np.ptp(ends) or np.inf))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sktime_splice._notices import SHOWN, Doubt, date_text
 from sktime_splice.adjustments._launch import launch
+from sktime_splice.candidates._description import given_signs
 from sktime_splice.mixture._paths import mixture_diagnostics
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._doubts import Doubts, doubts_of_life
@@ -258,6 +259,10 @@ def _effects(series: FittedSeries) -> Iterator[str]:
         yield f"{name}: {estimate:+.3g} a unit{share}{ends}"
     if len(table) > SHOWN:
         yield f"{len(table) - SHOWN} more in effects()"
+    names, given = series.encoding.names(series.history), given_signs(series.context)
+    for column, sign in series.signs.items():
+        why = "as you asked" if column in given else "as in most series of its panel"
+        yield f"More of {names[column]} never {'raises' if sign < 0 else 'lowers'} it, {why}"
 
 
 def _noise(series: FittedSeries) -> str:

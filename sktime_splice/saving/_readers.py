@@ -14,6 +14,7 @@ from sktime_splice.saving._old_kinds import WesternCalendar, with_coded_closures
 # The arguments that a forecaster saved before there was a choice had, in effect.
 _ARGUMENTS = {"errors": "raise", "X_lags": None, "unknown_X": None, "pooling": "auto"}
 _ARGUMENTS |= {"trees": "auto"}  # which acts only at a refit
+_ARGUMENTS |= {"signs": None, "grouping": "nested"}
 
 
 def _read(version: int, owner: Any, state: State) -> State:

@@ -154,3 +154,22 @@ def test_the_trees_and_the_search_for_trading_days_can_be_switched_off(run):
     widths = [(t["upper_95"] - t["lower_95"]).mean() for t in (auto, plain)]
     assert widths[0] < widths[1] / 2
     assert "Give one" in run(table, "--calendar", "--no-calendar")[1]
+
+
+def test_a_sign_and_crossed_totals(run):
+    table = pd.concat({"tea": shops("a", "b"), "jam": shops("a", "b")}, names=["item"])
+    table["price"] = 5 + noise(200, 7) / 4
+    table["sales"] += 20 * (table["price"] - 5)
+    later = table.index.get_level_values("date") == DATES[-1]
+    table.loc[later, ["sales", "price"]] = np.nan, 5.5
+    found, _ = run(table, "--x", "price", "--sign", "Price=-", "--crossed", "--mean")
+    found = found.set_index(["item", "shop"])["forecast"]
+    assert len(found) == 9 and found["tea", "a"] < 95  # it would be 100 with no sign
+    assert found["__total", "a"] == pytest.approx(found["tea", "a"] + found["jam", "a"])
+
+
+def test_medians_that_do_not_add_up_get_the_commands_own_advice(run):
+    table = shops(*"abcdefgh")
+    table["sales"] = np.random.default_rng(0).poisson(0.4, len(table))
+    _, said = run(table, "--totals", "--steps", 1)
+    assert "forecasts that add up, give --mean." in said and "point=" not in said

@@ -85,3 +85,10 @@ def test_years_of_a_hierarchy_and_uneven_ends():
 def test_bad_questions(y, arguments, message):
     with pytest.raises(ValueError, match=message):
         quick().fit(y).predict_table(**arguments)
+
+
+def test_a_gap_before_the_launch_adds_nothing_to_its_period():
+    y = daily(100 + noise(430), "2023-01-01")  # to 5 March
+    y[:"2024-02-10"], y["2024-01-20"] = 0, np.nan
+    total = quick().fit(y).predict_table(26, per="Q")["forecast"]
+    assert total.tolist() == pytest.approx([100 * (19 + 31)], rel=0.02)

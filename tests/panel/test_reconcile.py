@@ -1,7 +1,9 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
-from cases import hierarchy, monthly, noise, panel, quick
+from cases import hierarchy, monthly, noise, panel, quick, widths
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.reconcile import ReconcilerForecaster
 from sktime.split import SingleWindowSplitter
@@ -9,7 +11,7 @@ from sktime.transformations.boxcox import LogTransformer
 from sktime.transformations.hierarchical.aggregate import Aggregator
 from sktime.transformations.hierarchical.reconcile import Reconciler
 
-from sktime_splice.panel._mint import fit_mint
+from sktime_splice.panel._mint import reconciled
 
 
 def assert_adds_up(table):
@@ -50,7 +52,7 @@ def test_mint_is_generalised_least_squares():
     keys = [((name,), "y") for name in ("__total", "a", "b")]
     paths = noise((3, 3), 1) @ noise((3, 5000))
     named = dict(zip(keys, paths[:, None], strict=True))
-    found = fit_mint(named, 1e12)(named)
+    found = reconciled(named, named, [0], 1e12)
     covariance = np.cov(paths)
     precision = np.linalg.inv(0.99 * covariance + 0.01 * np.diag(np.diag(covariance)))
     S = np.array([[1, 1], [1, 0], [0, 1]])
@@ -106,3 +108,55 @@ def test_totals_can_be_backtested():
     y, cv = Aggregator().fit_transform(hierarchy()), SingleWindowSplitter([1, 2])
     found = evaluate(quick(reconcile="bottom_up"), cv, y, error_score="raise")
     assert 0 < found.iloc[0, 0] < 0.03  # the mean relative error
+
+
+def test_mint_weighs_each_step_by_its_own_errors():
+    keys = [((name,), "y") for name in ("__total", "a", "b")]
+    spreads = np.array([[3, 3], [2, 2], [0.01, 5]])
+    paths = spreads[..., None] * noise((3, 2, 4000))
+    named = dict(zip(keys, paths, strict=True))
+    found = np.array([*reconciled(named, named, [0, 1], 1e-9).values()])
+    variances, gap = paths.var(axis=2, keepdims=True), paths[0] - paths[1] - paths[2]
+    expected = paths[1:] + variances[1:] / variances.sum(axis=0) * gap
+    np.testing.assert_allclose(found, expected, atol=1e-8)
+
+
+def test_a_tiny_series_whose_spread_grows_does_not_widen_the_others():
+    summer = np.isin(np.arange(96) % 12, (5, 6, 7))
+    kiosk = np.where(summer, 30 * np.exp(noise(96, 7) / 2), 1 + 0.001 * noise(96, 8))
+    y = pd.concat(
+        {
+            ("n", "a"): monthly(900 + 30 * noise(96)),
+            ("n", "b"): monthly(800 + 30 * noise(96, 1)),
+            ("s", "c"): monthly(kiosk),
+        },
+        names=["region", "shop", "date"],
+    ).to_frame("y")
+    mint, plain = (
+        widths(
+            quick(n_replicates=60, reconcile=way).fit(y).predict_interval(8).loc["n"]
+        )
+        for way in ("mint", "bottom_up")
+    )
+    assert (mint / plain).max() < 1.2
+
+
+@pytest.mark.parametrize("point", ["median", "plugin"])
+def test_a_reconciled_step_does_not_depend_on_the_others_asked_for(point):
+    fitted = quick(reconcile="mint", point=point).fit(hierarchy())
+    every = fitted.predict([-1, 0, 1, 2, 3]).to_numpy().reshape(-1, 5)
+    np.testing.assert_allclose(fitted.predict([3]).to_numpy()[:, 0], every[:, -1])
+    np.testing.assert_allclose(fitted.predict([0]).to_numpy()[:, 0], every[:, 1])
+
+
+def test_one_warning_says_that_medians_do_not_add_up():
+    sales = np.random.default_rng(0).poisson(0.4, (60, 12))
+    y = pd.DataFrame(sales, monthly(sales[:, 0]).index)
+    for method in ("predict", "predict_table"):
+        with pytest.warns(UserWarning, match='add up to 0. .* point="mean"') as caught:
+            getattr(quick(reconcile="bottom_up").fit(y), method)(3)
+        assert len(caught) == 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        quick(reconcile="bottom_up", point="mean").fit(y).predict_table(3)
+        quick(reconcile="bottom_up").fit(hierarchy()).predict_table(3)

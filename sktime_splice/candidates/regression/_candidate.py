@@ -15,6 +15,7 @@ from sktime_splice.autoregression._ridge import RidgeFit, RidgeForm, fit_ridge
 from sktime_splice.bootstrap._simulation_kernels import run_lines_abreast
 from sktime_splice.candidates._candidate import QUANTILES, Candidate, Model, Share
 from sktime_splice.candidates._description import Description
+from sktime_splice.candidates.regression._firmness import firmness
 from sktime_splice.candidates.regression._model import (
     fit_regression,
     plan_for,
@@ -50,6 +51,7 @@ class OnLags(Candidate):
     as_of: Callable[[int], Curves] | None = None
     ridge: RidgeFit | None = None  # once it has been tried
     hinged: MARSRegressor | None = None
+    turns: tuple[int, ...] = ()
 
     def from_origins(
         self, series: Description, origins: Ints
@@ -58,7 +60,7 @@ class OnLags(Candidate):
         if (recipe := self._with_lags(series)) is None:
             return None
         data, steps = series.data, series.steps
-        recipe, observed, fit = self._fitted(recipe, series)
+        recipe, observed, fit = self._signed(recipe, series)
         carried = recipe.filter.response(len(data.y), steps)
         if self.as_of is None:
             errors = _past_errors(recipe, observed, fit, origins, steps)
@@ -143,6 +145,24 @@ class OnLags(Candidate):
             recipe = recipe._replace(lags=lags)
         return None if recipe.spare_rows(data) < 0 else recipe
 
+    def _signed(
+        self, recipe: Recipe, series: Description
+    ) -> tuple[Recipe, Lagged, RidgeFit]:
+        """Fit it, and leave out each column in turn whose slope defies its sign."""
+        found, signs = (
+            self._fitted(recipe, series),
+            {} if recipe.curves else series.signs,
+        )
+        factors, first = np.ones(series.data.exog.shape[1]), 1 + len(recipe.lags)
+        while wrong := [
+            c
+            for c, sign in signs.items()
+            if factors[c] * sign * found[2].coef[first + c] < 0
+        ]:
+            factors[wrong[0]] = 0
+            found = self._fitted(recipe._replace(X_factors=factors.copy()), series)
+        return found
+
     def _fitted(
         self, recipe: Recipe, series: Description
     ) -> tuple[Recipe, Lagged, RidgeFit]:
@@ -180,7 +200,11 @@ def _form(recipe: Recipe, series: Description) -> RidgeForm:
     calendar = series.calendar_columns if free else 0
     form = RidgeForm(recipe.sp, recipe.warm_up > 0, recipe.seasonal, calendar)
     # A regressor of the user's fits one drift to the whole past, steady or not.
-    return form if series.settings.regressor is None else form._replace(stretches=0)
+    if series.settings.regressor is not None:
+        return form._replace(stretches=0)
+    if recipe.curves or not series.positive_columns.any():
+        return form
+    return form._replace(firmness=firmness(series, int(recipe.lags[-1])))
 
 
 def _past_errors(

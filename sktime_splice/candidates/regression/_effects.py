@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sktime_splice._arrays import Bools, Floats
 from sktime_splice.autoregression._correlations import autocorrelations
@@ -27,6 +28,16 @@ class LagEffects(Effects):
         self._recipe, self._fit, self._data, self._count = recipe, fit, data, count
         self._first, self._columns = len(recipe.lags), data.exog.shape[1]
         self.warm_up, self.lent_range = int(recipe.lags[-1]), recipe.X_range
+        self._factors = np.ones(self._columns) * recipe.X_factors
+
+    def echo(self) -> Floats:
+        """Return what the lags carry on, unless X was made net of them."""
+        recipe, original = self._recipe, self._fit.original
+        if recipe.exog_filter is not None or not isinstance(original, TermModels):
+            return np.ones(1)
+        feedback = np.eye(1, recipe.lags[-1] + 1)[0]
+        feedback[recipe.lags] = -original.linear[0, : self._first]
+        return np.asarray(lfilter([1], feedback, np.eye(1, _ROWS)[0]))
 
     def slopes(self, labels: dict[int, list[Any]]) -> Floats:
         fit = self._fit
@@ -40,7 +51,9 @@ class LagEffects(Effects):
         ):
             middle = np.median(found[1:], axis=0)
             found[1:] = middle + (found[1:] - middle) * self._persistence()
-        return np.asarray(self._recipe.unit * found)
+        counts = [len(labels.get(c, "ab")) - 1 for c in range(self._columns)]
+        factors = self._factors.repeat(counts) if labels else self._factors
+        return np.asarray(self._recipe.unit * found * factors)
 
     def held_at(self, columns: dict[int, Floats]) -> Floats:
         """Return the mean forecast over some rows of the data."""
@@ -54,7 +67,7 @@ class LagEffects(Effects):
         rows = np.linspace(-len(usable), -1, _CHART_ROWS).astype(int)
         design = np.tile(usable[rows], (points.shape[1], 1, 1))
         for place, values in columns.items():
-            design[..., self._first + place] += (
+            design[..., self._first + place] += self._factors[place] * (
                 values[:, None] - self._data.exog[rows, place]
             )
         found = [
@@ -70,9 +83,8 @@ class LagEffects(Effects):
         """Return the refits' linear terms."""
         models = self._fit.refits or [self._fit.original]
         found = np.vstack([m.linear for m in models if isinstance(m, TermModels)])
-        return np.resize(
-            found[:, self._first :][:, : len(low)], (self._count, len(low))
-        )
+        found = found[:, self._first :][:, : len(low)] * self._factors
+        return np.resize(found, (self._count, len(low)))
 
     @cached_property
     def _observed(self) -> Lagged:
@@ -171,7 +183,8 @@ class LagEffects(Effects):
             values
         ):  # only other series' moved
             rows = rows.copy()
-            base[:, column], rows[:, column] = self.lent_range[:, column - self._first]
+            ends = self._recipe.exog(self._data._replace(exog=self.lent_range))
+            base[:, column], rows[:, column] = ends[:, column - self._first]
         return rows, base, rows[:, column] - base[:, column]
 
 

@@ -26,6 +26,7 @@ from sktime_splice.candidates.regression._report import (
     check_lines,
     equation_lines,
     residual_doubts,
+    wild_X_doubts,
 )
 from sktime_splice.candidates.regression.curves._curves import CurveEffects
 from sktime_splice.preparation._data import Data
@@ -141,7 +142,9 @@ class Regression(Model):
         return residual_doubts(self.recipe, self.bootstrap, context)
 
     def warnings(self, data: Data, context: Context) -> Iterator[Doubt]:
-        """Yield one if the user has ruled out the model that suits the series."""
+        """Yield one for a wild value of X, or if the model that suits is ruled out."""
+        if self.pooled:
+            yield from wild_X_doubts(self.recipe, context, data.start)
         if not context.settings.all_auto and 2 * max(resting_shares(data)) > 1:
             yield Doubt(
                 "lumps",

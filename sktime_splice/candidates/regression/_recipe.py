@@ -34,7 +34,7 @@ class CommonScale(NamedTuple):
 @saved(
     "recipe",
     "filter lags sp profile curves seasonal exog_filter raw_columns echoes common "
-    "borrowed X_range",
+    "borrowed X_range X_centres X_factors",
 )
 class Recipe(NamedTuple):
     """What is taken out of the levels, the lags, and what is done to the columns."""
@@ -53,6 +53,9 @@ class Recipe(NamedTuple):
     common: CommonScale | None = None
     borrowed: tuple[str, ...] = ()  # what it has from other series, in words
     X_range: Floats | None = None  # (2, column): the range of X in those series
+    # The regression sees (x - centre) * factor. A factor of 0 leaves a column out.
+    X_centres: Any = 0.0
+    X_factors: Any = 1.0
 
     @classmethod
     def plain(cls, sp: int, **fields: Any) -> "Recipe":
@@ -82,7 +85,11 @@ class Recipe(NamedTuple):
 
     def exog(self, data: Data) -> Floats:
         """Return the columns of X that the regression takes."""
-        return data.exog[:, :0] if self.curves else data.exog
+        if self.curves:
+            return data.exog[:, :0]
+        if not np.ndim(self.X_factors):
+            return data.exog
+        return np.asarray((data.exog - self.X_centres) * self.X_factors)
 
     def pattern(self, data: Data) -> Floats:
         """Return the sum of the profile and the curves for every date of the data."""
@@ -184,9 +191,10 @@ class Recipe(NamedTuple):
         if self.curves or not own_X:
             return {}
         n, steps = len(data.y), len(data.exog) - len(data.y)
-        apart = {c: values - data.exog[n:, c, None] for c, values in own_X.items()}
+        factors = np.ones(data.exog.shape[1]) * self.X_factors
+        apart = {c: (x - data.exog[n:, c, None]) * factors[c] for c, x in own_X.items()}
         # The transforms are linear, so an impulse at each step tells all that they do.
-        bare = self._replace(seasonal=False, raw_columns=None, echoes=())
+        bare = self._replace(seasonal=False, raw_columns=None, echoes=(), X_factors=1.0)
         impulses = data._replace(exog=np.eye(n + steps, steps, -n))
         response = bare._columns(impulses)[-steps:]
         found = {

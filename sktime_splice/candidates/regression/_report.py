@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sktime_splice._notices import Doubt
+from sktime_splice._notices import Doubt, date_text
 from sktime_splice.adjustments._adjustment import Context
 from sktime_splice.autoregression._correlations import autocorrelations, ljung_box
 from sktime_splice.bootstrap._method import Bootstrap
@@ -16,6 +16,10 @@ FEW_RESIDUALS = 30
 MUCH_GUARDING = 0.1
 UNLIKELY = 0.01  # a p-value
 SMALL_CORRELATION = 0.15  # in a long series, one below this is sure but harmless
+_WILD_SPREADS, _TIMES = (
+    10,
+    5,
+)  # a wild X lies so many spreads out, and is so much larger
 
 
 def equation_lines(
@@ -122,3 +126,24 @@ def _for_a_pattern(context: Context) -> str:
     elif settings.calendar is None and timeline.days_in_step:
         options.append("a calendar with your country's holidays")
     return f"Try {' or '.join(options or ['a column of X that explains it'])}."
+
+
+def wild_X_doubts(recipe: Recipe, context: Context, start: int) -> Iterator[Doubt]:
+    """Yield one for a positive column with a value that would swamp a panel's slope."""
+    history = context.history
+    for place, source in enumerate(context.encoding.sources(history)):
+        if not (np.ndim(recipe.X_centres) and (usual := recipe.X_centres[place])):
+            continue
+        values = history.exog[start : history.span[1], source.column]
+        gaps = np.nan_to_num(np.abs(values - usual) * recipe.X_factors[place])
+        if (
+            gaps[time := gaps.argmax()] > _WILD_SPREADS
+            and values[time] > _TIMES * usual
+        ):
+            date = date_text(history.timeline.labels([start + time])[0])
+            yield Doubt(
+                "wild X",
+                f"{history.columns[source.column]!r} is {values[time]:g} at {date}, "
+                f"and usually {usual:g}. If that is a mistake, correct it: it weakens "
+                "the effect that is found for every series.",
+            )

@@ -17,7 +17,7 @@ from sktime_splice.preparation._decay import running_means
 from sktime_splice.preparation._seasons import waves
 
 
-@saved("curve", "column half_life centre scale knots harmonics")
+@saved("curve", "column half_life centre scale knots harmonics log_from")
 class Curve(NamedTuple):
     """The terms of one column. Knots are in standard deviations from its centre."""
 
@@ -27,6 +27,8 @@ class Curve(NamedTuple):
     scale: float
     knots: Floats
     harmonics: int  # each term also comes times this many pairs of waves
+    # If positive, it acts on the log of the column, which goes on straight below this.
+    log_from: float = 0.0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -35,9 +37,17 @@ class Curve(NamedTuple):
 
     def terms(self, values: Floats) -> Floats:
         """Return the line and the hinges at some values, along a new last axis."""
+        if least := self.log_from:
+            values = np.log(np.maximum(values, least)) + np.minimum(
+                values / least - 1, 0
+            )
         standard = (values[..., None] - self.centre) / self.scale
         hinges = np.abs(standard - self.knots) - np.abs(self.knots)
         return np.concatenate([standard, hinges], axis=-1)
+
+    def stretches(self) -> Floats:
+        """Return (stretch, term): what each term adds to the slope between knots."""
+        return 2 * np.tri(1 + len(self.knots)) - 1
 
 
 @saved("curves", "curves period coef root")

@@ -9,7 +9,9 @@ from sktime_splice._arrays import Floats
 from sktime_splice.autoregression._lags import MOST_LAGS
 from sktime_splice.autoregression._ridge import STRENGTHS
 from sktime_splice.candidates._description import Description
+from sktime_splice.candidates.regression._firmness import firmness
 from sktime_splice.candidates.regression.curves._curves import Curves
+from sktime_splice.candidates.regression.curves._turns import limits_of, within
 from sktime_splice.preparation._seasons import waves
 
 # The priors' weights, relative to a hinge's, for a column in standard deviations. A
@@ -29,12 +31,15 @@ class CurveFit(NamedTuple):
     penalty: Floats  # (column,), without the target
     weights: Floats  # (time,)
     cost: float  # -2 log marginal likelihood, up to a constant
+    limits: Floats  # (limit, column): each times the coefficients must not be negative
+    turns: tuple[int, ...]  # the columns whose curves clearly turn round
 
     def as_of(self, count: int) -> Curves:
         """Return the curves of a fit to the first values alone."""
         rows = self.table[:count]
         gram = rows.T @ rows / self.weights[count - 1]
-        coef = cho_solve(_factor(gram[:-1, :-1], self.penalty), gram[:-1, -1])
+        factor = _factor(gram[:-1, :-1], self.penalty)
+        coef = within(self.limits, factor, cho_solve(factor, gram[:-1, -1]))
         return self.curves._replace(coef=coef[: len(self.curves.coef)])
 
     def finished(self, block: int) -> Curves:
@@ -46,7 +51,7 @@ class CurveFit(NamedTuple):
         """
         columns, target = self.table[:, :-1], self.table[:, -1]
         size, factor = len(self.curves.coef), _factor(columns.T @ columns, self.penalty)
-        coef = cho_solve(factor, columns.T @ target)
+        coef = within(self.limits, factor, cho_solve(factor, columns.T @ target))
         errors = target - columns @ coef
         starts = np.arange(0, len(errors), block)
         noise = np.sqrt(errors @ errors / self.weights.sum())
@@ -74,7 +79,7 @@ def fit_curves(
     def fitted(curves: Curves, table: Floats, persistence: float) -> CurveFit:
         table = np.vstack([0 * table[:1], table[1:] - persistence * table[:-1]])
         table *= (data.known * np.sqrt(weights) / (1 - persistence))[:, None]
-        return _likeliest(curves, table, weights)
+        return _likeliest(curves, table, weights, series)
 
     first = fitted(shapes[-1], tables[-1], 0.0)
     columns, target = first.table[:, :-1], first.table[:, -1]
@@ -87,13 +92,18 @@ def fit_curves(
     return [fitted(*pair, persistence) for pair in zip(shapes, tables, strict=True)]
 
 
-def _likeliest(curves: Curves, table: Floats, weights: Floats) -> CurveFit:
+def _likeliest(
+    curves: Curves, table: Floats, weights: Floats, series: Description
+) -> CurveFit:
     priors: list[Floats] = []
+    firm, fixed = firmness(series), []
     for curve in curves.curves:
         own = np.ones(curve.shape)
         own[0, 0] = LINE
         own[1:] *= WAVE if len(curve.knots) else LINE * WAVE
         priors.append(own.ravel())
+        level = np.exp(curve.centre) if curve.log_from else 1.0
+        fixed += [firm[curve.column] / (level * curve.scale) ** 2] * own.size
     prior, gram = np.concatenate(priors), table.T @ table
     size, rest = len(prior), np.ones(len(gram) - len(prior) - 1)
     rest[0] = 0  # the constant
@@ -109,9 +119,16 @@ def _likeliest(curves: Curves, table: Floats, weights: Floats) -> CurveFit:
     rss = left[-1, -1] - (gains / (values + strengths[:, None])).sum(axis=1)
     costs = weights.sum() * np.log(np.maximum(rss, 1e-300))
     costs += np.log1p(values / strengths[:, None]).sum(axis=1)
-    penalty = np.append(strengths[costs.argmin()] * prior, rest)
+    penalty = np.append(strengths[costs.argmin()] * prior + fixed, rest)
+    factor = _factor(gram[:-1, :-1], penalty)
+    noise = max(rss[costs.argmin()] / weights.sum(), 1e-300)
+    limits, cost, turns = limits_of(
+        curves, factor, cho_solve(factor, gram[:-1, -1]), noise, series.signs
+    )
     curves = curves._replace(coef=np.zeros(size))
-    return CurveFit(curves, table, penalty, weights, float(costs.min()))
+    return CurveFit(
+        curves, table, penalty, weights, float(costs.min() + cost), limits, turns
+    )
 
 
 def _background(series: Description, periods: tuple[int, ...]) -> Floats:

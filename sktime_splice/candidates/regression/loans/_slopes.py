@@ -20,7 +20,7 @@ from sktime_splice.candidates.regression._smoother import Smoother
 from sktime_splice.candidates.regression.curves._curves import Curve, Curves
 from sktime_splice.preparation._transform import BoxCox
 
-_ODD = 0.25  # the share of lenders that may go beyond the range that is lent
+ODD = 0.25  # the share of lenders that may differ from the rule that is lent
 
 
 class Evidence(NamedTuple):
@@ -54,6 +54,12 @@ class Slopes(NamedTuple):
     def agreed(self) -> Bools:
         """Whether most lenders' slopes have the same sign."""
         return self.mean**2 > self.variance
+
+    @property
+    def falling(self) -> list[str]:
+        """The positive columns that lower most lenders' values, as a price does."""
+        found = self.agreed & (self.mean < 0) & np.isnan(self.units)
+        return [name for name, own in zip(self.columns, found, strict=True) if own]
 
     def serves(self, series: Description) -> bool:
         """Tell whether it knows of all a series' columns, in units that suit them."""
@@ -154,7 +160,7 @@ def common_slopes(lenders: list[Description]) -> Slopes | None:
             axis=0
         )
     variance = variance.clip(1e-12, 1e6)
-    ends = np.array([np.nanquantile(low, _ODD, 0), np.nanquantile(high, 1 - _ODD, 0)])
+    ends = np.array([np.nanquantile(low, ODD, 0), np.nanquantile(high, 1 - ODD, 0)])
     # A column that varied in no lender has no slope to lend.
     kept = np.flatnonzero(grams.sum(axis=0).diagonal()[:-1] > 0)
     idle = ~np.isin(np.arange(len(columns)), kept)
