@@ -312,10 +312,10 @@ class SpliceBootstrapForecaster(PathForecaster):
     def effects(self, coverage: float = 0.9) -> pd.DataFrame:
         """Return the effect of one unit of each column of X or of the calendar.
 
-        It is the effect in the column's own period, on the next season's forecasts,
-        with the other columns at their medians. Under a curve or a transform it is the
-        mean slope over the usual range; see :func:`plot_effect`. A column with several
-        ``X_lags`` has a row for each, and one for their sum.
+        It is the effect in the column's own period. For a curve it is the mean slope;
+        see :func:`plot_effect`. Under a transform it is the mean slope of the next
+        season's forecasts, with the other columns at their medians. A column with
+        several ``X_lags`` has a row for each, and one for their sum.
 
         Parameters
         ----------
@@ -327,7 +327,7 @@ class SpliceBootstrapForecaster(PathForecaster):
         pd.DataFrame
             A row for each column, and for several series each series. ``estimate``,
             ``lower`` and ``upper`` are in y's units, and ``percent`` is the estimate
-            over the level of those forecasts.
+            over the level of y.
         """
         self.check_is_fitted()
         (level,) = read_coverage(coverage)

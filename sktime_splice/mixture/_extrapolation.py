@@ -14,6 +14,7 @@ from sktime_splice._arrays import Bools, Floats, midpoints
 from sktime_splice.autoregression._robust import FEWEST, FEWEST_CYCLES
 from sktime_splice.candidates._candidate import Model
 from sktime_splice.candidates._effects import Effects
+from sktime_splice.mixture._last_check import WILD
 from sktime_splice.mixture._paths import weights_of
 from sktime_splice.mixture._shapes import MARGIN, Edge
 from sktime_splice.preparation._data import Data
@@ -57,7 +58,8 @@ def excess_of(
 ) -> Excess | None:
     """Return None if X stays in range. Only the default model is ``ours`` to curb.
 
-    With no ``scale``, as for a fit of an earlier release, the shape is not doubted.
+    With no ``scale``, as for a fit of an earlier release, the shape is not doubted,
+    and the values since the fit are taken as they came.
     """
     if not data.exog[(n := len(data.y)) :].size:
         return None
@@ -69,7 +71,7 @@ def excess_of(
     first = max((each.warm_up for each in effects if each), default=0)
     low, high = _range_from(first, lent, data, fitted)
     ranges = np.where(most > least, np.maximum(high - low, 1e-300), 0)
-    later = data.exog[min(fitted, n) :]
+    later = data.exog[n if scale is None else min(fitted, n) :]
     beyond, steps = later - later.clip(low, high), len(data.exog) - n
     beyond[np.abs(beyond) <= 1e-9 * np.maximum(np.abs(low), np.abs(high))] = 0
     if not beyond.any():
@@ -97,12 +99,13 @@ def excess_of(
         trusted, error = _trust(
             slopes, beyond, high - low, fixed, seldom & (lent is None), data
         )
-    if ours and scale is not None:
+    if ours and scale is not None and not mixture[0].exact:
         for c in np.flatnonzero((beyond * trusted).any(axis=0)).tolist():
             way, span = beyond[:, c] * trusted[:, c], (low[c], high[c])
             edge, effect = _edge(mixture, effects, data, c, span, way, scale)
+            unsure = slopes[:, c].std() / (abs(slopes[:, c].mean()) + 1e-300)
             trusted[:, c] *= (kept := edge.kept_of(effect))
-            shapes[:, :, c] = edge.others(effect * kept, way)
+            shapes[:, :, c] = edge.others(effect * kept, way, unsure)
     # What a poorly measured slope did at values that have held, y itself now shows.
     held = _held(beyond, steps)
     carried = trusted * (beyond - held * (2 * trusted < 1))
@@ -156,8 +159,9 @@ def _edge(
         found += weight * each.held_at({column: points})[0] if each else 0
     own, usual, far = np.split(found, [len(span), -len(beyond)])
     levels = data.y[-FEWEST:].mean() + own - usual.mean()
-    positive = bool(scale.restore(data.y[data.known]).min() >= 0)
-    edge = Edge(ends[0], levels[side], ends[1], levels[1 - side], scale, positive)
+    y = scale.restore(data.y[data.known])
+    limits = bool(y.min() >= 0), WILD / 2 * y.max()
+    edge = Edge(ends[0], levels[side], ends[1], levels[1 - side], scale, *limits)
     return edge, far - own[side]
 
 

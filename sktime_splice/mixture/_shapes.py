@@ -12,8 +12,10 @@ from sktime_splice._arrays import Floats
 from sktime_splice.autoregression._robust import FEWEST_CYCLES
 from sktime_splice.preparation._transform import BoxCox
 
-LEVELS_OFF = 0.15  # the share of the range over which the mildest shape loses its slope
-MARGIN = 1.5  # the paths go so many times as far as those shapes, but never past flat
+# The mildest shape loses its slope over this share of the range, if the column is
+# positive, as a price is. For any other column it takes the whole range.
+LEVELS_OFF = 0.15
+MARGIN = 1.5  # the paths go at most so many times as far as those shapes
 
 
 class Edge(NamedTuple):
@@ -25,6 +27,7 @@ class Edge(NamedTuple):
     other_level: Floats
     scale: BoxCox
     positive: bool  # whether y has never been under zero
+    most: float  # that any shape but the fitted one may take y to
 
     def kept_of(self, effect: Floats) -> Floats:
         """Return the share of a fall that is kept; it slows down half way to 0."""
@@ -34,10 +37,14 @@ class Edge(NamedTuple):
         fall = np.maximum(-effect / np.where(room > 0, room, np.inf), 1 / 2)
         return np.asarray((1 - 1 / (2 * fall) / 2) / fall)
 
-    def others(self, effect: Floats, beyond: Floats) -> Floats:
-        """Return (2, step): how far the mildest and the steepest lie from an effect."""
+    def others(self, effect: Floats, beyond: Floats, error: float) -> Floats:
+        """Return (2, step): how far the mildest and the steepest lie from an effect.
+
+        ``error`` is the standard error of its slope, as a share.
+        """
         scale, run = self.scale, self.x - self.other_x
-        reach = np.abs(beyond) / (LEVELS_OFF * np.abs(run) + 1e-300) + 1e-9
+        share = np.where(np.minimum(self.x, self.other_x) > 0, LEVELS_OFF, 1)
+        reach = np.abs(beyond) / (share * np.abs(run) + 1e-300) + 1e-9
         kept = -np.expm1(-reach) / reach
         y, other = (
             scale.restore(self.level),
@@ -53,8 +60,11 @@ class Edge(NamedTuple):
                 elastic = np.where(self.x > 0, y * (ratio**power - 1), 0)
                 changes += [(y - other) / run * beyond, elastic]
             way = np.sign(effect)
-            ends = y + MARGIN * way * np.nan_to_num(way * changes, posinf=0).max(axis=0)
-            ends = np.maximum(ends, LEVELS_OFF**2 * y) if self.positive else ends
+            margin = min(1 + LEVELS_OFF + 2 * error, MARGIN)
+            ends = y + margin * way * np.nan_to_num(way * changes, posinf=0).max(axis=0)
+            ends = (
+                np.clip(ends, LEVELS_OFF**2 * y, self.most) if self.positive else ends
+            )
             steepest = np.nan_to_num(
                 scale.levels(ends) - self.level, posinf=0, neginf=0
             )

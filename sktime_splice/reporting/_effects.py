@@ -54,6 +54,7 @@ def effect_table(series: FittedSeries, coverage: float) -> pd.DataFrame:
         tails = [(1 - coverage) / 2, (1 + coverage) / 2]
         table["lower"], table["upper"] = np.quantile(found[1:], tails, axis=0)
     flags = (ends[1] - ends[0] == 1) & (ends[1] == 0)  # those that are usually on
+    flags &= series.scale.power is not None
     base = level.mean() - flags[sums.argmax(axis=0)] * found[0]
     return table.assign(percent=100 * found[0] / np.where(base, np.abs(base), np.nan))
 
@@ -95,17 +96,20 @@ def _rows(series: FittedSeries) -> tuple[list[str], Floats]:
 
 
 def usual_level(series: FittedSeries) -> Floats:
-    """Return the next season's noise-free y, with each column at its usual value."""
-    data, n = series.data(), series.stop - series.start
-    data = data.with_usual_future(series.seasons.first, series.seasons.first)
-    data.exog[n:] = np.quantile(
-        data.exog[:n][data.known], 1 / 2, axis=0, method="lower"
-    )
-    if (excess := series.excess(data)) is not None:
-        data = excess.modest(data)
-    each = [model.plugin(data) for model in series.mixture]
-    y = series.scale.restore(mean_of(each, series.mixture, series.scale)[:, 0])
-    found = outliers_of(series)
+    """Return a season of y at which effects hold: the latest, if any would do.
+
+    Under a transform, it is the next season's forecast with X at its usual values.
+    """
+    n, sp = series.stop - series.start, series.seasons.first
+    y, found = series.bare().y[-sp:].mean(keepdims=True), outliers_of(series)
+    if series.scale.power is not None:
+        data = series.data().with_usual_future(sp, sp)
+        past = data.exog[:n][data.known]
+        data.exog[n:] = np.quantile(past, 1 / 2, axis=0, method="lower")
+        if (excess := series.excess(data)) is not None:
+            data = excess.modest(data)
+        each = [model.plugin(data) for model in series.mixture]
+        y = series.scale.restore(mean_of(each, series.mixture, series.scale)[:, 0])
     return found.scale.moved(y, found.offsets(n, series.context)[-1])
 
 

@@ -262,7 +262,8 @@ def _effects(series: FittedSeries) -> Iterator[str]:
     names, given = series.encoding.names(series.history), given_signs(series.context)
     for column, sign in series.signs.items():
         why = "as you asked" if column in given else "as in most series of its panel"
-        yield f"More of {names[column]} never {'raises' if sign < 0 else 'lowers'} it, {why}"
+        moves = "raises" if sign < 0 else "lowers"
+        yield f"More of {names[column]} never {moves} it, {why}"
 
 
 def _noise(series: FittedSeries) -> str:

@@ -19,6 +19,7 @@ from sklearn.linear_model import LinearRegression
 from sktime.transformations.difference import Differencer
 
 from sktime_splice import MARSRegressor
+from sktime_splice.composition._composite import innermost
 
 
 class Interrupted(LinearRegression):
@@ -108,6 +109,16 @@ def assert_same(found, saved, rtol=1e-9):  # pandas 3 holds text labels in anoth
     np.testing.assert_allclose(found, saved, rtol=rtol)
 
 
+def assert_as_saved(forecaster, found, saved, rtol=1e-9):
+    """MinT's weights were corrected at every step but the first after the cutoff."""
+    if getattr(innermost(forecaster), "reconcile", None) != "mint":
+        return assert_same(found, saved, rtol)
+    assert found.index.tolist() == saved.index.tolist()
+    assert ((found - saved).abs().mean(axis=1) < saved.std(axis=1)).all()
+    first = found.index.get_level_values(-1) == forecaster.cutoff[0] + 1
+    assert_same(found[first], saved[first], 1e-7)
+
+
 def opened(name):
     path = Path(make_saved.__file__).parent / f"{name}.pickle.gz"
     return pickle.loads(gzip.decompress(path.read_bytes()))
@@ -129,7 +140,7 @@ def test_old_formats_forecast_as_before_and_update(version, number):
     forecaster, last, X, paths, moved = saved[number]
     assert "Refits" in forecaster.summary(details=True)
     for _ in range(2):  # as it was saved, and saved again in today's format
-        assert_same(forecaster.sample_paths(X=X), paths)
+        assert_as_saved(forecaster, forecaster.sample_paths(X=X), paths)
         forecaster = pickle.loads(pickle.dumps(forecaster))
     if last.ndim == 2 and number < 10:
         assert forecaster.forecasters_.size * 2 * 24 == paths.size
@@ -139,7 +150,9 @@ def test_old_formats_forecast_as_before_and_update(version, number):
         moved.loc["new"] = forecaster.sample_paths(X=X).loc["new"].to_numpy()
     # An update fills the gaps and the spikes anew, by today's method.
     refilled = version == 2 and number in (11, 12, 13, 14)
-    assert_same(forecaster.sample_paths(X=X), moved, 5e-3 if refilled else 1e-9)
+    assert_as_saved(
+        forecaster, forecaster.sample_paths(X=X), moved, 5e-3 if refilled else 1e-9
+    )
     refitted = forecaster.update(last, X).sample_paths(X=X)
     assert refitted.index.tolist() == moved.index.tolist()
     gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
@@ -150,16 +163,19 @@ def test_old_formats_forecast_as_before_and_update(version, number):
 def test_format_4_forecasts_as_before_and_updates(number):
     forecaster, last, X, paths, moved, fitted, past, effects = opened("format4")[number]
     for _ in range(2):  # as it was saved, and saved again in today's format
-        assert_same(forecaster.sample_paths([-2, -1, 0]), past)
+        assert_as_saved(forecaster, forecaster.sample_paths([-2, -1, 0]), past)
         np.testing.assert_allclose(forecaster.predict([-2, -1, 0]), fitted, rtol=1e-9)
-        assert_same(forecaster.sample_paths([1, 3], X), paths)
+        assert_as_saved(forecaster, forecaster.sample_paths([1, 3], X), paths)
         if effects is not None:
-            np.testing.assert_allclose(forecaster.effects(), effects, 1e-6, 1e-9)
+            # Under a transform, the level at which they are taken was corrected.
+            fits = innermost(forecaster)._series.values()
+            rtol = 0.15 if any(s.scale.power is not None for s in fits) else 1e-6
+            np.testing.assert_allclose(forecaster.effects(), effects, rtol, 1e-9)
         assert "of the paths" in forecaster.summary(details=True)
         forecaster = pickle.loads(pickle.dumps(forecaster))
     found = forecaster.update(last, X, update_params=False).sample_paths(X=X)
     refitted = ["new"] * (number == 24)  # an update always refits so short a series
-    assert_same(found.drop(refitted), moved.drop(refitted))
+    assert_as_saved(forecaster, found.drop(refitted), moved.drop(refitted))
     np.testing.assert_allclose(found.mean(axis=1), moved.mean(axis=1), rtol=0.05)
     refitted = forecaster.update(last, X).sample_paths(X=X)
     assert refitted.index.tolist() == moved.index.tolist()

@@ -142,7 +142,9 @@ def test_effects_are_true_and_agree_with_the_forecasts():
 def test_a_slope_goes_on_beyond_the_range_and_unknown_X_keeps_its_width():
     y, X = offers()
     dear = quick().fit(y, X).predict(1, X.assign(offer=0.0, price=7.5))
-    assert dear.item() == pytest.approx(200 - 75, abs=3)
+    assert dear.item() == pytest.approx(
+        200 - 75 + sawtooth(902, 0).iloc[900] / 4, abs=3
+    )
     unknown = quick(n_replicates=300, unknown_X=["offer", "price"]).fit(y, X)
     assert unknown.sample_paths(1).std(axis=1).item() == pytest.approx(
         y.std(), rel=0.12
@@ -155,7 +157,10 @@ def test_a_slip_of_the_keys_or_a_new_level_does_not_lead_it_astray():
     slip.iloc[-10], moved.iloc[-12:] = 10_000, y.iloc[-12:] + 60
     for series in (slip, moved):
         found = held_out(series, 7, trees=True)
-        assert found["error"].mean() < 4 and found["width"].mean() < 14
+        # No Saturday has come at the new level, so its peak may be 20 or 32.
+        saturday = found.index.dayofweek == 5
+        assert found["error"][~saturday].mean() < 3 and found["width"].mean() < 14
+        assert found["error"][saturday].item() < 12 + 3 * 2
 
 
 def test_closed_days_stay_at_zero_and_slow_sellers_do_not_explode():
