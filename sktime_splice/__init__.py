@@ -10,6 +10,7 @@ from sktime_splice.forecasting._stsmars import STSMARSForecaster
 from sktime_splice.preparation._calendar import TradingDayFeatures
 from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._threshold import ThresholdRegressor
+from sktime_splice.reporting._component_chart import plot_components
 from sktime_splice.reporting._diagnostics import plot_diagnostics
 from sktime_splice.reporting._effect_chart import plot_effect
 from sktime_splice.reporting._fan import plot_fan
@@ -23,6 +24,7 @@ __all__ = [
     "ThresholdRegressor",
     "TradingDayFeatures",
     "backtest",
+    "plot_components",
     "plot_diagnostics",
     "plot_effect",
     "plot_fan",

@@ -20,6 +20,8 @@ LAYERS = [
     "mixture",
     "given",
     "panel",
+    "assumptions",
+    "components",
     "reporting",
     "forecasting",
     "composition",

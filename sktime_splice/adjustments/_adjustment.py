@@ -121,6 +121,7 @@ class Adjustment:
     name: Any = ""  # of its place in the list
     title: ClassVar[str] = ""  # of its line in the summary
     by_hand: ClassVar[bool] = False  # whether it applies if the transform is all given
+    part: ClassVar[str] = ""  # the component that it goes to, if any
 
     @classmethod
     def find(cls, data: Data, context: Context) -> Self | None:
@@ -162,6 +163,14 @@ class Adjustment:
     def marks(self, raw: Data, context: Context) -> Bools | None:
         """Mark the dates, past and future, that it singles out by a rule."""
         return None
+
+    def lift(self, n: int, context: Context) -> tuple[BoxCox, Floats] | None:
+        """Return what it adds to the trend of the first dates, and on which scale."""
+        return None
+
+    def causes(self, raw: Data) -> dict[int, Bools]:
+        """Mark, by the place of a column, the past dates on which it acts through that."""
+        return {}
 
     def seasons_in_use(self, context: Context) -> set[int]:
         """Return the periods that it follows."""

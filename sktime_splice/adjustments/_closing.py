@@ -19,7 +19,7 @@ from sktime_splice.preparation._data import Data
 class Closing(Adjustment):
     """It may have closed for good, so some paths keep it shut and the others open."""
 
-    name, title = "closing", "Zeros"
+    name, title, part = "closing", "Zeros", "calendar"
     places: Ints  # in the shortest season
     counts: Ints  # of the zeros that each has had since its last sale
     hidden: Ints  # the times of those

@@ -18,7 +18,7 @@ from sktime_splice.preparation._data import Data
 class Closures(Adjustment):
     """The models see those dates as gaps, and the zeros go back into the paths."""
 
-    name, title = "closed dates", "Zeros"
+    name, title, part = "closed dates", "Zeros", "calendar"
     places: Ints  # (rule, 2): a season, and a place in it that is always zero
     values: Floats  # (rule, 2): a column of X, and a value at which y is zero
     hidden: Ints  # the times of the zeros that those explain
@@ -66,6 +66,9 @@ class Closures(Adjustment):
 
     def marks(self, raw: Data, context: Context) -> Bools:
         return self.closed(raw)
+
+    def causes(self, raw: Data) -> dict[int, Bools]:
+        return {int(c): raw.exog[:, int(c)] == value for c, value in self.values}
 
     def restore(self, paths: Floats, rows: Rows, context: Context) -> Floats:
         """Make the closed dates zero; by each path's own X, if it has one."""

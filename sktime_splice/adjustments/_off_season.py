@@ -20,7 +20,7 @@ from sktime_splice.preparation._seasons import DAYS_IN_YEAR
 class OffSeason(Adjustment):
     """The models see the zeros as gaps. Each path is off when an earlier year was."""
 
-    name, title = "off season", "Zeros"
+    name, title, part = "off season", "Zeros", "season"
     hidden: Ints  # the times of the zeros
     lags: Ints  # whole weeks, about one or more years back
     weights: Floats  # of each lag, by how well it foretold the last year

@@ -25,7 +25,7 @@ FINAL = 0.1
 class Pauses(Adjustment):
     """The models see them as gaps, and each path draws pauses of its own."""
 
-    name, title = "pauses", "Zeros"
+    name, title, part = "pauses", "Zeros", "outliers"
     spans: Ints  # (pause, 2): the first time and the length; the last may go on
     hidden: Ints  # the times of the zeros in them
     stop: int  # the time after the last value that is in none

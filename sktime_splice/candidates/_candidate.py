@@ -143,7 +143,7 @@ class Model(ABC):
         """Return (step, replicate): each one's forecast with no noise."""
         return self.plugin(data).repeat(self.count, axis=1)
 
-    def effects(self, data: Data) -> Effects | None:
+    def effects(self, data: Data, refits: bool = True) -> Effects | None:
         """Return its part that is due to X, if it takes any notice of X."""
         return None
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 from sktime_splice._arrays import Bools, Floats
 
@@ -17,6 +18,10 @@ class Effects(ABC):
     def echo(self) -> Floats:
         """Return the shares of an effect that fall on its own and later steps."""
         return np.ones(1)
+
+    def by_date(self, column: int, baseline: float, steady: Floats) -> Floats:
+        """Return a column's effect on each date, given the ``steady`` one of its value."""
+        return np.asarray(lfilter(self.echo(), 1, steady))
 
     @abstractmethod
     def slopes(self, labels: dict[int, list[Any]]) -> Floats:

@@ -140,9 +140,11 @@ class Composite(PathForecaster):
     def _inner_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
         core = chosen(self.forecaster_)
         if isinstance(core, PathForecaster):
+            if next(iter(asks.values())).layers:
+                return core._own_sources(asks, X)
             return core._sources(asks, X, getattr(core, "_bounds_stay_inside", False))
         ask = max(asks.values(), key=lambda each: each.ahead)
-        if not ask.plugin:
+        if ask.layers or not ask.plugin:
             self._with_paths()
         found = split_y(self.forecaster_.predict(ask.steps, X))
         rows = {key: part.to_numpy(float)[:, None] for key, part in found.items()}
@@ -158,6 +160,12 @@ class Composite(PathForecaster):
                 for name, step in self.steps_
             ]
         return rest
+
+    def _acts_date_by_date(self) -> bool:
+        return bool(self._with_paths()._acts_date_by_date())
+
+    def _X_names(self) -> list[Any]:
+        return list(self._with_paths()._X_names())
 
     def _doubts_of_fits(self) -> Doubts:
         return self._with_paths()._doubts_of_fits()

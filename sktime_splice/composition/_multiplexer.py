@@ -41,10 +41,23 @@ class MultiplexForecaster(
         coverage: Any = (0.8, 0.95),
         per: str | None = None,
         quantiles: Any = (),
-        above: float | None = None,
+        above: Any = None,
+        change: str | None = None,
     ) -> pd.DataFrame:
         """Return the selected forecaster's ``predict_table``."""
-        return self._ask("predict_table", fh, X, coverage, per, quantiles, above)
+        return self._ask(
+            "predict_table", fh, X, coverage, per, quantiles, above, change
+        )
+
+    def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Return the selected forecaster's ``components``."""
+        return self._ask("components", fh, X)
+
+    def assume(
+        self, values: Any = None, totals: Any = None, factors: Any = None
+    ) -> Any:
+        """Return a copy of the selected forecaster that obeys these assumptions."""
+        return self._ask("assume", values, totals, factors)
 
     def anomalies(self, y: Any, X: Any = None, coverage: float = 0.99) -> pd.DataFrame:
         """Return the selected forecaster's ``anomalies``."""

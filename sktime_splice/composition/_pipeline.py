@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from sktime.forecasting.compose import TransformedTargetForecaster
+from sktime.transformations.difference import Differencer
 
 from sktime_splice.composition._composite import Composite
 from sktime_splice.composition._hierarchy_steps import is_hierarchical
@@ -105,6 +106,11 @@ class PathwisePipeline(
         parts = self._parts(self.transformers_pre_ + self.transformers_post_)
         return bool(self._layout.levels) and any(map(is_hierarchical, parts))
 
+    def _acts_date_by_date(self) -> bool:
+        stages = (stage for layer in self._before for stage in layer.stages.values())
+        joins = any(s.with_past or isinstance(s.step, Differencer) for s in stages)
+        return not joins and super()._acts_date_by_date()
+
     def _adds_totals(self) -> bool:
         return super()._adds_totals() or self._needs_one_cutoff()
 
@@ -180,9 +186,9 @@ class PathwisePipeline(
             steps.append((name, step))
         return steps
 
-    def _sources(self, asks: dict[Key, Ask], X: Any, bounded: bool = True) -> Sources:
+    def _unassumed(self, asks: dict[Key, Ask], X: Any, bounded: bool) -> Sources:
         X = self._with_seen(X)
-        sources = super()._sources(asks, X, bounded)
+        sources = super()._unassumed(asks, X, bounded)
         if self._after:
             dates = dates_of(
                 self._data, asks, X, self._layout, {}, self._rules.grouping
@@ -192,6 +198,7 @@ class PathwisePipeline(
         return sources
 
     def _own_sources(self, asks: dict[Key, Ask], X: Any) -> Sources:
+        X = self._with_seen(X)
         usual, unseen = next(iter(asks.values())), self._unseen
         longer = {key: _from_earlier(ask, unseen[key]) for key, ask in asks.items()}
         sources = self._inner_sources(
@@ -252,7 +259,6 @@ class PathwisePipeline(
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings with which sktime's conformance checks run."""
         from sklearn.preprocessing import StandardScaler
-        from sktime.transformations.difference import Differencer
 
         first, second, _ = SpliceBootstrapForecaster.create_test_instances_and_names()[
             0
@@ -266,7 +272,7 @@ class PathwisePipeline(
 def _from_earlier(ask: Ask, steps: int) -> Ask:
     """Return the same rows, and those between, as seen from so many steps before."""
     past = ask.past + steps
-    return Ask(past[past < 1], max(int(ask.steps[-1]) + steps, 0), ask.plugin)
+    return ask._replace(past=past[past < 1], ahead=max(int(ask.steps[-1]) + steps, 0))
 
 
 def _rows(rows: Any, paths: Any) -> Any:

@@ -38,7 +38,7 @@ def draw_backtest(result: Any, series: Any) -> Any:
     _draw_forecasts(
         axes["a"], table[own], histories[key].series(), colours, max(result._coverage)
     )
-    label_with_name(axes["a"], key)
+    label_with_name(axes["a"], key, result._keys[: len(key[0])])
     whose = ", all series" * (series is None and len(keys) > 1)
     held, loss = tidied(axes["b"]), tidied(axes["c"])
     for level, style in zip(

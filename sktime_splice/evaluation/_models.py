@@ -13,6 +13,7 @@ from sktime_splice.evaluation._folds import Fold
 from sktime_splice.forecasting._base import like_y
 from sktime_splice.forecasting._path_forecaster import PathForecaster
 from sktime_splice.forecasting._settings import read_unknown
+from sktime_splice.forecasting._table import Columns, table_rows
 from sktime_splice.forecasting._tables import (
     Layout,
     join_y,
@@ -132,7 +133,7 @@ def _forecasts(
         X, later = like_y(X, y).reindex(y.index), like_y(later, y)
     fresh.fit(y, X, fh=steps)
     if isinstance(core := chosen(fresh), PathForecaster):
-        rows = core._table_rows(*core._question(steps, later), coverage)
+        rows = table_rows(core, *core._question(steps, later), Columns(coverage))
         return {key: values for key, (_, values) in rows.items()}
     points, bounds = (
         split_y(fresh.predict(X=later)),

@@ -29,7 +29,7 @@ def find_anomalies(forecaster: Any, y: Any, X: Any, coverage: float) -> pd.DataF
     """Return the table of ``anomalies``."""
     new, seen = _after_cutoff(forecaster, y), forecaster._seen()
     walker, rows = copy.copy(forecaster), defaultdict(list)
-    walker._rules = walker._rules._replace(verbose=0)
+    walker._rules, walker._assumed = walker._rules._replace(verbose=0), []
     sides = dict.fromkeys(new, 0)  # of the interval, on which the last value lay
     steps = max(map(len, new.values()))
     with (

@@ -1,8 +1,8 @@
 """Get the paths of the rows that a horizon needs, and date a statistic of them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,17 @@ Answers = dict[Key, tuple[pd.Index, Floats]]  # the dates, and (date, column)
 _REMEMBERED = 20_000_000  # values of one series' latest paths
 
 
+class ForEach(NamedTuple):
+    """Gives each series a statistic of its own, from its key and the rows' dates."""
+
+    of: Callable[[Key, pd.Index], Statistic]
+
+
 def answer(
     forecaster: Any,
     fh: Any,
     X: Any,
-    statistic: Statistic | None,
+    statistic: Statistic | ForEach | None,
     plugin: bool | Literal["past"] = False,
     warns: bool = True,
     per: str | None = None,
@@ -59,7 +65,7 @@ def _answers(
     forecaster: Any,
     fh: Any,
     X: Any,
-    statistic: Statistic | None,
+    statistic: Statistic | ForEach | None,
     plugin: bool | Literal["past"],
     per: str | None,
     doubts: dict[Key, list[Doubt]],
@@ -94,7 +100,7 @@ def _by_period(
     forecaster: Any,
     steps: dict[Key, Ints],
     X: Any,
-    statistic: Statistic,
+    statistic: Statistic | ForEach,
     plugin: bool,
     per: str,
     doubts: dict[Key, list[Doubt]],
@@ -107,7 +113,13 @@ def _by_period(
     added = sources._replace(summed=None).then_each(adders)
     values = evaluate(
         added._replace(summed=sources.summed),
-        lambda key: partial(_of_totals, statistic, periods[key].labels),
+        lambda key: partial(
+            _of_totals,
+            statistic.of(key, periods[key].labels)
+            if isinstance(statistic, ForEach)
+            else statistic,
+            periods[key].labels,
+        ),
         max(len(ask.steps) for ask in asks.values()),
         forecaster._backend(),
     )
@@ -128,7 +140,7 @@ def _values(
     forecaster: Any,
     steps: dict[Key, Ints],
     X: Any,
-    statistic: Statistic | None,
+    statistic: Statistic | ForEach | None,
     plugin: bool,
     doubts: dict[Key, list[Doubt]],
 ) -> dict[Key, Floats]:
@@ -136,23 +148,22 @@ def _values(
         key: Ask(own[own < 1], int(own.max(initial=0)), plugin)
         for key, own in steps.items()
     }
-    readers = {
-        key: partial(
-            _read,
-            statistic,
-            asks[key],
-            own,
-            forecaster._data[key].timeline,
-            len(forecaster._data[key].y) - 1,
-        )
-        for key, own in steps.items()
-    }
-    usual = next(iter(readers.values()))
+
+    def reader(key: Key) -> Statistic:
+        like = (
+            key if key in steps else next(iter(steps))
+        )  # a total has its series' dates
+        history, own = forecaster._data[like], statistic
+        if isinstance(own, ForEach):
+            own = own.of(key, history.dates(steps[like]))
+        rest = asks[like], steps[like], history.timeline, len(history.y) - 1
+        return partial(_read, own, not isinstance(statistic, ForEach), *rest)
+
     rows = max(len(ask.past) + ask.ahead for ask in asks.values())
     if len(asks) == 1:  # `evaluate` asks again for each metric, and so do most users
         paths, raised = _paths(forecaster, asks, X)
         doubts |= raised
-        return {key: usual(own) for key, own in paths.items()}
+        return {key: reader(key)(own) for key, own in paths.items()}
     sources = forecaster._sources(asks, X)
     doubts |= sources.doubts
     if statistic is None:
@@ -162,9 +173,7 @@ def _values(
             "or ask for intervals, which never hold all the paths."
         )
         check_size(size, MAX_VALUES, "Series x steps x paths", remedy)
-    return evaluate(
-        sources, lambda key: readers.get(key, usual), rows, forecaster._backend()
-    )
+    return evaluate(sources, reader, rows, forecaster._backend())
 
 
 def _paths(forecaster: Any, asks: dict[Key, Ask], X: Any) -> tuple[Paths, Doubts]:
@@ -182,16 +191,23 @@ def _paths(forecaster: Any, asks: dict[Key, Ask], X: Any) -> tuple[Paths, Doubts
 
 def _read(
     statistic: Statistic | None,
+    gapless: bool,
     ask: Ask,
     steps: Ints,
     timeline: Any,
     origin: int,
     paths: Floats,
 ) -> Floats:
-    """Pick the rows asked for, and take the statistic; the future must be finite."""
+    """Pick the rows asked for, and take the statistic; the future must be finite.
+
+    A statistic that is not ``gapless`` may have NaN where the paths have none.
+    """
     chosen = paths[np.searchsorted(ask.steps, steps)]
     values = chosen if statistic is None else statistic(chosen)
-    if (bad := ~np.isfinite(values).all(axis=1) & (steps > 0)).any():
+    bad = ~np.isfinite(values).all(axis=1) & (steps > 0)
+    if bad.any() and not gapless:
+        bad &= ~np.isfinite(chosen).all(axis=1)
+    if bad.any():
         date = timeline.labels([origin + steps[bad.argmax()]])[0]
         raise ValueError(
             f"The forecast for {date} is not finite: a refit predicted NaN, or paths "

@@ -12,6 +12,7 @@ from sktime.forecasting.base import BaseForecaster
 
 from sktime_splice._format import Versioned
 from sktime_splice._notices import Doubt, warn
+from sktime_splice.assumptions._assumption import Assumption
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.forecasting._cloning import CatBoostCloner
 from sktime_splice.forecasting._data import arrays_on_dates, by_known_names, extend
@@ -79,6 +80,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
     _skipped: dict[
         Key, str
     ] = {}  # why each series that is left out could not be fitted
+    _assumed: list[Assumption] = []
     _waiting: Histories = {}  # their values, in case an update makes them usable
     _data: Histories
     _layout: Layout
@@ -116,6 +118,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         member._data, member._memo = {alone: self._data[key]}, Memo()
         member._bounds = {alone: self._bounds[key]} if key in self._bounds else {}
         member._skipped, member._waiting = {}, {}
+        member._assumed = [a._replace(key=alone) for a in self._assumed if a.key == key]
         member._layout = Layout([], True, key[1])
         member._rules = self._rules._replace(reconcile=None)
         return member
@@ -336,7 +339,7 @@ class PanelForecaster(Operators, Versioned, BaseForecaster):
         raise_failures(found)
         self._bounds = {key: bounds for key, bounds in found.items() if bounds}
         self._latest = max((h.cutoff for h in data.values()), key=lambda date: date[0])
-        self._data, self._memo = data, Memo()
+        self._data, self._memo, self._assumed = data, Memo(), []
         return notices
 
     def _move_back(self, dates: dict[Any, pd.Index], before: int = 0) -> None:

@@ -1,27 +1,32 @@
 """Every answer of a forecaster, read from one set of paths."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import ForecastingHorizon
 
-from sktime_splice._arguments import check_choice, check_number, read_coverage
+from sktime_splice._arguments import check_number, read_coverage
 from sktime_splice._arrays import Floats
 from sktime_splice._notices import Doubt
+from sktime_splice.assumptions._assumption import FACTOR, TOTAL_OF, VALUE
+from sktime_splice.assumptions._obeying import Assumed
 from sktime_splice.forecasting._anomalies import find_anomalies
 from sktime_splice.forecasting._answers import Answers, answer
+from sktime_splice.forecasting._assuming import read_assumptions
+from sktime_splice.forecasting._base import Memo
+from sktime_splice.forecasting._components import components_of
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._input import in_container, tidy_X, tidy_y
 from sktime_splice.forecasting._medians import warn_of_gaps
-from sktime_splice.forecasting._periods import PERIODS, RUNNING
 from sktime_splice.forecasting._stepping import SteppingForecaster
+from sktime_splice.forecasting._table import Columns, table_rows
 from sktime_splice.forecasting._tables import (
     flat_table,
-    interval_names,
     join,
     join_y,
     key_labels,
@@ -34,6 +39,7 @@ from sktime_splice.panel._keys import Key
 from sktime_splice.panel._path_steps import Question, finished
 from sktime_splice.panel._sources import Ask, Sources, Statistic
 from sktime_splice.panel._totals import Histories, total_history
+from sktime_splice.reporting._assumed import assumed_lines
 
 
 class PathForecaster(SteppingForecaster):
@@ -44,6 +50,14 @@ class PathForecaster(SteppingForecaster):
         raise NotImplementedError
 
     def _sources(self, asks: dict[Key, Ask], X: Any, bounded: bool = True) -> Sources:
+        """Say how to get the final paths."""
+        plain = partial(self._unassumed, X=X, bounded=bounded)
+        if not self._assumed:
+            return plain(asks)
+        state = self._data, self._bounds, self._backend(), self._rules.seed
+        return Assumed(self._assumed, *state).sources(plain, asks)
+
+    def _unassumed(self, asks: dict[Key, Ask], X: Any, bounded: bool) -> Sources:
         bounds = self._bounds if bounded else {}
         own = partial(self._own_sources, X=X)
         totals = self._rules.reconcile, self._rules.grouping
@@ -54,6 +68,16 @@ class PathForecaster(SteppingForecaster):
     def _report(self, doubts: Doubts, details: bool) -> str:
         raise NotImplementedError
 
+    def _acts_date_by_date(self) -> bool:
+        """Tell whether all that is done to y can be undone on any one date alone."""
+        return True
+
+    def _X_names(self) -> list[Any]:
+        """Return the columns of X, as the models get them."""
+        return list(
+            dict.fromkeys(c for own in self._data.values() for c in own.columns)
+        )
+
     def _doubts_of_fits(self) -> Doubts:
         raise NotImplementedError
 
@@ -61,7 +85,9 @@ class PathForecaster(SteppingForecaster):
         """Return those of the fits, of skipped series and of the last forecast."""
         left_out = {key: [Doubt("skipped", why)] for key, why in self._skipped.items()}
         found, latest = {**self._doubts_of_fits(), **left_out}, self._memo.doubts
-        return {key: own + latest.get(key, []) for key, own in found.items()}
+        return {
+            key: found.get(key, []) + latest.get(key, []) for key in {**found, **latest}
+        }
 
     def predict(self, fh: Any = None, X: Any = None) -> Any:
         """Return the point forecast that ``point`` names.
@@ -170,7 +196,8 @@ class PathForecaster(SteppingForecaster):
         coverage: Any = (0.8, 0.95),
         per: str | None = None,
         quantiles: Any = (),
-        above: float | None = None,
+        above: Any = None,
+        change: str | None = None,
     ) -> pd.DataFrame:
         """Return the forecasts and their intervals as one flat table.
 
@@ -183,11 +210,16 @@ class PathForecaster(SteppingForecaster):
         per : {"W", "M", "Q", "Y", "running"}, optional
             Gives a row for the total of each calendar week, month, quarter or year
             that the horizon completes. The first takes in its observed part. With
-            "running", each row is the total from the cutoff to its date.
+            "running", each row is the total from the cutoff to its date. A period may
+            name its end, as "Y-MAR", "Q-JAN" and "W-SAT" do.
         quantiles : float or list of float, optional
             Adds a column for each, such as ``quantile_95``.
-        above : float, optional
-            Adds ``chance_above``, the share of the paths that pass this value.
+        above : float or pd.Series, optional
+            Adds ``chance_above``, the share of the paths that pass this value. A Series
+            gives a value by key, by date, or by both; other rows get NaN.
+        change : {"step", "year"}, optional
+            Makes each row the percent change from the row before, or from a year
+            before, path by path. With ``above=0``, that gives the chance of growth.
 
         Returns
         -------
@@ -196,15 +228,84 @@ class PathForecaster(SteppingForecaster):
             date, ``forecast``, ``lower_80``, ``upper_80`` and so on.
         """
         fh, X = self._question(fh, X)
-        check_choice("per", per, [None, *PERIODS, RUNNING])
-        check_number("above", above, allowed=[None])
-        coverage = read_coverage(coverage)
-        levels = read_coverage(quantiles, "quantiles") if np.size(quantiles) else []
-        names = ["forecast", *interval_names(coverage)]
-        names += [f"quantile_{100 * level:g}" for level in levels]
-        names += ["chance_above"] * (above is not None)
-        rows = self._table_rows(fh, X, coverage, per, levels, above)
-        return flat_table(self._checked(rows), self._layout.levels, names)
+        columns = Columns.read(self, coverage, per, quantiles, above, change)
+        rows = table_rows(self, fh, X, columns)
+        rows = rows if change else self._checked(rows)
+        return flat_table(rows, self._layout.levels, columns.names)
+
+    def components(self, fh: Any = None, X: Any = None) -> pd.DataFrame:
+        """Split the past and the forecast into parts that add up, in y's units.
+
+        Parameters
+        ----------
+        fh : int, list, index or ForecastingHorizon, optional
+            The steps or dates ahead. By default there are only the past dates.
+        X : time series, panel or hierarchy in an sktime format, optional
+            As for :meth:`predict`.
+
+        Returns
+        -------
+        pd.DataFrame
+            A row for each series and date. After the keys and the date come ``trend``,
+            ``season``, ``calendar``, ``effect_<column>`` for each column of X,
+            ``outliers`` and ``remainder``. Those add up to ``total``, which is y or its
+            forecast. ``adjusted`` is the total less the season and the calendar.
+
+        Examples
+        --------
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_splice import SpliceBootstrapForecaster
+        >>> forecaster = SpliceBootstrapForecaster(random_state=0).fit(load_airline())
+        >>> parts = forecaster.components(fh=12).set_index("Period")
+        >>> str(parts["season"][-12:].idxmax())
+        '1961-07'
+        """
+        names, answers = self._components(fh, X)
+        return flat_table(answers, self._layout.levels, names)
+
+    def assume(
+        self, values: Any = None, totals: Any = None, factors: Any = None
+    ) -> Self:
+        """Return a fitted copy, on which every answer obeys what you know of the future.
+
+        Each argument is shaped like y, with NaN or no row where nothing is assumed. It
+        may name a ``__total``. A second call adds to the first, and ``fit`` and
+        ``update`` drop them all. Future X must reach the last assumed date.
+
+        Parameters
+        ----------
+        values : pd.Series or pd.DataFrame, optional
+            These dates take these values. Other dates and series move with them, as far
+            as the paths link them.
+        totals : pd.Series or pd.DataFrame, optional
+            The same for the totals of longer periods, on a ``PeriodIndex``. A total
+            includes any part of its period that is already observed.
+        factors : pd.Series or pd.DataFrame, optional
+            These dates are multiplied, before the values and totals are applied. Only
+            their totals move with them.
+
+        Returns
+        -------
+        A copy of the forecaster.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from sktime.datasets import load_airline
+        >>> from sktime_splice import SpliceBootstrapForecaster
+        >>> forecaster = SpliceBootstrapForecaster(random_state=0).fit(load_airline())
+        >>> early = pd.Series([470], pd.PeriodIndex(["1961-01"], freq="M"))
+        >>> known = forecaster.assume(values=early).predict(2)
+        >>> float(known.iloc[0]), bool(known.iloc[1] > forecaster.predict(2).iloc[1])
+        (470.0, True)
+        """
+        self.check_is_fitted()
+        twin, given = (
+            copy.copy(self),
+            {FACTOR: factors, VALUE: values, TOTAL_OF: totals},
+        )
+        twin._assumed, twin._memo = read_assumptions(self, given), Memo()
+        return twin
 
     def anomalies(self, y: Any, X: Any = None, coverage: float = 0.99) -> pd.DataFrame:
         """Judge each value after the cutoff against its forecast from one step before.
@@ -312,7 +413,8 @@ class PathForecaster(SteppingForecaster):
             For several series, a table with a row for each.
         """
         self.check_is_fitted()
-        return _Text(self._report(self._doubts(), details))
+        assumed = assumed_lines(self._assumed, list(self._data))
+        return _Text("\n".join([self._report(self._doubts(), details), *assumed]))
 
     def _predict(self, fh: ForecastingHorizon, X: Any = None) -> Any:
         points = join(self._checked(self._points(fh, X)), self._layout.levels)
@@ -369,34 +471,11 @@ class PathForecaster(SteppingForecaster):
             warn_of_gaps(points)
         return points
 
-    def _table_rows(
-        self,
-        fh: Any,
-        X: Any,
-        coverage: list[float],
-        per: str | None = None,
-        levels: Sequence[float] = (),
-        above: float | None = None,
-    ) -> Answers:
-        """Return the columns of ``predict_table``, in one pass where that can be."""
-        # A fitted value or a noise-free forecast is no statistic of the paths.
-        future = per or (
-            fh.to_pandas().dtype.kind == "i" and fh.is_relative and fh[0] > 0
+    def _components(self, fh: Any, X: Any) -> tuple[list[str], Answers]:
+        self.check_is_fitted()
+        return components_of(
+            self, *(self._question(fh, X) if fh is not None else (None, None))
         )
-        centre = self._rules.point if future and self._rules.point != "plugin" else None
-        levels = [*statistics.ends_of(coverage), *levels]
-        rule = partial(
-            statistics.table_columns, centre=centre, levels=levels, above=above
-        )
-        points = None if centre else self._points(fh, X, per)
-        rows = answer(self, fh, X, rule, warns=points is None, per=per)
-        if points is not None:
-            rows = {
-                key: (dates, np.hstack([point, rows[key][1]]))
-                for key, (dates, point) in points.items()
-                if key in rows
-            }
-        return rows
 
     def _pairs(
         self,

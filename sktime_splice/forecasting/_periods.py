@@ -1,5 +1,6 @@
 """Add each path up by calendar period, with the part that is already observed."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -7,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_splice._arguments import check_choice
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.adjustments._launch import launch
 from sktime_splice.panel._backend import attempt_each, raise_failures
 from sktime_splice.panel._grouping import members_of_totals
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._sources import Ask
-from sktime_splice.panel._totals import Histories
+from sktime_splice.panel._totals import Histories, latest_values
 from sktime_splice.preparation._history import History
 
 PERIODS = {"W": "week", "M": "month", "Q": "quarter", "Y": "year"}
@@ -29,6 +30,15 @@ class Periods(NamedTuple):
     running: bool = False  # whether each starts at the cutoff
 
 
+def check_per(per: Any) -> None:
+    """Refuse anything but a period, which may say where it ends."""
+    months = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
+    anchored = f"W-(MON|TUE|WED|THU|FRI|SAT|SUN)|[QY]-({months})"
+    if not (isinstance(per, str) and re.fullmatch(anchored, per)):
+        also = "a period with its end, such as 'Y-MAR' or 'W-SAT'"
+        check_choice("per", per, [None, *PERIODS, RUNNING], also)
+
+
 def periods_of(history: History, steps: Ints, per: str) -> Periods:
     """Return the periods that the steps complete. A step is in its date's period."""
     if steps[0] < 1:
@@ -40,8 +50,8 @@ def periods_of(history: History, steps: Ints, per: str) -> Periods:
             f"per={per!r} needs dates, and y is indexed by integers. Use per='running'."
         )
     n, horizon = len(history.y), int(steps[-1])
-    every = _calendar(history.dates(np.arange(1 - n, horizon + 2)), per)
-    later, name = every[n:], PERIODS[per]
+    every = in_periods(history.dates(np.arange(1 - n, horizon + 2)), per)
+    later, name = every[n:], PERIODS[per[0]]
     if (np.diff(later.asi8) > 1).any():
         raise ValueError(f"A step of y is longer than a {name}. Use a longer per.")
     if not len(ends := 1 + np.flatnonzero(np.diff(later.asi8))):
@@ -56,7 +66,7 @@ def steps_to_complete(history: History, per: str, count: int) -> int:
     """Return the steps after the cutoff that complete so many periods."""
     horizon = 16
     while True:
-        later = _calendar(history.dates(np.arange(1, horizon := 4 * horizon)), per)
+        later = in_periods(history.dates(np.arange(1, horizon := 4 * horizon)), per)
         if len(ends := np.flatnonzero(np.diff(later.asi8))) >= count:
             return int(ends[count - 1]) + 1
 
@@ -88,7 +98,7 @@ def plan_totals(
     raise_failures(periods)
     longest = max(periods.values(), key=lambda each: each.seen)
     recent = {
-        key: _latest(data[key], (longest if together else periods[key]).seen)
+        key: latest_values(data[key], (longest if together else periods[key]).seen)
         for key in data
     }
     if grouping:
@@ -107,20 +117,11 @@ def plan_totals(
     return periods, {key: asks[key] for key in data}, dict(adders)
 
 
-def _calendar(dates: pd.Index, per: str) -> pd.PeriodIndex:
+def in_periods(dates: pd.Index, per: Any) -> pd.PeriodIndex:
+    """Return the period of each date."""
     if isinstance(dates, pd.PeriodIndex):
         return dates.asfreq(per, how="end")
     return dates.tz_localize(None).to_period(per)
-
-
-def _latest(history: History, count: int) -> Floats:
-    """Return the last values; before a series began, it had none to add."""
-    begun = history.y[history.span[0] :].copy()
-    # Nothing can estimate a gap before the launch, so it takes the value around it.
-    if np.isnan(begun).any():
-        before = begun[: launch(history.y) - history.span[0]]
-        before[np.isnan(before)] = np.nanmedian(before) if len(before) else 0
-    return np.append(np.zeros(count), begun)[len(begun) :]
 
 
 def _added(periods: Periods, observed: float, missing: Any, paths: Floats) -> Floats:

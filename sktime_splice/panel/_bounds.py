@@ -29,6 +29,20 @@ class Bounds(NamedTuple):
     last: float = 0.0  # its latest value
     start: int = 0  # the position of its launch, from which the dates are numbered
 
+    def ends(self) -> tuple[float, float]:
+        """Return the least and the most that a future value can be."""
+        low = max(self.low, self.last) if self.direction > 0 else self.low
+        return low, min(self.high, self.last) if self.direction < 0 else self.high
+
+    def words(self) -> str:
+        """Say what they allow."""
+        ends = zip(("at least", "at most"), self[:2], strict=True)
+        found = [f"{words} {end:g}" for words, end in ends if np.isfinite(end)]
+        found = ["whole numbers, never negative"] if self.whole else found
+        if self.direction:
+            found.append("never falling" if self.direction > 0 else "never rising")
+        return " and ".join(found)
+
     def apply(self, origin: int, ask: Ask, paths: Floats) -> Floats:
         """Apply the bounds to paths (row, path), whose cutoff is at ``origin``."""
         if not self.whole or ask.plugin:

@@ -27,6 +27,7 @@ from sktime_splice.panel._doubts import (
     warning_of,
 )
 from sktime_splice.panel._keys import Key, stream_of, streams_of
+from sktime_splice.panel._peeling import layers_of
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
 from sktime_splice.panel._shocks import Shocks, share_shocks
 from sktime_splice.panel._simulation import check_paths, path_count, series_paths
@@ -165,7 +166,11 @@ def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> 
         unknown = [name in series.settings.unknown_X for name in series.history.columns]
         needed = series.encoding.needed(series.history, ask.ahead)
         needed[:, unknown] = False
-        future = series.history.rows_of(own_X[key], positions, needed)
+        future = series.history.rows_of(
+            own_X[key], positions, needed & (not ask.layers)
+        )
+        if ask.layers:
+            return partial(layers_of, series, ask, future)
         if ask.ahead:
             doubts[key] = doubts_of_X(series, future)
             doubts[key] += doubts_of_horizon(series, ask.ahead)

@@ -51,7 +51,7 @@ def _gain(sample: Floats, constraints: csr_array, n_dates: float) -> Floats:
     errors = sample - sample.mean(axis=1, keepdims=True)
     errors /= np.sqrt(errors.shape[1])
     variance = np.einsum("ij,ij->i", errors, errors)
-    shrinkage = _shrinkage(errors, variance, n_dates)
+    shrinkage = shrinkage_of(errors, variance, n_dates, _LEAST_SHRINKAGE)
     across = (1 - shrinkage) * errors @ (constraints @ errors).T
     across += shrinkage * (diags(variance) @ constraints.T).toarray()
     inner = constraints @ across
@@ -60,7 +60,9 @@ def _gain(sample: Floats, constraints: csr_array, n_dates: float) -> Floats:
     return np.asarray(-np.linalg.solve(inner, (across / scale).T).T / scale)
 
 
-def _shrinkage(errors: Floats, variance: Floats, n_dates: float) -> float:
+def shrinkage_of(
+    errors: Floats, variance: Floats, n_dates: float, least: float
+) -> float:
     """Weigh the correlations' sampling variance, as Schäfer and Strimmer (2005) do.
 
     They rest on ``n_dates`` residuals, however many paths there are.
@@ -70,4 +72,4 @@ def _shrinkage(errors: Floats, variance: Floats, n_dates: float) -> float:
     unit = errors[some] / np.sqrt(variance[some, None])
     squares = (unit @ unit.T)[np.triu_indices(len(some), 1)] ** 2
     noise = ((1 - squares) ** 2).sum() / n_dates
-    return float(np.clip(noise / (squares.sum() or 1.0), _LEAST_SHRINKAGE, 1))
+    return float(np.clip(noise / (squares.sum() or 1.0), least, 1))

@@ -30,6 +30,7 @@ class Ask(NamedTuple):
     past: Ints  # ascending steps, none above 0; each is forecast from the one before
     ahead: int
     plugin: bool = False  # one path without noise, in place of all the paths
+    layers: bool = False  # and beside it, those of ``_peeling.py``
 
     @property
     def steps(self) -> Ints:

@@ -1,6 +1,7 @@
 """Statistics of sample paths, held as (step, path)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -84,13 +85,13 @@ def totals(paths: Floats, coverages: Sequence[float]) -> Floats:
 
 
 def table_columns(
-    paths: Floats, centre: str | None, levels: Sequence[float], above: float | None
+    paths: Floats, centre: str | None, levels: Sequence[float], above: Any
 ) -> Floats:
     """Return any "median" or "mean", the quantiles, and any chance to pass a limit."""
     parts = [means(paths)] if centre == "mean" else []
     parts.append(quantiles(paths, [*[0.5] * (centre == "median"), *levels]))
     if above is not None:
-        parts.append(means(np.where(np.isnan(paths), np.nan, paths > above)))
+        parts.append(means(np.where(np.isnan(paths + above), np.nan, paths > above)))
     return np.hstack(parts)
 
 

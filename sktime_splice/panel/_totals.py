@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sktime_splice._arrays import Floats
 from sktime_splice._notices import listed
+from sktime_splice.adjustments._launch import launch
 from sktime_splice.panel._grouping import members_of, members_of_totals
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.preparation._history import History
@@ -66,3 +68,13 @@ def check_totals(given: dict[Key, pd.Series], data: Histories, grouping: str) ->
                 f"{name} is not the sum of its series at {wrong.idxmax()}. Drop the "
                 "totals from y: reconcile adds them."
             )
+
+
+def latest_values(history: History, count: int) -> Floats:
+    """Return the last values; before a series began, it had none to add."""
+    begun = history.y[history.span[0] :].copy()
+    # Nothing can estimate a gap before the launch, so it takes the value around it.
+    if np.isnan(begun).any():
+        before = begun[: launch(history.y) - history.span[0]]
+        before[np.isnan(before)] = np.nanmedian(before) if len(before) else 0
+    return np.append(np.zeros(count), begun)[len(begun) :]

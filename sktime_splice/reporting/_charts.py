@@ -1,10 +1,12 @@
 """What the charts share: picking a series, and getting a figure."""
 
+from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
 
-from sktime_splice.panel._keys import Key, find_key
+from sktime_splice.panel._keys import TOTAL, Key, find_key
 
 
 def picked(forecaster: Any, series: Any, caller: str) -> tuple[Any, Key, pd.Series]:
@@ -26,13 +28,46 @@ def drawable(index: pd.Index) -> pd.Index:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
-def label_with_name(ax: Any, key: Key) -> None:
+def title_of(key: Key, levels: Sequence[Any]) -> str:
+    """Name a series in plain words, such as "east / All shops"."""
+    rows, column = key
+    if not rows:
+        return (
+            "All series"
+            if column == TOTAL
+            else column
+            if isinstance(column, str)
+            else ""
+        )
+    words = []
+    for number, (label, level) in enumerate(zip(rows, levels, strict=True)):
+        if label != TOTAL:
+            words.append(str(label))
+        elif not number or rows[number - 1] != TOTAL:
+            # A run of totals is named by its last level, which the others group.
+            run = len([*takewhile(lambda own: own == TOTAL, rows[number:])])
+            level = levels[number + run - 1]
+            words.append(
+                f"All {_plural(level) if isinstance(level, str) else 'series'}"
+            )
+    return " / ".join(words)
+
+
+def _plural(noun: str) -> str:
+    if noun.endswith("s"):
+        return noun
+    if noun.endswith("y") and noun[-2:-1] not in "aeou":
+        return noun[:-1] + "ies"
+    return noun + ("es" if noun.endswith(("x", "ch", "sh")) else "s")
+
+
+def label_with_name(ax: Any, key: Key, levels: Sequence[Any]) -> None:
     """Write the series' names on the axes, as plain text whatever they hold."""
     rows, column = key
-    if isinstance(column, str):
+    if isinstance(column, str) and column != TOTAL:
         ax.set_ylabel(column, parse_math=False, usetex=False)
-    if rows:
-        ax.set_title(" / ".join(map(str, rows)), parse_math=False, usetex=False)
+    if rows or column == TOTAL:
+        ax.set_title(title_of(key, levels), parse_math=False, usetex=False)
 
 
 def new_figure(caller: str, size: tuple[float, float]) -> Any:

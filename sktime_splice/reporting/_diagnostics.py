@@ -65,7 +65,7 @@ def plot_diagnostics(forecaster: Any, *, series: Any = None) -> Any:
         outliers = outlier_table(model)
         _mark_outliers(ax, y, outliers)
         ordinary[y.index.isin(outliers["date"])] = np.nan
-    label_with_name(ax, key)
+    label_with_name(ax, key, core._layout.levels)
     ax.set_title("Forecasts from one step before", loc="left")
     ax.legend(frameon=False, ncols=3, fontsize="small")
 

@@ -70,7 +70,7 @@ def plot_effect(forecaster: Any, column: Any, series: Any = None) -> Any:
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom - (top - bottom) / 6, top)
     ax.axhline(0, color="0.6", lw=0.8, zorder=0)
-    label_with_name(ax, key)
+    label_with_name(ax, key, core._layout.levels)
     ax.set_ylabel(f"Change in {ax.get_ylabel() or 'y'}", parse_math=False)
     ax.set_xlabel(str(column), parse_math=False)
     ax.legend(frameon=False, fontsize="small")

@@ -11,6 +11,7 @@ from sktime_splice._arrays import Floats
 from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import TOTAL, Key, describe
 from sktime_splice.panel._statistics import intervals
+from sktime_splice.reporting._assumed import draw_assumed
 from sktime_splice.reporting._charts import (
     drawable,
     label_with_name,
@@ -119,7 +120,10 @@ def plot_fan(
             ax.fill_between(
                 span, [last, low[0]], [last, high[0]], lw=0, color=color, alpha=alpha
             )
-    label_with_name(ax, key)
+    seen = core._seen()[key]
+    last = int(seen.timeline.positions(index[-1:], "fh")[0]) + 1 - len(seen.y)
+    draw_assumed(ax, core._assumed, key, seen, last)
+    label_with_name(ax, key, core._layout.levels)
     ax.legend(frameon=False, loc="best", ncols=2, fontsize="small")
     return ax
 

@@ -51,7 +51,7 @@ def series_summary(
         "Effects": "\n".join(_effects(series)),
         "Unknown X": ", ".join(map(str, series.settings.unknown_X)),
         "Noise": _noise(series),
-        "Bounds": _bounds(bounds),
+        "Bounds": bounds.words() if bounds else "",
         "Coverage": past,
     }
     lines = [
@@ -85,7 +85,13 @@ def panel_summary(
     left_out = [
         _wrapped(f"Series {names[key]} was left out: {own[0].message}", "- ")
         for key, own in doubted.items()
-        if key not in panel
+        if key not in panel and own[0].kind == "skipped"
+    ]
+    left_out += [
+        _wrapped(doubt.message, "- ")
+        for key, own in doubted.items()
+        for doubt in own
+        if key not in panel and doubt.kind != "skipped"
     ]
     if details:
         parts = [
@@ -279,14 +285,3 @@ def _noise(series: FittedSeries) -> str:
     if np.isfinite(noise.half_life):
         notes.append(f"lately {noise.recent_scale:.2f} times its usual size")
     return "; ".join(notes)
-
-
-def _bounds(bounds: Bounds | None) -> str:
-    if bounds is None:
-        return ""
-    ends = zip(("at least", "at most"), bounds[:2], strict=True)
-    found = [f"{words} {end:g}" for words, end in ends if np.isfinite(end)]
-    found = ["whole numbers, never negative"] if bounds.whole else found
-    if bounds.direction:
-        found.append("never falling" if bounds.direction > 0 else "never rising")
-    return " and ".join(found)

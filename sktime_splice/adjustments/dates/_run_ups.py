@@ -47,7 +47,7 @@ class RunUp(NamedTuple):
 class RunUps(CalendarEffect):
     """Those that stood out from the weeks around them, year after year."""
 
-    name, title = "run-ups", "Calendar"
+    name, title, part = "run-ups", "Calendar", "calendar"
     found: list[RunUp]
     # The days of each one's feast, as far as the package knew them. They are kept, as
     # it may rename a feast.

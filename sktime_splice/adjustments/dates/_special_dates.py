@@ -28,7 +28,7 @@ from sktime_splice.preparation._transform import BoxCox
 class SpecialDates(Adjustment):
     """The rules that were found."""
 
-    name, title = "special dates", "Special"
+    name, title, part = "special dates", "Special", "calendar"
     scale: BoxCox  # of their sizes
     effects: list[DateEffect]
     # For each weekday, its height above the quietest one, as a share of the greatest.

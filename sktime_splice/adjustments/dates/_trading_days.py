@@ -26,7 +26,7 @@ PER_COLUMN, AT_ALL = 3.0, 8.0
 class TradingDays(CalendarEffect):
     """A regression on the calendar's columns, of which it keeps the clear ones."""
 
-    name, title = "trading days", "Calendar"
+    name, title, part = "trading days", "Calendar", "calendar"
     coef: Floats
 
     @classmethod

@@ -27,7 +27,7 @@ HARMONICS = 4  # waves; the shortest lasts a quarter
 class Year(CalendarEffect):
     """A few waves, shrunk as far as one year fails to foretell the others."""
 
-    name, title = "the time of year", "Calendar"
+    name, title, part = "the time of year", "Calendar", "season"
     table: Floats  # for each day of the year
 
     @classmethod

@@ -30,7 +30,7 @@ YEARS = 4  # the span of that level, and the shortest history
 class Episode(Adjustment):
     """The models see it as a gap, so that it neither widens nor shapes a forecast."""
 
-    name, title = "an episode", "Episode"
+    name, title, part = "an episode", "Episode", "outliers"
     first: int
     stop: int
 

@@ -98,6 +98,9 @@ class Outliers(Adjustment):
             shifted - shifted[max(min((context.fitted or n) - 2, n - 1), 0)]
         )
 
+    def lift(self, n: int, context: Context) -> tuple[BoxCox, Floats]:
+        return self.scale, self.offsets(n, context)
+
     def remove(self, data: Data, context: Context) -> Data:
         """Return the series without them, and without its gaps."""
         if not len(self.times) and data.known.all():

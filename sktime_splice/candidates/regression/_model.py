@@ -119,13 +119,12 @@ class Regression(Model):
     def leading(self) -> Leading:
         return Leading(self.recipe, self.bootstrap.regressor)
 
-    def effects(self, data: Data) -> Effects:
+    def effects(self, data: Data, refits: bool = True) -> Effects:
         """Return those of the curves, or else of the regression's own columns."""
+        fit = self.bootstrap if refits else self.bootstrap._replace(refits=[])
         if self.recipe.curves:
-            return CurveEffects(
-                self.recipe, data, self.count, bool(self.bootstrap.refits)
-            )
-        return LagEffects(self.recipe, self.bootstrap, data, self.count)
+            return CurveEffects(self.recipe, data, self.count, bool(fit.refits))
+        return LagEffects(self.recipe, fit, data, self.count)
 
     def seasons_in_use(self, seasons: Seasons) -> set[int]:
         return self.recipe.seasons_in_use(seasons)

@@ -91,9 +91,11 @@ class Plain(Model):
         slopes = np.append([self.mean / 2, 1 / 2], np.zeros(self.columns))
         return Leading(self.recipe, ridge_regressor(slopes, np.eye(len(slopes))))
 
-    def effects(self, data: Data) -> Effects | None:
+    def effects(self, data: Data, refits: bool = True) -> Effects | None:
         return (
-            CurveEffects(self.recipe, data, self.count) if self.recipe.curves else None
+            CurveEffects(self.recipe, data, self.count, refits)
+            if self.recipe.curves
+            else None
         )
 
     def seasons_in_use(self, seasons: Seasons) -> set[int]:

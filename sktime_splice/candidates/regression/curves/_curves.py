@@ -177,6 +177,16 @@ class CurveEffects(Effects):
             [self._curves.held_at(c, x, coefs) for c, x in columns.items()], 0
         )
 
+    def by_date(self, column: int, baseline: float, steady: Floats) -> Floats:
+        """Follow any waves and running means."""
+        curves, (_, _, exog, phases, *_) = self._curves, self._data
+        if not any(
+            c.half_life or c.harmonics for c in curves.curves if c.column == column
+        ):
+            return steady
+        without = np.where(np.arange(exog.shape[1]) == column, baseline, exog)
+        return curves.values(exog, phases) - curves.values(without, phases)
+
     def slopes_beyond(self, low: Floats, high: Floats, above: Bools) -> Floats:
         """Return the slopes over one more range."""
         refits, steps = (

@@ -1,0 +1,1 @@
+"""What a user knows of the future, and paths that obey it."""

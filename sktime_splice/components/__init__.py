@@ -1,0 +1,1 @@
+"""The parts of a series and of its forecast: trend, season, calendar and X."""
