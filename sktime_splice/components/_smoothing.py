@@ -1,15 +1,16 @@
 """The trend and the seasons of a past, as one penalised regression on all its dates."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import block_diag, cho_factor, cho_solve, solveh_banded
+from scipy.linalg import block_diag, cho_factor, cho_solve, circulant, solveh_banded
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import savgol_filter
 from scipy.special import chdtrc, expit, fdtrc
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.adjustments.dates._year import HARMONICS
 from sktime_splice.autoregression._robust import CLIP, FEWEST
 from sktime_splice.autoregression._stationarity import has_season
@@ -31,8 +32,13 @@ class Smoothed(NamedTuple):
     season: Floats  # (time,), which goes on past the values as it last was
 
 
-def smoothed(y: Floats, phases: Ints, seasons: Seasons) -> Smoothed:
-    """Split values, whose gaps are NaN. ``phases`` (time, season) may go on past them."""
+def smoothed(
+    y: Floats, phases: Ints, seasons: Seasons, shifts: Sequence[int] = ()
+) -> Smoothed:
+    """Split values, whose gaps are NaN, and whose level jumps at the ``shifts``.
+
+    ``phases`` (time, season) may go on past them.
+    """
     known, n = ~np.isnan(y), len(y)
     filled = np.interp(np.arange(n), np.flatnonzero(known), y[known])
     if n < 5 or not np.ptp(filled):
@@ -42,17 +48,18 @@ def smoothed(y: Floats, phases: Ints, seasons: Seasons) -> Smoothed:
     first = seasons.periods[used[0]] if used else 1
     places = phases[:, used[0]] if used else np.zeros(len(phases), int)
 
-    def fitted(scale: BoxCox) -> tuple[Floats, Variances, float]:
-        growth = _growth(scale.levels(filled), places)
-        return growth, *likeliest_variances(scale.levels(filled) - growth[:n], first)
+    def fitted(scale: BoxCox) -> tuple[tuple[Floats, Floats], Variances, float]:
+        jumps = _jumps(levels := scale.levels(filled), places, shifts)
+        growth = _growth(levels - jumps, places)
+        return (jumps, growth), *likeliest_variances(levels - jumps - growth[:n], first)
 
     scale, fit = options[0], fitted(options[0])
     if len(options) > 1:  # where either may be right, the scale lies between them
         gain = (logged := fitted(options[1]))[2] - np.log(filled).mean() - fit[2]
         if (power := float(expit(-gain * min(n, LATEST)).round(1))) < 1:
             scale, fit = BoxCox(power), fitted(BoxCox(power)) if power else logged
-    growth, variances, _ = fit
-    terms = [_trend_terms(n, len(phases), first, variances)]
+    (jumps, growth), variances, _ = fit
+    terms = [_trend_terms(n, len(phases), variances)]
     for number in used:
         yearly = seasons.yearly and 0 < number == len(seasons.periods) - 1
         terms.append(
@@ -60,18 +67,13 @@ def smoothed(y: Floats, phases: Ints, seasons: Seasons) -> Smoothed:
             if yearly
             else _season_terms(phases[:, number], seasons.periods[number], n, variances)
         )
-    levels = scale.levels(filled) - growth[:n]
-    design = sparse.hstack([own for own, _ in terms], "csr")
-    rows, penalty = design[np.flatnonzero(known)], block_diag(*(p for _, p in terms))
-    factor = cho_factor((rows.T @ rows).toarray() + penalty, check_finite=False)
-    coef = cho_solve(factor, rows.T @ (levels[known] - levels.mean()))
-    trend = terms[0][0] @ coef[: terms[0][0].shape[1]]
-    trend, season = levels.mean() + trend, design @ coef - trend + growth
+    trend, season = _regression(scale.levels(filled) - jumps - growth[:n], known, terms)
+    season += growth
     if used and scale.power is not None:
         # Seasonal factors average 1, so that adjusting keeps the total of a cycle.
-        period, plain = seasons.periods[used[-1]], scale.restore(trend[:n])
+        period, plain = seasons.periods[used[-1]], scale.restore(trend[:n] + jumps)
         gaps = (scale.moved(plain, season[:n]) + scale.moved(plain, -season[:n])) / 2
-        lift = uniform_filter1d(scale.levels(gaps) - trend[:n], period)
+        lift = uniform_filter1d(scale.levels(gaps) - trend[:n] - jumps, period)
         lift[: period // 2], lift[n - period // 2 :] = (
             lift[period // 2],
             lift[n - period // 2 - 1],
@@ -80,7 +82,7 @@ def smoothed(y: Floats, phases: Ints, seasons: Seasons) -> Smoothed:
         trend = trend[:n] + lift
     # A level that wanders has no noise of its own, and a trend should not zigzag.
     window = min(max(first, FEWEST) | 1, n - 1 | 1)
-    return Smoothed(scale, savgol_filter(trend[:n], window, 2), season)
+    return Smoothed(scale, savgol_filter(trend[:n], window, 2) + jumps, season)
 
 
 def _seen_seasons(levels: Floats, seasons: Seasons) -> list[int]:
@@ -110,6 +112,42 @@ def _repeats(levels: Floats, period: int) -> bool:
     )
 
 
+def _regression(
+    levels: Floats, known: Bools, terms: list[tuple[Any, Floats]]
+) -> tuple[Floats, Floats]:
+    """Return the trend and the season. A wild change moves the season only so far."""
+    design, n = sparse.hstack([own for own, _ in terms], "csr"), len(levels)
+    rows, penalty = design[np.flatnonzero(known)], block_diag(*(p for _, p in terms))
+    factor = cho_factor((rows.T @ rows).toarray() + penalty, check_finite=False)
+    count = terms[0][0].shape[1]
+
+    def fitted(values: Floats) -> tuple[Floats, Floats]:
+        coef = cho_solve(
+            factor, rows.T @ (values[known] - values.mean()), check_finite=False
+        )
+        trend = terms[0][0] @ coef[:count]
+        return values.mean() + trend, design @ coef - trend
+
+    trend, season = fitted(levels)
+    changes = np.diff(levels - season[:n])
+    changes -= np.median(changes)
+    most = CLIP * np.median(np.abs(changes))
+    wild = np.append(0, (changes - changes.clip(-most, most)).cumsum())
+    return trend, fitted(levels - wild)[1]
+
+
+def _jumps(levels: Floats, places: Ints, shifts: Sequence[int]) -> Floats:
+    """Return the sum of the shifts so far: each change, less the usual one at its place."""
+    changes, own, sizes = (
+        np.diff(levels),
+        places[1 : len(levels)],
+        np.zeros(len(levels)),
+    )
+    for time in shifts:
+        sizes[time] = changes[time - 1] - np.median(changes[own == own[time - 1]])
+    return sizes.cumsum()
+
+
 def _growth(levels: Floats, places: Ints) -> Floats:
     """Return a steady change in the size of the season, shrunk by its error."""
     n, changes = len(levels), np.diff(levels)
@@ -135,15 +173,12 @@ def _hats(places: Floats, columns: Any, count: int, stride: int) -> Any:
     return sparse.csr_array((weights, cells), (len(places), count * stride))
 
 
-def _trend_terms(
-    n: int, rows: int, period: int, variances: Variances
-) -> tuple[Any, Any]:
+def _trend_terms(n: int, rows: int, variances: Variances) -> tuple[Any, Any]:
     """Return its columns, and the penalty of a level and a slope that both wander."""
     count = min(n, _MOST_TERMS)
     step = (n - 1) / (count - 1)
-    # The seasons have no mean, so the trend takes the wandering of theirs.
-    level = (variances.level + (period > 1) * variances.season / period**2) * step
-    band = np.repeat([[2 * level + variances.slope * step**3], [-level]], count - 2, 1)
+    level, slope = variances.level * step, variances.slope * step**3
+    band = np.repeat([[2 * level + slope], [-level]], count - 2, 1)
     bends = np.diff(np.eye(count), 2, axis=0)
     penalty = np.diff(
         np.pad(solveh_banded(band, bends, lower=True), ((2, 2), (0, 0))), 2, 0
@@ -160,10 +195,10 @@ def _season_terms(
     count = int(np.clip(round(n / period) + 1, 1, _MOST_TERMS // period))
     times = np.minimum(np.arange(len(places)) / (n - 1), 1) * (count - 1)
     changes = np.diff(np.eye(count), axis=0)
-    firmness = (count - 1) * period / n / variances.season
-    penalty = np.kron(
-        firmness * changes.T @ changes + _RIDGE * np.eye(count), np.eye(period)
-    )
+    sizes = 2 - 2 * np.cos(2 * np.pi * np.arange(period) / period)
+    firmness = circulant(np.fft.ifft(sizes / (sizes + variances.level)).real)
+    firmness *= (count - 1) * period / n / variances.season
+    penalty = np.kron(changes.T @ changes, firmness) + _RIDGE * np.eye(count * period)
     penalty += np.kron(np.eye(count), np.full((period, period), 1 / _RIDGE))
     return _hats(times, places, count, period), penalty
 

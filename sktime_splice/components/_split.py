@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice.adjustments._launch import launch
-from sktime_splice.components._smoothing import Smoothed, smoothed
+from sktime_splice.components._smoothing import smoothed
 from sktime_splice.panel._peeling import PARTS
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._seasons import Seasons
@@ -15,25 +15,31 @@ def steps_needed(ahead: int, seasons: Seasons) -> int:
     return ahead + seasons.first // 2 if ahead else 0
 
 
-def split(layers: Floats, history: History, seasons: Seasons, ahead: int) -> Floats:
+def split(
+    layers: Floats, history: History, seasons: Seasons, shifts: Ints, ahead: int
+) -> Floats:
     """Return (time, part): the trend, season, calendar, each effect, and the outliers.
 
-    ``layers`` is (time, layer), as ``panel/_peeling.py`` has it.
+    ``layers`` is (time, layer), as ``panel/_peeling.py`` has it. The level jumps at the
+    positions ``shifts``.
     """
     n, start = len(history.y), launch(history.y)
     # A pipeline may know nothing of its first dates, so only the differences are used.
     peeled = np.nan_to_num(layers[:, :-1] - layers[:, 1:])
     first = np.append(history.y, layers[n:, 0])
     layers = first[:, None] - np.pad(peeled.cumsum(axis=1), ((0, 0), (1, 0)))
-    effects, (calendar, season, outliers, _) = np.split(peeled.T, [-len(PARTS)])
-    plain, shifted, core = layers[start:, -3:].T
+    effects, (calendar, season, outliers) = np.split(peeled.T, [-len(PARTS)])
+    plain, core = layers[start:, -2:].T
     phases = seasons.phases(history.timeline, start, len(layers))
-    found = smoothed(core[: n - start], phases, seasons)
+    found = smoothed(
+        core[: n - start], phases, seasons, (shifts[shifts > start] - start).tolist()
+    )
     scale, trend = found.scale, np.append(history.y[:start], np.zeros(len(core)))
-    lift = _carried(_levels(found, shifted) - _levels(found, core))
-    levels = found.trend + lift[: n - start]
+    levels = found.trend
     if ahead:
-        later = _levels(found, shifted[n - start :]) - found.season[n - start :]
+        later = (
+            scale.levels(scale.within(core))[n - start :] - found.season[n - start :]
+        )
         levels = np.append(levels, _centred_means(levels, later, seasons.first))
     trend[start:] = scale.restore(levels)
     # Where a value is missing, the season is that of the value that is expected.
@@ -41,23 +47,13 @@ def split(layers: Floats, history: History, seasons: Seasons, ahead: int) -> Flo
     plain = np.where(np.isnan(plain), expected, plain)
     if found.season.any():
         season[start:n] += (plain - scale.moved(plain, -found.season))[: n - start]
-    season[n:] += shifted[n - start :] - trend[n:]
+    season[n:] += core[n - start :] - trend[n:]
     # An outlier is what is left beside the trend, once the season is out.
     odd = np.flatnonzero(outliers[start:n])
     outliers[start + odd] = (
         scale.moved(plain[odd], -found.season[odd]) - trend[start + odd]
     )
     return np.column_stack([trend, season, calendar, *effects, outliers])[: n + ahead]
-
-
-def _levels(found: Smoothed, y: Floats) -> Floats:
-    return found.scale.levels(found.scale.within(y))
-
-
-def _carried(values: Floats) -> Floats:
-    """Fill each gap with the value before it."""
-    latest = np.maximum.accumulate(np.arange(len(values)) * ~np.isnan(values))
-    return np.nan_to_num(values[latest])
 
 
 def _centred_means(before: Floats, values: Floats, period: int) -> Floats:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, Ints
 from sktime_splice._notices import warn
+from sktime_splice.autoregression._robust_kernels import SHIFT
 from sktime_splice.components._split import split, steps_needed
 from sktime_splice.forecasting._answers import Answers
 from sktime_splice.forecasting._horizon import horizon_steps
@@ -16,6 +17,7 @@ from sktime_splice.panel._keys import Key, is_total
 from sktime_splice.panel._peeling import PARTS
 from sktime_splice.panel._sources import Ask, evaluate
 from sktime_splice.preparation._seasons import Seasons, find_seasons
+from sktime_splice.reporting._frames import outliers_of
 
 
 def components_of(forecaster: Any, fh: Any, X: Any) -> tuple[list[str], Answers]:
@@ -63,7 +65,14 @@ def _parts(forecaster: Any, ahead: dict[Key, int], X: Any) -> dict[Key, Floats]:
     }
     layers, keys = _layers(forecaster, asks, X), list(data)
     tasks = {
-        key: partial(split, layers[key], data[key], seasons[key], ahead[key])
+        key: partial(
+            split,
+            layers[key],
+            data[key],
+            seasons[key],
+            _shifts(forecaster, key),
+            ahead[key],
+        )
         for key in keys
         if not (summed and is_total(key))
     }
@@ -99,3 +108,11 @@ def _seasons(forecaster: Any, key: Key) -> Seasons:
     if (series := forecaster._fit_of(key)) is not None:
         return Seasons(*series.seasons)
     return find_seasons(forecaster._data[key].timeline, None)
+
+
+def _shifts(forecaster: Any, key: Key) -> Ints:
+    series = forecaster._fit_of(key)
+    if series is None or not forecaster._acts_date_by_date():
+        return np.empty(0, int)
+    found = outliers_of(series)
+    return np.asarray(series.start + found.times[found.kinds == SHIFT])

@@ -76,5 +76,6 @@ def _settings(settings: Settings) -> Settings:
         X_lags=None,
         unknown_X=(),
         trees=False,
+        signs={},
         pooling="local" if settings.pooling == "local" else "auto",
     )

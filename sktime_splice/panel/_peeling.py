@@ -18,7 +18,7 @@ from sktime_splice.panel._sources import Ask
 from sktime_splice.panel._X_futures import paths_with_unknown_X
 from sktime_splice.preparation._data import Data
 
-PARTS = ("calendar", "season", "outliers", "shifts")
+PARTS = ("calendar", "season", "outliers")
 _POINTS = 41  # at which the effect of a column with many values is read
 
 
@@ -90,7 +90,6 @@ def _past(series: FittedSeries, base: Floats) -> Floats:
     odd = np.isin(np.arange(len(y)), spikes) | (taken["outliers"] != 0)
     gone = effects.sum(axis=0)
     layers.append(np.where(odd, moved(alive, -gone), layers[-1]))
-    layers.append(np.where(alive == steady, layers[-1], moved(steady, -gone)))
     table = np.repeat(history.y[:, None], len(layers), axis=1)
     table[series.start : series.start + len(y)] = np.transpose(layers)
     return table
