@@ -28,6 +28,7 @@ class Composite(PathForecaster):
 
     _histories_hold_X = False
     _pretraining = False  # only on a copy, whose transformers lead to `pretrain`
+    _adopted: Any = None  # the forecaster, with its own pretraining transformed
     _X_seen: pd.DataFrame | None
     steps: list[Any]
     steps_: list[tuple[str, Any]]
@@ -66,6 +67,29 @@ class Composite(PathForecaster):
         self._pretraining = True
         self._learn(data, X, True)
         return self.forecaster_
+
+    def _adopt_lessons(self, refit: bool) -> None:
+        """Pass what the forecaster was pretrained on through the steps before it."""
+        if self._data or not refit or hasattr(self, "pretrained_") or self._pretraining:
+            return
+        inner = chosen(self.forecaster_)
+        if isinstance(inner, Composite) or len(self.steps_) == 1:
+            if len(self.steps_) > 1 and getattr(inner, "pretrained_", None):
+                raise ValueError(
+                    "A step was put before a pretrained pipeline, which no longer has "
+                    "its series as they came. Call pretrain on the whole pipeline."
+                )
+            inner = innermost(inner)
+        if not (
+            isinstance(inner, PathForecaster) and getattr(inner, "pretrained_", None)
+        ):
+            return
+        twin, lenders = self.clone(), inner.pretrained_
+        _forget(twin)
+        y = {str(key): own.series() for key, own in lenders.items()}
+        X = {str(key): own.frame() for key, own in lenders.items() if own.columns}
+        twin.pretrain(pd.concat(y).to_frame("y"), pd.concat(X) if X else None)
+        self._adopted = twin.pretrained_
 
     def _remember(self, X: Any) -> Any:
         """Add new rows to the X that was fitted, and return it."""
@@ -106,7 +130,7 @@ class Composite(PathForecaster):
     def _inner_learns(self, y: Any, X: Any, refit: bool) -> Any:
         """Return the inner forecaster, fitted to all of y or moved on to its end."""
         if refit:
-            pretrained = getattr(self, "pretrained_", None)
+            pretrained = getattr(self, "pretrained_", self._adopted)
             inner = (
                 _prepared(self.forecaster_.clone())
                 if pretrained is None
@@ -221,6 +245,14 @@ def has_paths(forecaster: Any) -> bool:
     return isinstance(forecaster, PathForecaster) or any(
         map(has_paths, _wrapped(forecaster))
     )
+
+
+def _forget(forecaster: Any) -> None:
+    """Drop the series that any forecaster in a clone was pretrained on."""
+    if isinstance(getattr(forecaster, "pretrained_", None), dict):
+        forecaster.pretrained_ = {}
+    for part in _wrapped(forecaster):
+        _forget(part)
 
 
 def _pretrained(forecaster: Any, y: Any, X: Any) -> Any:

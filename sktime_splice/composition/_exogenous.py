@@ -31,6 +31,7 @@ class ForecastingPipeline(
         super().__init__(steps)
 
     def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
+        self._adopt_lessons(refit)
         X = self._remember(X)
         y = join_y(
             {key: history.series() for key, history in data.items()}, self._layout

@@ -6,6 +6,7 @@ import pandas as pd
 from sktime.forecasting import compose
 
 from sktime_splice.composition._composite import with_paths
+from sktime_splice.forecasting._cloning import CatBoostCloner
 from sktime_splice.forecasting._operators import Operators, counterpart
 
 
@@ -14,6 +15,10 @@ class MultiplexForecaster(
     Operators, compose.MultiplexForecaster, replaces=compose.MultiplexForecaster
 ):
     """Stands for one of several forecasters, and has its paths if it is one of ours."""
+
+    @classmethod
+    def _get_clone_plugins(cls) -> list[type]:
+        return [CatBoostCloner, *super()._get_clone_plugins()]
 
     def __ror__(self, other: Any) -> Any:
         return counterpart(super().__ror__(other))

@@ -115,6 +115,7 @@ class PathwisePipeline(
         return super()._adds_totals() or self._needs_one_cutoff()
 
     def _learn(self, data: Histories, X: Any, refit: bool) -> list[str]:
+        self._adopt_lessons(refit)
         X, before = self._remember(X), self._parts(self.transformers_pre_)
         fills = any(
             p.get_tag("capability:missing_values:removes", False, False) for p in before
@@ -264,7 +265,7 @@ class PathwisePipeline(
             0
         ]
         return [
-            {"steps": [Differencer(), first]},
+            {"steps": [Differencer(), first.set_params(extra_models=None)]},
             {"steps": [("scaler", StandardScaler()), ("forecaster", second)]},
         ]
 

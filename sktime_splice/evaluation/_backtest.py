@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from sktime_splice._arguments import read_coverage
-from sktime_splice._arrays import Ints
+from sktime_splice._arrays import Floats, Ints
+from sktime_splice._limits import MAX_STEPS, check_size
 from sktime_splice._notices import warn
 from sktime_splice.composition._composite import innermost
 from sktime_splice.evaluation._folds import Fold, folds_of, origins_of, whole_totals
@@ -22,13 +22,15 @@ from sktime_splice.evaluation._models import (
 from sktime_splice.evaluation._naive import naive_error, naive_forecast
 from sktime_splice.evaluation._result import Backtest
 from sktime_splice.evaluation._scores import NAIVE
+from sktime_splice.evaluation._sums import periods_after, summed
 from sktime_splice.evaluation._verdict import failure_notices
 from sktime_splice.forecasting._data import extend
 from sktime_splice.forecasting._horizon import read_horizon
 from sktime_splice.forecasting._input import tidy_X, tidy_y
 from sktime_splice.forecasting._path_forecaster import PathForecaster
+from sktime_splice.forecasting._periods import RUNNING, steps_to_complete
+from sktime_splice.forecasting._table import Columns
 from sktime_splice.forecasting._tables import (
-    interval_names,
     key_labels,
     layout_of,
     ordered,
@@ -36,7 +38,6 @@ from sktime_splice.forecasting._tables import (
 )
 from sktime_splice.panel._backend import Backend, Failure, attempt_each, run_chunks
 from sktime_splice.panel._keys import Key, is_total
-from sktime_splice.panel._statistics import ends_of
 from sktime_splice.panel._totals import Histories
 
 Outcomes = list[dict[Key, Any]]  # for each fold, each series' forecasts or its error
@@ -50,10 +51,12 @@ def backtest(
     fh: Any,
     origins: Any = 5,
     coverage: Any = (0.8, 0.95),
+    per: str | None = None,
+    quantiles: Any = (),
 ) -> Backtest:
     """Fit each model afresh at several past dates, and compare with what followed.
 
-    No model sees y after an origin, nor the columns that its ``unknown_X`` names. A
+    No model sees y or its pretraining after an origin, nor its ``unknown_X``. A
     series with under eight values at an origin is left out of it for every model. Each
     model runs on the backend of its own ``backend:parallel`` setting.
 
@@ -73,6 +76,12 @@ def backtest(
         and they lie a horizon apart, or nearer if the series are short.
     coverage : float or list of float, default=(0.8, 0.95)
         The probability of each interval.
+    per : str, optional
+        Scores the totals of the periods that the horizon completes, as in
+        ``predict_table``. The errors of a model that has no paths are taken to be
+        independent from step to step.
+    quantiles : float or list of float, optional
+        Adds a column for each, and the share of the values that did not pass it.
 
     Returns
     -------
@@ -92,17 +101,28 @@ def backtest(
     True
     """
     models, steps, y = _named(forecasters), _steps(fh), tidy_y(y)[0]
-    question = Question(layout_of(y), tidy_X(X), steps, read_coverage(coverage))
+    asked = Columns.read(None, coverage, per, quantiles)
+    scored = steps
+    steps = np.arange(1, steps[-1] + 1) if per else steps
+    question = Question(
+        layout_of(y), tidy_X(X), steps, asked.coverage, per, asked.levels
+    )
     series, totals = split_y(y), grouping_of(models)
     series = {key: own for key, own in series.items() if not (totals and is_total(key))}
     data, notices = extend({}, series, None, question.layout, None, False)
     folds = folds_of(data, origins_of(data, origins, int(steps[-1])), steps, totals)
+    folds = [_by_period(fold, per) for fold in folds] if per else folds
+    if not any(fold.past for fold in folds):
+        raise ValueError(
+            f"{steps[-1]} steps complete no period of per={per!r} from any origin. "
+            "Ask for more steps."
+        )
     outcomes = {
         name: _run(name, model, folds, question) for name, model in models.items()
     }
     if NAIVE not in outcomes:
         outcomes[NAIVE] = [_naive(fold, question) for fold in folds]
-    result = _result(outcomes, folds, data, question, totals)
+    result = _result(outcomes, folds, data, question, totals, scored)
     for notice in notices + failure_notices(result.failures):
         warn(notice)
     return result
@@ -136,7 +156,24 @@ def _steps(fh: Any) -> Ints:
         raise ValueError(
             f"fh must be a number of steps, or a list of steps from 1; got {fh!r}."
         )
+    check_size(steps[-1], MAX_STEPS, "The horizon", "Ask for fewer steps.")
     return np.asarray(steps, np.int64)
+
+
+def _by_period(fold: Fold, per: str) -> Fold:
+    """Add its actual values up. If they complete no period, it scores nothing."""
+    every = fold.past | fold.totals
+    if every and per != RUNNING:
+        key = next(iter(every))
+        if steps_to_complete(every[key], per, 1) > len(fold.actual[key]):
+            left_out = dict.fromkeys(fold.past, "no whole period within the horizon")
+            return Fold(fold.origin, {}, {}, fold.left_out | left_out, {})
+    return fold._replace(
+        actual={
+            k: summed(own[:, None], every[k], per)[:, 0]
+            for k, own in fold.actual.items()
+        }
+    )
 
 
 def _run(name: Any, model: Any, folds: list[Fold], question: Question) -> Outcomes:
@@ -161,24 +198,30 @@ def _run(name: Any, model: Any, folds: list[Fold], question: Question) -> Outcom
     for chunk in run_chunks(attempt_each, tasks, backend, str(name)):
         for place, found in chunk.items():
             number, keys, _ = calls[place]
-            outcomes[number] |= {key: _outcome(found, key, question) for key in keys}
+            outcomes[number] |= {
+                key: _outcome(found, key, folds[number].actual[key]) for key in keys
+            }
     return outcomes
 
 
-def _outcome(found: Forecasts | Failure, key: Key, question: Question) -> Any:
+def _outcome(found: Forecasts | Failure, key: Key, actual: Floats) -> Any:
     if isinstance(found, Failure):
         return f"{type(found.error).__name__}: {found.error}"
     if key not in found:
         return "It left this series out."
-    sound = len(found[key]) == len(question.steps) and np.isfinite(found[key]).all()
+    sound = (
+        len(found[key]) == len(actual)
+        and np.isfinite(found[key][np.isfinite(actual)]).all()
+    )
     return found[key] if sound else "Its forecast or its bounds are not all finite."
 
 
 def _naive(fold: Fold, question: Question) -> Forecasts:
-    levels = [0.5, *ends_of(question.coverage)]
+    levels = [0.5, *question.all_levels]
     every = fold.past | fold.totals
     return {
-        key: naive_forecast(own, question.steps, levels) for key, own in every.items()
+        key: naive_forecast(own, question.steps, levels, question.per)
+        for key, own in every.items()
     }
 
 
@@ -188,36 +231,41 @@ def _result(
     data: Histories,
     question: Question,
     grouping: str | None,
+    scored: Ints,
 ) -> Backtest:
     """Lay the outcomes out as tables, with NaN where a model failed."""
-    steps, names = question.steps, ["forecast", *interval_names(question.coverage)]
-    blank, cases = np.full((len(steps), len(names)), np.nan), list(_cases(folds))
-    ahead = [
-        next(iter(f.past.values())).dates(steps) if f.past else None for f in folds
-    ]
-    keys = _key_table([key for _, key, _ in cases], data, question)
-    common = keys.iloc[np.arange(len(cases)).repeat(len(steps))].reset_index(drop=True)
+    names, cases = question.columns.names, list(_cases(folds))
+    ahead = [_rows_of(fold, question) for fold in folds]
     numbers = np.array([number for number, _, _ in cases])
+    counts = [len(ahead[number][1]) for number in numbers]
+    keys = _key_table([key for _, key, _ in cases], data, question)
+    common = keys.iloc[np.arange(len(cases)).repeat(counts)].reset_index(drop=True)
     origins = pd.Index([fold.origin for fold in folds])
-    dates = ahead[numbers[0]].append([ahead[number] for number in numbers[1:]])
+    dates = ahead[numbers[0]][0].append([ahead[number][0] for number in numbers[1:]])
     date = "date" if dates.name is None else dates.name
     if clash := {*keys, date} & {"model", "origin", "step", "actual", *names}:
         raise ValueError(
             f"y has a level named {clash.pop()!r}, as a column here is. Rename it."
         )
-    common["origin"], common["step"] = (
-        origins[numbers.repeat(len(steps))],
-        np.tile(steps, len(cases)),
-    )
+    common["origin"] = origins[numbers.repeat(counts)]
+    common["step"] = np.concatenate([ahead[number][1] for number in numbers])
     common[date] = dates
     common["actual"] = np.concatenate([folds[n].actual[key] for n, key, _ in cases])
-    scales = np.repeat([naive_error(history) for _, _, history in cases], len(steps))
+    kept = common["actual"].notna()
+    if question.per == RUNNING:
+        kept &= common["step"].isin(scored)
+    scales = np.concatenate(
+        [naive_error(own) * ahead[number][2] for number, _, own in cases]
+    )
     tables, failures = {}, []
     for model, own in outcomes.items():
         found = [own[number][key] for number, key, _ in cases]
-        values = np.vstack([blank if isinstance(each, str) else each for each in found])
-        tables[model] = common.join(pd.DataFrame(values, columns=names))[
-            common["actual"].notna()
+        values = [
+            np.full((count, len(names)), np.nan) if isinstance(each, str) else each
+            for each, count in zip(found, counts, strict=True)
+        ]
+        tables[model] = common.join(pd.DataFrame(np.vstack(values), columns=names))[
+            kept
         ]
         failed = [place for place, each in enumerate(found) if isinstance(each, str)]
         rows = keys.iloc[failed].assign(
@@ -231,10 +279,20 @@ def _result(
         _by_model(tables),
         left_out,
         _by_model(dict(zip(outcomes, failures, strict=True))),
-        np.tile(scales[common["actual"].notna()], len(outcomes)),
-        question.coverage,
+        np.tile(scales[kept], len(outcomes)),
+        question.columns,
         data | (whole_totals(data, grouping) if grouping else {}),
     )
+
+
+def _rows_of(fold: Fold, question: Question) -> tuple[Any, Ints, Floats]:
+    """Return the rows' dates, their numbers, and the count of steps ahead in each."""
+    steps, history = question.steps, next(iter(fold.past.values()), None)
+    if history is None or not question.per:
+        return history and history.dates(steps), steps, np.ones(len(steps))
+    labels, ends, _, running = periods_after(history, len(steps), question.per)
+    sizes = ends if running else np.diff(ends, prepend=0)
+    return labels, 1 + np.arange(len(ends)), sizes.astype(float)
 
 
 def _cases(folds: list[Fold]) -> Iterator[tuple[int, Key, Any]]:

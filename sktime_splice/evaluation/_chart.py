@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice.evaluation._scores import NAIVE, mean_scores
+from sktime_splice.forecasting._periods import PERIODS, RUNNING, in_periods
 from sktime_splice.panel._keys import find_key, is_total
 from sktime_splice.reporting._charts import (
     drawable,
@@ -35,9 +36,12 @@ def draw_backtest(result: Any, series: Any) -> Any:
         m: "0.55" if m == NAIVE else f"C{i}"
         for i, m in enumerate(table["model"].unique())
     }
-    _draw_forecasts(
-        axes["a"], table[own], histories[key].series(), colours, max(result._coverage)
-    )
+    y, unit = histories[key].series(), PERIODS.get((result._per or " ")[0], "step")
+    if unit != "step":
+        sums = y.groupby(in_periods(y.index, result._per)).sum(min_count=1)
+        y = sums[1:].loc[: table.iloc[:, table.columns.get_loc("step") + 1].max()]
+    y = y[:0] if result._per == RUNNING else y
+    _draw_forecasts(axes["a"], table[own], y, colours, max(result._coverage))
     label_with_name(axes["a"], key, result._keys[: len(key[0])])
     whose = ", all series" * (series is None and len(keys) > 1)
     held, loss = tidied(axes["b"]), tidied(axes["c"])
@@ -58,10 +62,12 @@ def draw_backtest(result: Any, series: Any) -> Any:
     loss.axhline(1, color=colours[NAIVE])
     for model in [m for m in colours if m != NAIVE]:
         loss.plot(scores.loc[model, "over_naive"], marker=".", color=colours[model])
-    held.set(xlabel="Step", ylabel="Values held, %")
-    held.set_title(f"Coverage by step{whose}", loc="left")
+    held.set(xlabel=unit.title(), ylabel="Values held, %")
+    held.set_title(f"Coverage by {unit}{whose}", loc="left")
     held.legend(frameon=False, fontsize="small")
-    loss.set(xlabel="Step", ylabel="Under 1 beats the naive forecast", ylim=(0, None))
+    loss.set(
+        xlabel=unit.title(), ylabel="Under 1 beats the naive forecast", ylim=(0, None)
+    )
     loss.set_title(f"Loss over the naive forecast's{whose}", loc="left")
     for ax in (held, loss):
         ax.set_xlim(table["step"].min() - 0.9, table["step"].max() + 0.9)
@@ -73,7 +79,7 @@ def _draw_forecasts(
     ax: Any, table: pd.DataFrame, y: pd.Series, colours: dict[Any, str], level: float
 ) -> None:
     date = table.columns[table.columns.get_loc("step") + 1]
-    first = y.index.get_loc(table["origin"].min())
+    first = int((y.index < table[date].min()).sum()) - 1
     y = y.iloc[max(first - max((len(y) - first) // 2, 12), 0) :]
     tidied(ax, dates := drawable(y.index)).plot(
         dates, y.to_numpy(), color="0.2", lw=1.2, label="Actual"
@@ -93,6 +99,8 @@ def _draw_forecasts(
                 color=colour,
                 label=label,
             )
+            if y.empty:  # running totals have no history
+                ax.plot(dates, rows["actual"], color="0.2", lw=1.2)
             low, high = (rows[f"{end}_{100 * level:g}"] for end in ("lower", "upper"))
             if len(rows) > 1:
                 ax.fill_between(dates, low, high, color=colour, alpha=0.15, lw=0)

@@ -1,6 +1,6 @@
 """Fit one model at one origin, and get its forecasts as arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,9 +10,10 @@ import pandas as pd
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice.composition._composite import chosen, innermost
 from sktime_splice.evaluation._folds import Fold
+from sktime_splice.evaluation._hiding import cut_pretraining, without_unknown
+from sktime_splice.evaluation._sums import summed_quantiles
 from sktime_splice.forecasting._base import like_y
 from sktime_splice.forecasting._path_forecaster import PathForecaster
-from sktime_splice.forecasting._settings import read_unknown
 from sktime_splice.forecasting._table import Columns, table_rows
 from sktime_splice.forecasting._tables import (
     Layout,
@@ -22,9 +23,12 @@ from sktime_splice.forecasting._tables import (
     split_y,
 )
 from sktime_splice.panel._keys import Key
+from sktime_splice.panel._statistics import ends_of
 from sktime_splice.panel._totals import Histories
 
-Forecasts = dict[Key, Floats]  # each (step, column): the point, then the bounds
+Forecasts = dict[
+    Key, Floats
+]  # each (row, column): the point, the bounds, any quantiles
 
 
 class Question(NamedTuple):
@@ -34,6 +38,18 @@ class Question(NamedTuple):
     X: pd.DataFrame | None
     steps: Ints
     coverage: list[float]
+    per: str | None = None
+    levels: Sequence[float] = ()
+
+    @property
+    def columns(self) -> Columns:
+        """Those of a model's forecasts."""
+        return Columns(self.coverage, self.per, self.levels)
+
+    @property
+    def all_levels(self) -> list[float]:
+        """The level of each column after the point."""
+        return [*ends_of(self.coverage), *self.levels]
 
 
 def reconciles(forecaster: Any) -> bool:
@@ -64,25 +80,22 @@ def tasks_of(
     A model that sktime would fit to each series apart gets a call for each, so that a
     series on which it fails is named, and costs it no other.
     """
-    every = fold.past | fold.totals
+    every, levels = fold.past | fold.totals, question.layout.levels
     given = fold.past if reconciles(forecaster) else every
-    X, later = _X_at(forecaster, fold, question)
-    if not takes_panels(forecaster) and question.layout.levels:
-        own, alone = (
-            (split_X(part, list(every), question.layout.levels) for part in (X, later)),
-            Layout([], True),
-        )
-        (past_X, later_X), question = own, question._replace(layout=alone, X=None)
+    (X, later), question = _X_at(fold, question), question._replace(X=None)
+    by_column = len(every) > 1 and not forecaster.get_tag("capability:multivariate")
+    if not takes_panels(forecaster) and (levels or by_column):
+        past_X, later_X = (split_X(part, list(every), levels) for part in (X, later))
+        question = question._replace(layout=Layout([], True))
         return [
             (
                 [key],
                 partial(
-                    _one, forecaster, key, history, past_X[key], later_X[key], question
+                    _one, forecaster, key, own, past_X[key], later_X[key], question
                 ),
             )
-            for key, history in every.items()
+            for key, own in every.items()
         ]
-    question = question._replace(X=None)
     return [(list(every), partial(_forecasts, forecaster, given, X, later, question))]
 
 
@@ -92,23 +105,24 @@ def takes_panels(forecaster: Any) -> bool:
     return any("multiindex" in kind or kind in ("df-list", "numpy3D") for kind in kinds)
 
 
-def _X_at(forecaster: Any, fold: Fold, question: Question) -> tuple[Any, Any]:
-    """Return X up to the origin, and for the horizon without its unknown columns."""
+def _X_at(fold: Fold, question: Question) -> tuple[Any, Any]:
+    """Return X up to the origin and for the horizon, with dates of y's own kind."""
     if (X := question.X) is None:
         return None, None
     history, dates = next(iter(fold.past.values())), X.index.get_level_values(-1)
     places, distinct = dates.factorize(sort=True)
-    steps = (history.timeline.positions(distinct, "X") - len(history.y) + 1)[places]
-    wanted = np.ones(len(X), bool)
+    positions = history.timeline.positions(distinct, "X")
+    if distinct.dtype != history.cutoff.dtype:
+        keys = [X.index.get_level_values(i) for i in range(X.index.nlevels - 1)]
+        dates = history.timeline.labels(positions)[places]
+        X = X.set_axis(pd.MultiIndex.from_arrays([*keys, dates]) if keys else dates)
+    steps, wanted = (positions - len(history.y) + 1)[places], np.ones(len(X), bool)
     if X.index.nlevels > 1:
         wanted = X.index.droplevel(-1).isin(
             [r if len(r) > 1 else r[0] for r, _ in fold.past | fold.totals]
         )
-    later = X[wanted & (steps > 0) & (steps <= question.steps[-1])].copy()
-    for name, value in forecaster.get_params().items():
-        if name.rpartition("__")[2] == "unknown_X":
-            later[[c for c in read_unknown(value) if c in later]] = np.nan
-    return X[wanted & (steps <= 0)], later
+    later = wanted & (steps > 0) & (steps <= question.steps[-1])
+    return X[wanted & (steps <= 0)], X[later]
 
 
 def _one(
@@ -124,25 +138,37 @@ def _one(
 def _forecasts(
     forecaster: Any, past: Histories, X: Any, later: Any, question: Question
 ) -> Forecasts:
-    layout, _, steps, coverage = question
-    y, fresh = (
-        join_y({key: own.series() for key, own in past.items()}, layout),
-        forecaster.clone(),
-    )
-    if not isinstance(fresh, PathForecaster) and X is not None:
-        X, later = like_y(X, y).reindex(y.index), like_y(later, y)
-    fresh.fit(y, X, fh=steps)
-    if isinstance(core := chosen(fresh), PathForecaster):
-        rows = table_rows(core, *core._question(steps, later), Columns(coverage))
+    steps, fresh = question.steps, forecaster.clone()
+    y = join_y({key: own.series() for key, own in past.items()}, question.layout)
+    cut_pretraining(fresh, next(iter(past.values())))
+    if not isinstance(fresh, PathForecaster):
+        y = y.loc[y.first_valid_index() :] if y.index.nlevels == 1 else y
+        if X is not None:
+            X, later = like_y(X, y).reindex(y.index), like_y(later, y)
+    later = without_unknown(later, fresh.fit(y, X, fh=steps))
+    if isinstance(core := chosen(fresh), PathForecaster) and core.is_fitted:
+        rows = table_rows(core, *core._question(steps, later), question.columns)
         return {key: values for key, (_, values) in rows.items()}
-    points, bounds = (
-        split_y(fresh.predict(X=later)),
-        fresh.predict_interval(X=later, coverage=coverage),
-    )
-    variables = list(dict.fromkeys(column for _, column in points))
-    names, found = list(dict.fromkeys(column for _, column in past)), {}
-    for rows_key, table in split_rows(bounds).items():
-        parts = np.hsplit(table.to_numpy(float), len(variables))
-        for name, variable, part in zip(names, variables, parts, strict=True):
-            found[rows_key, name] = np.column_stack([points[rows_key, variable], part])
+    found = _of_a_rival(fresh, later, list(dict.fromkeys(c for _, c in past)), question)
+    return {
+        key: summed_quantiles(own, past[key], question.per) if question.per else own
+        for key, own in found.items()
+        if key in past
+    }
+
+
+def _of_a_rival(
+    fitted: Any, later: Any, names: list[Any], question: Question
+) -> Forecasts:
+    """Match its answers to y's columns by name; a lone one may have any name."""
+    points = split_y(fitted.predict(X=later))
+    levels = [round(level, 12) for level in question.all_levels]
+    quantiles = fitted.predict_quantiles(X=later, alpha=sorted(set(levels)))
+    variables, found = quantiles.columns.unique(0), {}
+    for rows, table in split_rows(quantiles).items():
+        for name in names:
+            own = table[name if names[1:] else variables[0]]
+            point = points[rows, name if names[1:] else next(iter(points))[1]]
+            places = np.abs(own.columns.to_numpy(float) - np.c_[levels]).argmin(axis=1)
+            found[rows, name] = np.column_stack([point, own.to_numpy(float)[:, places]])
     return found

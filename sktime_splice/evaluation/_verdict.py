@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+from sktime_splice.forecasting._periods import PERIODS
+
 _SURE = 0.975  # each way
 _WIDTH = 80
 
@@ -29,7 +31,8 @@ def write_verdict(result: Any) -> str:
         if origins[1:]
         else f"one origin, {origins[0]}"
     )
-    title = f"{count:,} series from {span}, up to step {one['step'].max()}."
+    unit = PERIODS.get((result._per or " ")[0], "step")
+    title = f"{count:,} series from {span}, up to {unit} {one['step'].max()}."
     sound = scores.dropna(subset="loss")
     lines = [
         *(_held(result, model) for model in sound.index),
@@ -92,10 +95,11 @@ def _winner(result: Any, scores: pd.DataFrame) -> Iterator[str]:
         yield f"{best} and {second} tie for the lowest loss."
         return
     gains = theirs - ours.to_numpy()
+    share = gains.mean() / theirs.mean()
+    lead = f"{share:.0%} under" if share >= 0.01 else "less than 1% below"
     clear = gains.mean() > _margin(gains, result)
     yield (
-        f"{best} won: its loss is {gains.mean() / theirs.mean():.0%} under that of "
-        f"{second}, "
+        f"{best} won: its loss is {lead} that of {second}, "
         + (
             "by more than chance explains."
             if clear

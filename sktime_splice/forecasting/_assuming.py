@@ -10,6 +10,7 @@ from sktime_splice._limits import MAX_ASSUMPTIONS, MAX_STEPS, check_size
 from sktime_splice._notices import date_text, listed
 from sktime_splice.assumptions._assumption import FACTOR, TOTAL_OF, Assumption
 from sktime_splice.assumptions._checks import check_assumptions
+from sktime_splice.forecasting._arrow import from_arrow, library_of
 from sktime_splice.forecasting._data import by_known_names
 from sktime_splice.forecasting._input import tidy_y
 from sktime_splice.forecasting._periods import in_periods
@@ -38,6 +39,7 @@ def read_assumptions(forecaster: Any, given: dict[str, Any]) -> list[Assumption]
 def _by_series(forecaster: Any, table: Any, name: str) -> dict[Key, pd.Series]:
     if table is None:
         return {}
+    table = from_arrow(table, name) if library_of(table) else table
     if not isinstance(table, pd.Series | pd.DataFrame):
         raise TypeError(
             f"{name} must be a pandas Series or DataFrame that is shaped like y, with "

@@ -6,6 +6,13 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import check_is_scitype, convert_to
 
+from sktime_splice.forecasting._arrow import (
+    ARROW,
+    POLARS,
+    from_arrow,
+    library_of,
+    to_arrow,
+)
 from sktime_splice.preparation._tidy import check_finite, tidy_values
 
 PANDAS = {
@@ -40,6 +47,8 @@ def in_container(forecast: Any, container: str | None) -> Any:
         return forecast
     if container == "pd.Series":
         return forecast.iloc[:, 0]
+    if container in (POLARS, ARROW):
+        return to_arrow(forecast, container)
     return convert_to(forecast, container)
 
 
@@ -52,6 +61,8 @@ def _as_pandas(data: Any, name: str) -> tuple[Any, str | None]:
         return data, None
     if isinstance(data, np.ndarray) and data.ndim in (1, 2):
         return pd.DataFrame(data), "np.ndarray"
+    if library := library_of(data):
+        return from_arrow(data, name), library
     valid, _, found = check_is_scitype(data, list(PANDAS), return_metadata=[])
     if not valid:
         raise TypeError(

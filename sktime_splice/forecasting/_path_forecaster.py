@@ -18,6 +18,7 @@ from sktime_splice.forecasting._anomalies import find_anomalies
 from sktime_splice.forecasting._answers import Answers, answer
 from sktime_splice.forecasting._assuming import read_assumptions
 from sktime_splice.forecasting._base import Memo
+from sktime_splice.forecasting._callers import warn_of_plain_pipeline
 from sktime_splice.forecasting._components import components_of
 from sktime_splice.forecasting._data import X_on_dates
 from sktime_splice.forecasting._horizon import horizon_steps
@@ -112,12 +113,14 @@ class PathForecaster(SteppingForecaster):
         self, fh: Any = None, X: Any = None, alpha: Any = None
     ) -> pd.DataFrame:
         """Return quantiles of the paths, in sktime's layout."""
+        warn_of_plain_pipeline()
         return super().predict_quantiles(*self._question(fh, X), alpha)
 
     def predict_interval(
         self, fh: Any = None, X: Any = None, coverage: Any = 0.9
     ) -> pd.DataFrame:
         """Return intervals with equal tails, in sktime's layout."""
+        warn_of_plain_pipeline()
         return super().predict_interval(*self._question(fh, X), read_coverage(coverage))
 
     def predict_var(

@@ -112,7 +112,7 @@ def plan_totals(
         past = in_any if together else missing[key]
         asks[key] = Ask(past, int(own.ends[-1]), plugin)
         adders[key] = partial(
-            _added, own, float(np.nansum(recent[key])), np.isin(past, missing[key])
+            added, own, float(np.nansum(recent[key])), np.isin(past, missing[key])
         )
     return periods, {key: asks[key] for key in data}, dict(adders)
 
@@ -124,7 +124,7 @@ def in_periods(dates: pd.Index, per: Any) -> pd.PeriodIndex:
     return dates.tz_localize(None).to_period(per)
 
 
-def _added(periods: Periods, observed: float, missing: Any, paths: Floats) -> Floats:
+def added(periods: Periods, observed: float, missing: Any, paths: Floats) -> Floats:
     """Return (period, path) from the paths of some past steps and then the future."""
     future = paths[len(missing) :]
     if periods.running:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
+from sktime.forecasting.base import BaseForecaster
 
 from sktime_splice._arguments import (
     check_choice,
@@ -26,6 +27,7 @@ from sktime_splice._limits import (
 )
 from sktime_splice.bootstrap._forms import LEVELS
 from sktime_splice.bootstrap._method import METHODS
+from sktime_splice.panel._extra_model import takes_X
 from sktime_splice.preparation._calendar import TradingDayFeatures
 from sktime_splice.preparation._calendar_columns import Calendar, read_calendar
 from sktime_splice.preparation._settings import Settings
@@ -92,6 +94,8 @@ def read_settings(given: Mapping[str, Any]) -> Settings:
         seeks_calendar=isinstance(given["calendar"], str),
         trees=_read_trees(given),
         signs=_read_signs(given),
+        extra_models=_read_extra_models(given),
+        extra_share=given["extra_share"],
         X_lags=_read_X_lags(given["X_lags"]),
         unknown_X=read_unknown(given["unknown_X"]),
         **counts,
@@ -162,6 +166,44 @@ def _read_signs(given: Mapping[str, Any]) -> dict[Any, int]:
             "regressor or with pooling='global'. Leave out either."
         )
     return {name: int(sign) for name, sign in signs.items()}
+
+
+def _read_extra_models(given: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+    models = [] if given["extra_models"] is None else given["extra_models"]
+    check_number("extra_share", given["extra_share"], 0, 1, ["auto"])
+    if not isinstance(models, list | tuple) or len(named_models(models)) < len(models):
+        raise ValueError(
+            "extra_models must be None, or a list of (name, forecaster) with sktime "
+            f"forecasters under distinct names; got {models!r}."
+        )
+    if odd := [name for name, _ in models if name in given or "__" in name]:
+        raise ValueError(
+            f"extra_models has the name {odd[0]!r}, which is an argument's or holds two "
+            "underscores. Rename it."
+        )
+    if models and (given["regressor"] is not None or given["pooling"] == "global"):
+        raise ValueError(
+            "extra_models join the default model, and cannot be honoured with a given "
+            "regressor or with pooling='global'. Leave out either."
+        )
+    if given["signs"] and (free := [name for name, own in models if takes_X(own)]):
+        raise ValueError(
+            f"signs cannot bind {free[0]!r} of extra_models, which takes X. Leave out "
+            "either."
+        )
+    wanted = given["extra_share"] != 0
+    return tuple((name, own.clone()) for name, own in models if wanted)
+
+
+def named_models(models: Any) -> dict[str, Any]:
+    """Return the entries of ``extra_models`` that are sound."""
+    pairs = models if isinstance(models, list | tuple) else ()
+    return {
+        pair[0]: pair[1]
+        for pair in pairs
+        if isinstance(pair, list | tuple) and len(pair) == 2
+        if isinstance(pair[0], str) and isinstance(pair[1], BaseForecaster)
+    }
 
 
 def _read_lags(lags: Any) -> str | Ints:

@@ -10,7 +10,7 @@ from sktime_splice._notices import warn
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.candidates.regression._names import Leading
 from sktime_splice.forecasting._path_forecaster import PathForecaster
-from sktime_splice.forecasting._settings import read_rules, read_settings
+from sktime_splice.forecasting._settings import named_models, read_rules, read_settings
 from sktime_splice.forecasting._tables import key_names, split_X, stack
 from sktime_splice.given._global_columns import all_levels
 from sktime_splice.mixture._paths import mixture_diagnostics
@@ -123,6 +123,13 @@ class SpliceBootstrapForecaster(PathForecaster):
         Which totals ``reconcile`` adds. "nested" adds up from the last level of the
         keys to the first. "crossed" adds a total for every choice of levels, such as
         each item over all the shops.
+    extra_models : list of (name, forecaster), optional
+        sktime forecasters that join the default model's paths, each fitted to every
+        series. One with quantiles brings them, and one without brings its centre.
+        ``set_params`` reaches their arguments as ``name__argument``.
+    extra_share : "auto" or float, default="auto"
+        Their share of the forecast, from 0 to 1, in equal parts. "auto" weighs each by
+        its errors from a few past origins, and leaves out any that fails.
 
     Attributes
     ----------
@@ -201,6 +208,8 @@ class SpliceBootstrapForecaster(PathForecaster):
         trees: bool | str = "auto",
         signs: Any = None,
         grouping: str = "nested",
+        extra_models: Any = None,
+        extra_share: float | str = "auto",
     ) -> None:
         self.regressor = regressor
         self.lags = lags
@@ -232,7 +241,34 @@ class SpliceBootstrapForecaster(PathForecaster):
         self.trees = trees
         self.signs = signs
         self.grouping = grouping
+        self.extra_models = extra_models
+        self.extra_share = extra_share
         super().__init__()
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the arguments; with ``deep``, also those of each extra model."""
+        found = dict(super().get_params(deep))
+        models = named_models(found.get("extra_models")) if deep else {}
+        for name, model in models.items():
+            own = {f"{name}__{key}": value for key, value in model.get_params().items()}
+            found = {name: model} | own | found
+        return found
+
+    def set_params(self, **params: Any) -> Self:
+        """Set arguments, an extra model by its name, or its ``name__argument``."""
+        given = params.get("extra_models", getattr(self, "extra_models", None))
+        models = named_models(given)
+        for key in sorted(params):
+            name, _, inner = key.removeprefix("extra_models__").partition("__")
+            if name in models and name not in self.get_param_names():
+                value = params.pop(key)
+                models[name] = (
+                    models[name].clone().set_params(**{inner: value})
+                    if inner
+                    else value
+                )
+                params["extra_models"] = list(models.items())
+        return super().set_params(**params)
 
     @property
     def regressor_(self) -> Any:
@@ -429,8 +465,14 @@ class SpliceBootstrapForecaster(PathForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the settings with which sktime's conformance checks run."""
         from sklearn.linear_model import LinearRegression
+        from sktime.forecasting.naive import NaiveForecaster
 
         small = {"n_replicates": 10, "paths_per_replicate": 3}
         explicit = {"lags": 2, "d": 1, "D": 0, "boxcox": None, "residuals": "replicate"}
         linear = {"regressor": LinearRegression(), **explicit, **small}
-        return [small, linear | {"pooling": "local"}, small | {"pooling": "global"}]
+        extra = {"extra_models": [("naive", NaiveForecaster())], "extra_share": 0.3}
+        return [
+            small | extra,
+            linear | {"pooling": "local"},
+            small | {"pooling": "global"},
+        ]

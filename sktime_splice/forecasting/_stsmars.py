@@ -78,6 +78,7 @@ class STSMARSForecaster(SpliceBootstrapForecaster):
     def _arguments(self) -> dict[str, Any]:
         regressor = MARSRegressor(max_degree=3, threshold=2e-8)
         own = {"regressor": regressor, "lags": "auto", "trees": False, "signs": None}
+        own |= {"extra_models": None, "extra_share": "auto"}
         return super()._arguments() | own
 
     def _read_settings(self, given: dict[str, Any]) -> Settings:

@@ -1,6 +1,6 @@
 """Step 3, continued: try blends of the learnt candidate and the mixture on the past."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,9 @@ COMPARED = 10_000  # forecasts in a whole panel, but each series gets some of it
 # little for trees to find, so there they count as that much smaller.
 HINDSIGHT = 1.08
 HALF_LIFE = 0.25  # the share of the origins' span over which an origin's weight halves
+WINDOWS = 4  # the origins at which an extra model is tried; each costs a fit of it
+
+Windows = dict[int, Floats]  # by the position of the origin: (step, quantile)
 
 
 class Blends(NamedTuple):
@@ -60,9 +63,9 @@ def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
     ours, theirs = (actual[times, None] - each for each in (ours, theirs))
     calm = series.form.calm and not any(series.form.resting)
     ours[~marks] *= 1 / HINDSIGHT if calm else HINDSIGHT
-    blended = _losses(ours + SHARES[:, None, None] * (theirs - ours))
+    blended = capped_losses(ours + SHARES[:, None, None] * (theirs - ours))
     middle = theirs[:, 1:2]
-    stretched = _losses(middle + STRETCHES[:, None, None] * (theirs - middle))
+    stretched = capped_losses(middle + STRETCHES[:, None, None] * (theirs - middle))
 
     # The mixture's early forecasts had few values to go by, and the trees had all.
     ages, fairness = len(raw.y) - origins, origins / len(raw.y)
@@ -79,7 +82,7 @@ def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
     )
 
 
-def _losses(errors: Floats) -> Floats:
+def capped_losses(errors: Floats) -> Floats:
     """Return (row, choice), over their mean and cut so that no wild date decides."""
     losses = (errors * (QUANTILES - (errors < 0))).sum(axis=2)
     usual = np.maximum(losses.mean() + 1e-300, losses.min(axis=0) / CLIP)
@@ -100,29 +103,47 @@ def _past_forecasts(trial: Trial, lesson: Lesson) -> tuple[Ints, Ints, Floats] |
         trial = try_candidates(further, (each.candidate for each in tried))
         if not (tried := trial.tried):
             return None
-    quantiles, starts = (
-        np.array([e.quantiles for e in tried]),
-        trial.origins - series.whole.start,
-    )
-    made = np.isfinite(quantiles[:, 0]).any(axis=0)
+    starts = trial.origins - series.whole.start
+    made = np.any([np.isfinite(each.medians) for each in tried], axis=0)
     made &= starts + np.arange(len(made))[:, None] < len(series.whole.y)
     if not made.any():
         return None
     later, places = _sample(
         made, max(COMPARED // (1 + lesson.series), MOST_ORIGINS // 2)
     )
-    quantiles, origins = quantiles[:, :, later, places], starts[places]
-    shares = np.array([weights[each.candidate.name] for each in tried])[:, None, None]
-    shares = shares * np.isfinite(quantiles)
-    with np.errstate(invalid="ignore"):
-        mixed = np.where(shares > 0, quantiles * shares, 0).sum(axis=0) / shares.sum(
-            axis=0
-        )
-    return (
-        origins,
-        later + 1,
-        restored(series, mixed.T.copy(), origins, origins + later),
+    mixed = _mixed(trial._replace(series=series, tried=tried), weights, later, places)
+    return starts[places], later + 1, mixed
+
+
+def latest_windows(trial: Trial) -> Windows | None:
+    """Return the mixture's quantiles from a few late origins, a horizon apart."""
+    if not trial.tried:
+        return None
+    names, whole = [each.candidate.name for each in trial.tried], trial.series.whole
+    weights, end = (
+        dict(zip(names, weigh(trial), strict=True)),
+        whole.start + len(whole.y),
     )
+    # The earliest leaves half of the values to fit.
+    apart = max(min(trial.series.steps, len(whole.y) // (2 * WINDOWS)), 1)
+    wanted, found = end - apart * np.arange(1, WINDOWS + 1), {}
+    for place in np.unique(np.abs(trial.origins - wanted[:, None]).argmin(axis=1)):
+        origin = int(trial.origins[place])
+        later = np.arange(min(trial.series.steps, end - origin))
+        found[origin] = _mixed(trial, weights, later, np.full(len(later), place))
+    return found
+
+
+def _mixed(trial: Trial, weights: dict[str, Any], later: Ints, places: Ints) -> Floats:
+    """Return (row, quantile) in y's units, for some steps and places of origins."""
+    quantiles = np.array([each.quantiles[:, later, places] for each in trial.tried])
+    shares = np.array([weights[each.candidate.name] for each in trial.tried])
+    shares = shares[:, None, None] * np.isfinite(quantiles)
+    with np.errstate(invalid="ignore"):
+        sums = np.where(shares > 0, quantiles * shares, 0).sum(axis=0)
+        mixed = sums / shares.sum(axis=0)
+    origins = trial.origins[places] - trial.series.whole.start
+    return restored(trial.series, mixed.T.copy(), origins, origins + later)
 
 
 def _sample(made: Bools, count: int) -> tuple[Ints, Ints]:

@@ -74,6 +74,12 @@ class Fit(NamedTuple):
     rejected: tuple[str, ...] = ()
     learnt: Learnt | None = None
     signs: dict[int, int] = {}
+    # Only for weighing the extra models: its quantiles from a few origins.
+    windows: dict[int, Floats] | None = None
+
+    def fields(self) -> dict[str, Any]:
+        """Return those that are kept."""
+        return {name: own for name, own in self._asdict().items() if name != "windows"}
 
     @classmethod
     def of(

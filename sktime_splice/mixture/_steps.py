@@ -7,7 +7,7 @@ from typing import Any
 from sktime_splice.adjustments._scale import Scale
 from sktime_splice.candidates._kinds import propose
 from sktime_splice.learnt._lesson import Lesson
-from sktime_splice.mixture._blends import Blends, blends_of
+from sktime_splice.mixture._blends import Blends, blends_of, latest_windows
 from sktime_splice.mixture._challenge import challenged
 from sktime_splice.mixture._fit import Fit, Job, Runner
 from sktime_splice.mixture._learning import lesson_from, lessons_for
@@ -69,6 +69,8 @@ def _fitted(
     fit = fit._replace(signs=shared.signs(trial.series))
     kept = [each for each in trial.tried if each.candidate.name not in fit.dropped]
     trial = trial._replace(tried=kept)
+    if job.settings.extra_models and job.settings.extra_share == "auto":
+        fit = fit._replace(windows=latest_windows(trial))
     if job.settings.pooling == "local" and (lesson := lesson_from([job])):
         learnt = shared_out({0: lesson}, {0: blends_of(trial, lesson)})
         return fit._replace(learnt=learnt.get(0)), None

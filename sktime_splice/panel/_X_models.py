@@ -41,7 +41,7 @@ def with_X_models(
         found = runner.run(moves) if moves else {}
         for key, fit in fit_default_model(jobs, {}, runner).items() if jobs else ():
             job = jobs[key]
-            found[key] = FittedSeries(job.history, stream=job.stream, **fit._asdict())
+            found[key] = FittedSeries(job.history, stream=job.stream, **fit.fields())
         for key, (twin, column) in twins.items():
             models[key][column] = found[twin]
     return {key: own._replace(X_models=models[key]) for key, own in done.items()}
@@ -77,5 +77,6 @@ def _settings(settings: Settings) -> Settings:
         unknown_X=(),
         trees=False,
         signs={},
+        extra_models=(),
         pooling="local" if settings.pooling == "local" else "auto",
     )

@@ -50,6 +50,7 @@ def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
     for adjustment in series.adjustments:
         yield from adjustment.warnings(alive, context)
     yield from _of_holidays(series, [series.start, series.stop - 1])
+    yield from (Doubt("extra model", e.failure) for e in series.extras if e.failure)
     if series.dropped:
         yield Doubt(
             "wild",

@@ -26,6 +26,8 @@ from sktime_splice.panel._doubts import (
     doubts_of_X,
     warning_of,
 )
+from sktime_splice.panel._extra_paths import with_extras
+from sktime_splice.panel._extra_shares import with_extra_models
 from sktime_splice.panel._keys import Key, stream_of, streams_of
 from sktime_splice.panel._peeling import layers_of
 from sktime_splice.panel._series import FittedSeries, Panel, moved_on, outgrown
@@ -81,6 +83,7 @@ def fit_panel(
     }
     done = run_each(moves, backend, "Series", named) if moves else {}
     done = {key: series._replace(history=data[key]) for key, series in done.items()}
+    windows: dict[Key, Any] = {}
     if to_fit:
         wide = len({column for _, column in data}) > 1
         streams = streams_of(lenders | data, count := len(data) + len(lenders))
@@ -107,12 +110,11 @@ def fit_panel(
         fit: Any = partial(fit_default_model, held=held)
         fit = fit if settings.regressor is None else fit_given_regressor
         fit = fit_global_regressor if one_model else fit
-        done |= {
-            key: FittedSeries(
-                data[key], stream=jobs[key].stream, even_draws=True, **own._asdict()
-            )
-            for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items()
-        }
+        for key, own in fit(jobs, unchanged, SeriesRunner(backend, named)).items():
+            fields = {"stream": jobs[key].stream, "even_draws": True, **own.fields()}
+            done[key], windows[key] = FittedSeries(data[key], **fields), own.windows
+    if done and settings.extra_models:
+        done = with_extra_models(done, windows, SeriesRunner(backend, named))
     if done and settings.unknown_X:
         done = with_X_models(done, old, {*to_fit}, SeriesRunner(backend, named))
     panel = {key: done[key] if key in done else old[key] for key in data}
@@ -175,7 +177,11 @@ def panel_sources(panel: Panel, asks: dict[Key, Ask], own_X: dict[Key, Any]) -> 
             doubts[key] = doubts_of_X(series, future)
             doubts[key] += doubts_of_horizon(series, ask.ahead)
         paths = paths_with_unknown_X if any(unknown) else series_paths
-        return partial(paths, series, ask, future)
+        own: Any = partial(paths, series, ask, future)
+        if ask.ahead and series.extras:
+            own, failures = with_extras(series, ask, future, own)
+            doubts[key] += failures
+        return own
 
     each = attempt_each({key: partial(source, key) for key in asks})
     raise_failures(each)

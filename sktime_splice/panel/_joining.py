@@ -15,14 +15,20 @@ from sktime_splice._arrays import Floats, Ints, Keys, midpoints
 LEVELS = ndtr(np.linspace(-1.5, 1.5, 13))
 
 
-def joined(paths: Floats, quantiles: Floats, shares: Floats, seeds: Keys) -> Floats:
+def joined(
+    paths: Floats,
+    quantiles: Floats,
+    shares: Floats,
+    seeds: Keys,
+    levels: tuple[float, ...] = tuple(LEVELS),
+) -> Floats:
     """Return paths (row, path), mixed with quantiles (row, level) in these shares.
 
     A single path, which has no noise, is mixed with the median. Each row's seed puts
     its equal values in order.
     """
     count, paths = paths.shape[1], paths.copy()
-    scores, knots, (low, high), shuffled = _ranks(count)
+    scores, knots, (low, high), shuffled = _ranks(count, levels)
     for row in np.flatnonzero((shares > 0) & np.isfinite(paths).all(axis=1)):
         turn = int(seeds[row]) % count
         order = _order(paths[row], np.append(shuffled[turn:], shuffled[:turn]))
@@ -48,9 +54,9 @@ def _order(values: Floats, ties: Keys) -> Ints:
     return places.take((marked & mask).view(int))
 
 
-@lru_cache(2)
-def _ranks(count: int) -> tuple[Floats, Floats, Ints, Keys]:
+@lru_cache(4)
+def _ranks(count: int, levels: tuple[float, ...]) -> tuple[Floats, Floats, Ints, Keys]:
     """Return normal scores of the ranks and levels, the outer ranks, and a shuffle."""
     shuffled = np.random.default_rng(0).permutation(count).astype(np.uint64)
-    ends = (LEVELS[[0, -1]] * count).astype(int)
-    return ndtri(midpoints(count)), ndtri(LEVELS), ends, shuffled
+    ends = (np.take(levels, [0, -1]) * count).astype(int)
+    return ndtri(midpoints(count)), ndtri(levels), ends, shuffled

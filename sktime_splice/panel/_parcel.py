@@ -12,6 +12,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from sktime_splice.panel._allocator import memory_kept
+
 
 class Parcel:
     """Holds a value, which is packed only if the parcel is pickled."""
@@ -34,8 +36,9 @@ class Parcel:
 
 def run_parcel(call: Parcel, meta: Any = None) -> Parcel:
     """Call what a parcel holds, and wrap the result; sktime passes ``meta``."""
-    function: Callable[[], Any] = call.open()
-    return Parcel(function())
+    with memory_kept():
+        function: Callable[[], Any] = call.open()
+        return Parcel(function())
 
 
 class _Packer(cloudpickle.Pickler):

@@ -23,6 +23,7 @@ from sktime_splice.learnt._learnt import Learnt
 from sktime_splice.mixture._extrapolation import Excess, excess_of
 from sktime_splice.mixture._fit import adjusted_values
 from sktime_splice.mixture._width import Width
+from sktime_splice.panel._extra_model import Extra
 from sktime_splice.panel._keys import Key
 from sktime_splice.panel._shocks import Residuals, Shocks
 from sktime_splice.preparation._columns import Encoding, first_with_lags
@@ -38,7 +39,7 @@ from sktime_splice.regressors._feed import Feed
     "series",
     "history settings seasons encoding start fitted adjustments adjusted unknown "
     "mixture leading width curbs_X dropped rejected stream shocks moved X_models "
-    "learnt even_draws signs",
+    "learnt even_draws signs extras",
 )
 class FittedSeries(NamedTuple):
     """A series' history, adjustments and models. Times count from ``start``."""
@@ -68,6 +69,7 @@ class FittedSeries(NamedTuple):
     learnt: Learnt | None = None  # the trees, if they have a share
     even_draws: bool = False  # false for a fit from before draws were spread evenly
     signs: dict[int, int] = {}  # given, or those of a panel's prices; by column's place
+    extras: list[Extra] = []
 
     @property
     def context(self) -> Context:

@@ -32,6 +32,17 @@ class Customs(NamedTuple):
         years = range(max(low - 1, start), min(high + 1, end) + 1)
         return [day for year in years for day in self.holidays_in(year)]
 
+    def works(self, days: Days, holidays: bool = True) -> Any:
+        """Mark the working days; without ``holidays``, those outside the weekend."""
+        if self.country is None:
+            return np.is_busday(days, self.working)
+        years, found = days.astype("datetime64[Y]"), np.zeros(days.shape, bool)
+        for year in np.unique(years):
+            table = _working_days(self.country, int(year.astype(int)) + 1970)
+            places = (days[years == year] - year).astype(int)
+            found[years == year] = table[int(holidays), places]
+        return found
+
     def lacking(self, dates: Any) -> str:
         """Return a warning if the holidays of these dates' years are not all known."""
         if self.country is None:
@@ -56,12 +67,19 @@ def customs_of(country: str | None) -> Customs:
         return Customs(country)
     known = holidays_of(country, None)
     weekend = known.weekend or {5, 6}
-    orthodox = known.country in _ORTHODOX
+    orthodox = getattr(known, "country", None) in _ORTHODOX
     return Customs(
         country,
         tuple(day not in weekend for day in range(7)),
         EASTER_ORTHODOX if orthodox else EASTER_WESTERN,
     )
+
+
+@cache
+def _markets() -> set[str]:
+    from holidays.registry import EntityLoader
+
+    return set(EntityLoader.get_financial_codes())
 
 
 def _years_known(country: str) -> tuple[int, int]:
@@ -77,6 +95,17 @@ def _days(country: str, year: int) -> list[Any]:
 
 
 @cache
+def _working_days(country: str, year: int) -> Any:
+    """Return (2, day of the year): outside that year's weekend, and worked."""
+    known = holidays_of.__wrapped__(country, year)  # a copy, as asking may add years
+    first, stop = (np.datetime64(f"{own:04}-01-01") for own in (year, year + 1))
+    days = np.arange(first, stop).tolist()
+    return np.array(
+        [[not known.is_weekend(day), known.is_working_day(day)] for day in days]
+    ).T
+
+
+@cache
 def holidays_of(country: str, year: int | None) -> Any:
     try:
         import holidays
@@ -85,12 +114,15 @@ def holidays_of(country: str, year: int | None) -> Any:
             "country= needs the holidays package: pip install holidays"
         ) from error
     code, _, region = country.partition("-")
+    market = code in _markets()
+    find = holidays.financial_holidays if market else holidays.country_holidays
     try:
-        return holidays.country_holidays(code, subdiv=region or None, years=year)
+        return find(code, subdiv=region or None, years=year)
     except NotImplementedError as error:
         raise ValueError(
             f"The holidays package does not know country={country!r}. Use a code such "
-            "as 'IE' or 'AU-NSW'; see holidays.list_supported_countries()."
+            "as 'IE' or 'AU-NSW', or a market's such as 'NYSE'; see "
+            "holidays.list_supported_countries()."
         ) from error
 
 

@@ -12,7 +12,8 @@ PAPER_LAGS = "paper"  # 1, 2, 3, s and s + 1, for whichever season s a series ha
     "settings",
     "regressor lags seasons boxcox offset d D calendar method predictive "
     "volatility form n_replicates paths_per_replicate burn_in search_length "
-    "n_jobs seed outliers X_lags unknown_X pooling trees seeks_calendar signs",
+    "n_jobs seed outliers X_lags unknown_X pooling trees seeks_calendar signs "
+    "extra_models extra_share",
 )
 class Settings(NamedTuple):
     """The same for every series. Any field that could be "auto" may still be."""
@@ -42,6 +43,8 @@ class Settings(NamedTuple):
     trees: Any = "auto"
     seeks_calendar: bool = False  # whether calendar is "auto"
     signs: dict[Any, int] = {}  # by the name of the column
+    extra_models: tuple[tuple[str, Any], ...] = ()
+    extra_share: Any = "auto"
 
     @property
     def all_auto(self) -> bool:

@@ -24,7 +24,11 @@ def trading_day_columns(
     )
     sundays = (stop - start).astype(float) - counts.sum(axis=0)
     if kind == "weekday":
-        working = np.busday_count(start, stop, customs.working, closed)
+        worked = np.append(
+            0, customs.works(np.arange(start.min(), stop.max())).cumsum()
+        )
+        firsts, stops = ((days - start.min()).astype(int) for days in (start, stop))
+        working = worked[stops] - worked[firsts]
         others, week = (stop - start).astype(float) - working, sum(customs.working)
         return {"weekday": working - week / (7 - week) * others}
     return dict(zip(DAYS, counts - sundays, strict=True))
@@ -59,7 +63,7 @@ def day_columns(
     days, columns = starts[:, None] + np.arange(span), {}
     if customs.country is not None:
         closed = np.array(customs.holidays(days.min(), days.max()), "datetime64[D]")
-        holiday, working = np.isin(days, closed), np.is_busday(days, customs.working)
+        holiday, working = np.isin(days, closed), customs.works(days, False)
         columns = {
             "holiday": holiday & working,
             "weekend_holiday": holiday & ~working,

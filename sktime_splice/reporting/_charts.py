@@ -9,15 +9,30 @@ import pandas as pd
 from sktime_splice.panel._keys import TOTAL, Key, find_key
 
 
-def picked(forecaster: Any, series: Any, caller: str) -> tuple[Any, Key, pd.Series]:
-    """Return the forecaster that has the paths, one series' key, and its history."""
+def ours_in(forecaster: Any, caller: str) -> Any:
+    """Return the fitted forecaster that has the paths; of a tuner, its best."""
+    while hasattr(forecaster, "cv") and hasattr(forecaster, "forecaster"):
+        forecaster.check_is_fitted()
+        if not getattr(
+            getattr(forecaster, "best_forecaster_", None), "is_fitted", False
+        ):
+            raise ValueError(
+                f"{caller} needs a tuner that has fitted one best forecaster. Use "
+                "refit=True, and tune all the series together."
+            )
+        forecaster = forecaster.best_forecaster_
     if not hasattr(forecaster, "_drawn"):
         raise TypeError(
             f"{caller} needs a forecaster of sktime_splice; "
             f"got {type(forecaster).__name__}."
         )
     forecaster.check_is_fitted()
-    core = forecaster._drawn()
+    return forecaster._drawn()
+
+
+def picked(forecaster: Any, series: Any, caller: str) -> tuple[Any, Key, pd.Series]:
+    """Return the forecaster that has the paths, one series' key, and its history."""
+    core = ours_in(forecaster, caller)
     histories = core._seen()
     key = find_key(series, list(histories))
     return core, key, histories[key].series()

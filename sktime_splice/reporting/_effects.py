@@ -11,6 +11,7 @@ from sktime_splice.autoregression._lags import MOST_LAGS
 from sktime_splice.candidates._description import given_signs
 from sktime_splice.learnt._learnt import rare_columns
 from sktime_splice.mixture._paths import mean_of, weights_of
+from sktime_splice.panel._extra_model import takes_X
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.preparation._columns import name_of
 from sktime_splice.preparation._data import Data
@@ -138,15 +139,17 @@ def trees_part(
     rare: Bools,
     bound: Bools,
 ) -> Floats:
-    """Return how far the trees move the mixture's ``own`` effects, in y's units.
+    """Return how far trees and extra models move the mixture's ``own`` effects, in y's units.
 
     ``rare`` marks those of columns that seldom leave their usual value, and ``bound``
     those with a given sign, in which the trees have no say.
     """
+    # An extra model that takes no X weakens every effect by its share.
+    blind = sum(e.share for e in series.extras if e.share and not takes_X(e.forecaster))
     if series.learnt is None or learnt is None:
-        return np.zeros(len(own))
+        return -blind * own
     noise = series.mixture[0].noise.values.std() * np.array([-1.0, 1.0])
     spread = in_units(series, level, noise)
     ours, theirs = own[:, None] + spread, learnt[:, None] + spread
     shares = series.learnt.shares_of(np.ones(len(own), int), ours, theirs, rare)
-    return np.asarray(~bound * shares * (learnt - own))
+    return np.asarray((1 - blind) * ~bound * shares * (learnt - own) - blind * own)

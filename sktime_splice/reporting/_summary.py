@@ -47,6 +47,7 @@ def series_summary(
         **{title: text for title, text in adjusted.items() if title != "Outliers"},
         "Model": _model(series),
         "Trees": _trees(series),
+        "Extra": "; ".join(f"{e.name} gets {e.share:.0%}" for e in series.extras),
         "Outliers": adjusted.get("Outliers", "not looked for"),
         "Effects": "\n".join(_effects(series)),
         "Unknown X": ", ".join(map(str, series.settings.unknown_X)),
@@ -120,6 +121,7 @@ def panel_summary(
                 "outliers": len(outliers_of(series).times),
                 "borrowed": f"{_borrowed_share(series):.0%}",
                 "trees": f"{series.learnt.mean_share if series.learnt else 0:.0%}",
+                **{each.name: f"{each.share:.0%}" for each in series.extras},
                 "95% held": f"{held / tried:.0%}" if tried else "-",
                 "doubts": ", ".join(found) or "-",
             }
@@ -133,6 +135,8 @@ def panel_summary(
         )
     if learnt := any(series.learnt for series in panel.values()):
         notes.append("trees: the learnt candidate's share of a forecast, on average.")
+    if names_of_extras := [each.name for each in next(iter(panel.values())).extras]:
+        notes.append(f"{', '.join(names_of_extras)}: each extra model's share.")
     notes += meanings.values()
     if reconcile:
         notes.append(f"Totals are added, and every future adds up ({reconcile}).")

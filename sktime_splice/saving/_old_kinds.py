@@ -41,6 +41,10 @@ class _WesternCustoms(Customs):
     def holidays_in(self, year: int) -> list[Any]:
         return list(holidays_of(self.country, year))
 
+    def works(self, days: Any, holidays: bool = True) -> Any:
+        closed = self.holidays(days.min(), days.max()) if holidays else []
+        return np.is_busday(days, self.working, closed)
+
 
 @saved("counted_weeks", "periods yearly by_calendar")
 class CountedWeeks(Seasons):

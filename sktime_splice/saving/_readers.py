@@ -15,6 +15,7 @@ from sktime_splice.saving._old_kinds import WesternCalendar, with_coded_closures
 _ARGUMENTS = {"errors": "raise", "X_lags": None, "unknown_X": None, "pooling": "auto"}
 _ARGUMENTS |= {"trees": "auto"}  # which acts only at a refit
 _ARGUMENTS |= {"signs": None, "grouping": "nested"}
+_ARGUMENTS |= {"extra_models": None, "extra_share": "auto"}
 
 
 def _read(version: int, owner: Any, state: State) -> State:

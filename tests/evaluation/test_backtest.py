@@ -101,7 +101,7 @@ def test_a_failure_is_reported_and_leaves_no_mean():
     with pytest.warns(UserWarning, match="seasonal failed on 1 .* For new at 2004-08"):
         found = backtest({"seasonal": NaiveForecaster(sp=11)}, y, fh=2, origins=2)
     scores = found.scores()
-    assert scores.loc["seasonal"].isna().tolist() == [True] * 5 + [False]
+    assert scores.loc["seasonal"].isna().tolist() == [True] * 5 + [False, True, True]
     assert scores["count"].tolist() == [6, 8] and "failed" in str(found)
     assert found.scores("series").loc[("seasonal", "old"), "loss"] > 0
 
@@ -118,7 +118,7 @@ def test_every_model_is_scored_on_the_totals_if_one_makes_them():
     assert total["actual"] == pytest.approx(
         hierarchy().xs(total["date"], level="date")["y"].sum()
     )
-    assert found.plot().axes[0].get_title() == "__total / __total"
+    assert found.plot().axes[0].get_title() == "All shops"
 
 
 def test_a_wide_frame_on_a_backend_and_at_given_origins():
