@@ -52,7 +52,9 @@ class Chronos2Quantiles(BaseForecaster):
             if frame is not None:
                 task[f"{key}_covariates"] = {c: frame[c].to_numpy() for c in frame}
         task["target"] = self.past_.to_numpy()
-        found, _ = _pretrained(self.name).predict_quantiles([task], int(steps[-1]), alpha)
+        found, _ = _pretrained(self.name).predict_quantiles(
+            [task], int(steps[-1]), alpha
+        )
         columns = pd.MultiIndex.from_product([[self.past_.name or 0], alpha])
         dates = fh.to_absolute_index(self.cutoff)
         return pd.DataFrame(found[0][0].numpy()[steps - 1], dates, columns, dtype=float)

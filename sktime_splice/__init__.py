@@ -8,6 +8,7 @@ from sktime_splice.evaluation._backtest import backtest
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.forecasting._stsmars import STSMARSForecaster
 from sktime_splice.preparation._calendar import TradingDayFeatures
+from sktime_splice.publishing._report import report
 from sktime_splice.regressors._mars import MARSRegressor
 from sktime_splice.regressors._threshold import ThresholdRegressor
 from sktime_splice.reporting._component_chart import plot_components
@@ -28,4 +29,5 @@ __all__ = [
     "plot_diagnostics",
     "plot_effect",
     "plot_fan",
+    "report",
 ]

@@ -1,5 +1,6 @@
 """Doubts, and warnings that point at the user's own line."""
 
+import math
 import sys
 import warnings
 from collections.abc import Sequence
@@ -36,3 +37,12 @@ def listed(names: Sequence[str]) -> str:
 def date_text(label: object) -> str:
     """Write a date, without the time if that is midnight."""
     return str(label).removesuffix(" 00:00:00")
+
+
+def figure(value: float, digits: int = 4, sign: bool = False) -> str:
+    """Write a number to so many significant digits or in whole, and with no exponent."""
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)
+    text = f"{value:{'+' * sign}z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text

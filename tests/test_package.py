@@ -26,6 +26,7 @@ LAYERS = [
     "forecasting",
     "composition",
     "evaluation",
+    "publishing",
     "saving",
     "command",
 ]

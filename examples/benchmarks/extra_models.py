@@ -66,11 +66,14 @@ def totals(_):
 
 
 def chronos(data):
-    """Print each real set's loss, with half of the forecast from Chronos-2."""
-    extra = {"extra_models": [("chronos", Chronos2Quantiles())], "extra_share": 0.5}
-    for name in SETS:
-        own, seconds = loss(batches(name, data), **extra)
-        print(f"{name} {own:.4f} {seconds:.0f} s", flush=True)
+    """Print each real set's loss, with Chronos-2 as an extra model."""
+    extra = {
+        "extra_models": [("chronos", Chronos2Quantiles())],
+    }
+    for share in ("auto", 0.5):
+        for name in SETS:
+            own, seconds = loss(batches(name, data), **extra, extra_share=share)
+            print(f"{name} {own:.4f} {seconds:.0f} s, share {share}", flush=True)
 
 
 if __name__ == "__main__":

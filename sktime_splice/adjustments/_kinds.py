@@ -13,6 +13,7 @@ from sktime_splice.adjustments._launch import Launch
 from sktime_splice.adjustments._off_season import OffSeason
 from sktime_splice.adjustments._pauses import Pauses
 from sktime_splice.adjustments._scale import Scale
+from sktime_splice.adjustments.dates._length import Length
 from sktime_splice.adjustments.dates._run_ups import RunUps
 from sktime_splice.adjustments.dates._special_dates import SpecialDates
 from sktime_splice.adjustments.dates._trading_days import TradingDays
@@ -28,6 +29,7 @@ KINDS: list[type[Adjustment]] = [
     Closures,
     Closing,
     Pauses,
+    Length,
     Episode,
     Year,
     RunUps,

@@ -7,6 +7,7 @@ import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
+from sktime_splice._notices import figure
 from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import Key, describe_all, is_total
@@ -30,7 +31,7 @@ class Assumption(NamedTuple):
         """Name it, for a message."""
         named = len(among) > 1 or among[0][0]
         of = f" of {describe_all([self.key], among)[0]}" if named else ""
-        return f"the {self.kind}{of} for {self.date} ({self.number:,.10g})"
+        return f"the {self.kind}{of} for {self.date} ({figure(self.number, 10)})"
 
 
 class Cells(NamedTuple):

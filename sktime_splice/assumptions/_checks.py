@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._notices import listed
 from sktime_splice.assumptions._assumption import Assumption, Cells, observed
@@ -29,8 +30,8 @@ def check_assumptions(
         targets.append(each.number - np.nansum(seen))
         if all(rules[i].whole for i in own) and targets[-1] % 1:
             raise ValueError(
-                f"y holds whole numbers, and {each.words(among)} is not one. Round it, "
-                "or fit with bounds=None."
+                f"y holds whole numbers, and {each.words(among)} is not one. Round it"
+                f"{advice('unbounded')}."
             )
     if len(wrong := _in_conflict(under, np.array(targets), rules, cells.steps)):
         names = listed([assumed[i].words(among) for i in wrong])

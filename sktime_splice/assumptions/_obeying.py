@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice._notices import Doubt
+from sktime_splice._notices import Doubt, figure
 from sktime_splice.assumptions._assumption import (
     FACTOR,
     Assumption,
@@ -163,7 +163,7 @@ class Assumed(NamedTuple):
                 words = each.words(list(self.data))
                 message = (
                     f"{words[0].upper()}{words[1:]} is obeyed, but nearly all the paths "
-                    f"lay from {low:,.4g} to {high:,.4g}. So how far other dates and "
+                    f"lay from {figure(low)} to {figure(high)}. So how far other dates and "
                     "series move with it is a guess. For a one-off, assume a factor."
                 )
                 found.setdefault(each.key, []).append(Doubt("far assumption", message))

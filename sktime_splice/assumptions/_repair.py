@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.assumptions._checks import ROUNDING
 from sktime_splice.panel._bounds import Bounds
@@ -50,7 +51,7 @@ def repaired(
             return values
     raise ValueError(
         "Some paths cannot be brought to all the assumed totals within the bounds. "
-        "Assume fewer totals that overlap, or fit with bounds=None."
+        f"Assume fewer totals that overlap{advice('unbounded')}."
     )
 
 

@@ -13,7 +13,7 @@ from sktime_splice.command._date_columns import (
     with_joined_dates,
     with_serial_dates,
 )
-from sktime_splice.command._dates import commonest_kind, kind_of, read_dates
+from sktime_splice.command._dates import commonest_kind, kind_of, kinds_of, read_dates
 from sktime_splice.command._numbers import holds_numbers, is_number
 
 _SAMPLED = 300  # rows, on which a column is tried for dates
@@ -26,6 +26,8 @@ class Body(NamedTuple):
 
     cells: pd.DataFrame
     dates: pd.Index  # of each row; it has the name of their column
+    clock: pd.Index  # the local time that each row belongs to
+    order: str  # of the day, the month and the year
 
 
 class NoDatesError(ValueError):
@@ -48,7 +50,7 @@ def column_named(name: str, names: list[str], option: str) -> str:
 def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
     """Return the dated rows; every other row is noted, or is an error."""
     table = pd.DataFrame(sheet.rows, sheet.lines, dtype=object)
-    table = table.loc[:, (table != "").any()]
+    table = table.loc[:, (table.to_numpy() != "").any(axis=0)]
     if table.shape[1] < 2:
         raise NoDatesError("there is no table of dates and values in it.")
     table = with_joined_dates(_as_long(table, options, notes), options)
@@ -57,21 +59,25 @@ def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
     except NoDatesError:
         table = with_serial_dates(table, options, notes)
         column = _date_column(table, options)
-    if options.date and table[column].map(kind_of).isna().all():
+    kinds = kinds_of(table[column], options.date_format)
+    if options.date and kinds.isna().all():
         table = with_serial_dates(table, options, notes)
-    kinds = table[column].map(
-        {text: kind_of(text, options.date_format) for text in set(table[column])}
-    )
+        kinds = kinds_of(table[column], options.date_format)
     if kinds.isna().all():
         raise ValueError(f"--date {options.date} holds no dates. Give --date-format.")
     first = int(kinds.notna().argmax())
     _check_undated(table[kinds.isna()], column, kinds.dropna().index[[0, -1]])
-    head = first - 1 - _has_units(table, first, column)
+    top = first
+    while top > 1 and _is_a_total(table.iloc[top - 1]):
+        top -= 1
+    head = top - 1 - _has_units(table, top, column)
+    if top < first:  # its label may have a column to itself
+        table = table.loc[:, (table.drop(table.index[top:first]) != "").any()]
     names = _header(table, head, first, column)
     skipped = table[kinds.isna() & (pd.RangeIndex(len(table)) != head)]
     if len(skipped):
         each = [
-            f"{line} ({next(filter(None, row))[:30]!r})"
+            f"{line} ({next(filter(None, row), '')[:30]!r})"
             for line, *row in skipped.itertuples()
         ]
         notes.append(f"Skipped, as they have no date, lines {listed(each)}.")
@@ -82,10 +88,10 @@ def find_body(sheet: Sheet, options: Namespace, notes: list[str]) -> Body:
         table[kinds == kind].set_axis(names, axis=1),
         names[table.columns.get_loc(column)],
     )
-    dates, how = read_dates(rows[name], options.date_format)
+    dates, how, order, clock = read_dates(rows[name], options.date_format)
     if how:
         notes.append(f"Read {rows[name].iloc[-1]!r} as {dates[-1]:%Y-%m-%d}{how}.")
-    return Body(rows.drop(columns=name), dates.rename(name))
+    return Body(rows.drop(columns=name), dates.rename(name), clock.rename(name), order)
 
 
 def _date_strength(cells: pd.Series, form: str | None) -> tuple[int, int]:
@@ -105,7 +111,9 @@ def _date_strength(cells: pd.Series, form: str | None) -> tuple[int, int]:
 
 def _in_steps(cells: pd.Series) -> bool:
     """Tell whether numbers that may be years or months rise as dates do."""
-    values = pd.to_numeric(cells[cells.map(kind_of).notna()], errors="coerce").dropna()
+    values = pd.to_numeric(
+        cells[kinds_of(cells, None).notna()], errors="coerce"
+    ).dropna()
     steps = values.drop_duplicates().diff().dropna()
     return (
         len(steps) > 1
@@ -205,6 +213,10 @@ def _check_undated(rows: pd.DataFrame, column: int, span: pd.Index) -> None:
         if mistyped or (placed and not remark):
             what = f"the date {text!r}" if text else "a value and no date"
             raise ValueError(f"line {line} has {what}. Fix it, or give --date-format.")
+
+
+def _is_a_total(row: pd.Series) -> bool:
+    return any(map(is_number, row)) and any(re.search("total", t, re.I) for t in row)
 
 
 def _has_units(table: pd.DataFrame, first: int, column: int) -> bool:

@@ -7,9 +7,13 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from sktime_splice._limits import MAX_CELLS, check_size
 
@@ -34,8 +38,8 @@ class Number(str):
 class Sheet(NamedTuple):
     """The rows that hold anything, all of one width, with their line numbers."""
 
-    lines: list[int]
-    rows: list[list[str]]
+    lines: Any
+    rows: Any  # (row, column) of text
     separator: str | None  # None in a workbook
     source: str  # how it was read, in words
     unsaved: list[int] = []  # the lines that have a formula with no saved value
@@ -43,7 +47,7 @@ class Sheet(NamedTuple):
 
 def read_text(data: bytes, encoding: str | None) -> Sheet:
     """Return the one table of a text file."""
-    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"PAR1")):
+    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
         raise ValueError("this is neither CSV nor an .xlsx workbook. Save it as one.")
     text, encoding = _decoded(data, encoding)
     text = _STRAY.sub("", text)
@@ -51,7 +55,47 @@ def read_text(data: bytes, encoding: str | None) -> Sheet:
     separator = stated[1] if stated else _separator(text[:_SNIFFED])
     name = {"\t": "tabs", " ": "spaces"}.get(separator, repr(separator))
     source = f"{encoding} text, separated by {name}"
-    return sheet_of(_split(text, separator), separator, source)
+    found = _in_bulk(text, separator, source) if len(text) > _SNIFFED else None
+    return found or sheet_of(_split(text, separator), separator, source)
+
+
+def _in_bulk(text: str, separator: str, source: str) -> Sheet | None:
+    """Do the same far sooner, unless a row spans lines or is wider than the first few."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n")
+    count = text.count("\n") + 1
+    first = csv.reader(text[:_SNIFFED].split("\n")[:200], delimiter=separator)
+    try:
+        if (width := max(map(len, first))) * count > MAX_CELLS or separator == " ":
+            return None
+        table = pd.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+        )
+    except (ValueError, csv.Error):
+        return None
+    if len(table) != count:
+        return None
+    cells = table.to_numpy()
+    for column in cells.T:
+        joined = "\n".join(column) + "\n"
+        if not joined.isascii() or any(
+            odd in joined for odd in (" \n", "\n ", "\t", '="')
+        ):
+            column[:] = each_once(pd.Series(column, dtype=object), _text)
+    kept = (cells != "").any(axis=1)
+    return Sheet(1 + np.flatnonzero(kept), cells[kept], separator, source)
+
+
+def each_once(cells: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
+    """Map a function over cells, with one call for each distinct text."""
+    codes, distinct = pd.factorize(cells.to_numpy(object))
+    found = pd.Series([*map(function, distinct)], dtype=object)
+    return pd.Series(found.to_numpy()[codes], cells.index, object, cells.name)
 
 
 def _decoded(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -140,6 +184,8 @@ def _text(cell: Any) -> str:
         return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
     if isinstance(cell, datetime.datetime):
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(cell, Decimal):
+        return Number(f"{cell:f}")
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return Number(repr(cell).removesuffix(".0"))
     return "" if cell is None else str(cell)

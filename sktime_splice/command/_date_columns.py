@@ -2,17 +2,19 @@
 
 import re
 from argparse import Namespace
+from typing import Any
 
 import pandas as pd
 
-from sktime_splice.command._cells import plain
-from sktime_splice.command._dates import kind_of
+from sktime_splice.command._cells import each_once, plain
+from sktime_splice.command._dates import kind_of, kinds_of
 from sktime_splice.command._numbers import is_number
 
 DATE_NAME = re.compile(
     r"date|time|period|year|month|quarter|week|day|jahr|datum|^ds$", re.I
 )
 _TIME = r"\d\d?:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm])?\s*(Z|[+-]\d\d:?\d*)?"
+_HOUR = re.compile(r"he|hour([ _]?(ending|end|beginning))?", re.I)
 _SERIALS = (10_000, 80_000)  # 1927 to 2119
 
 
@@ -50,21 +52,47 @@ def _with_times(table: pd.DataFrame, options: Namespace) -> pd.DataFrame:
     """Join a column of times to the days beside it, or to the only ones."""
     sample = table.iloc[:: len(table) // 200 + 1]
     timed = [c for c in table if sample[c].str.fullmatch(_TIME).mean() > 1 / 2]
+    given = table
+    if not timed:
+        table, timed = _with_hours(table, options)
     if not timed or options.date_format:
-        return table
+        return given
     days = [c for c in table if (sample[c].map(kind_of) == "day").mean() > 1 / 2]
     if not days:
-        return table
+        return given
     day, time = min(
         ((d, t) for d in days for t in timed), key=lambda p: abs(p[0] - p[1])
     )
-    dates = table[day].str.removesuffix(" 00:00:00")
-    if dates.str.contains(":").mean() > 1 / 2 or not dates.duplicated().any():
-        return table  # the dates have their own times, or need none
-    is_day = table[day].map({text: kind_of(text) == "day" for text in set(table[day])})
+    dates = each_once(table[day], lambda text: text.removesuffix(" 00:00:00"))
+    if (
+        dates[sample.index].str.contains(":").mean() > 1 / 2
+        or not dates.duplicated().any()
+    ):
+        return given  # the dates have their own times, or need none
+    is_day = (kinds_of(table[day], None) == "day").to_numpy(bool)
     table = table.copy()
-    table.loc[is_day, day] = (dates + " " + table[time]).str.strip()[is_day]
+    table.loc[is_day, day] = (dates + " " + table[time]).where(
+        table[time] != "", dates
+    )[is_day]
     return table.drop(columns=time)
+
+
+def _with_hours(
+    table: pd.DataFrame, options: Namespace
+) -> tuple[pd.DataFrame, list[Any]]:
+    """Write as times a column that numbers the hours of each day, from 0 or to 24."""
+    named = [*(options.by or ()), *(options.column or ()), *(options.x or ())]
+    for column, cells in table.items():
+        heads = [text for text in cells.head(30) if _HOUR.fullmatch(text)]
+        if heads and heads[0].casefold() not in map(str.casefold, named):
+            hours = {int(text) for text in cells.unique() if text.isdecimal()}
+            if len(hours) == 24 and max(hours) <= 24:
+                table = table.copy()
+                table[column] = each_once(
+                    cells, lambda t: f"{t}:00" if t.isdecimal() else t
+                )
+                return table, [column]
+    return table, []
 
 
 def with_serial_dates(

@@ -4,12 +4,14 @@ import datetime
 import re
 import warnings
 from collections import Counter
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from sktime_splice.command._cells import plain
+from sktime_splice.command._cells import each_once, plain
+from sktime_splice.command._times import Split, in_their_zone, split_times
 from sktime_splice.preparation._inference import infer_timeline
 
 FREQUENCIES = ("year", "quarter", "month", "week", "day")
@@ -83,42 +85,79 @@ def kind_of(text: str, form: str | None = None) -> str | None:
     )
 
 
-def read_dates(cells: pd.Series, form: str | None) -> tuple[pd.Index, str]:
-    """Return the dates in cells of one kind, indexed by line, and any note on them."""
-    texts = cells.drop_duplicates()
+def kinds_of(cells: pd.Series, form: str | None) -> pd.Series:
+    """Return the kind of date that each cell can be, or None."""
+    days, seconds, _ = _split(cells, form)
+    kinds = each_once(pd.Series(days, cells.index, object), partial(kind_of, form=form))
+    return kinds.where(
+        np.isnan(seconds) | (np.isfinite(seconds) & (kinds == "day")), None
+    )
+
+
+class Dates(NamedTuple):
+    """Dates as they were read."""
+
+    dates: pd.Index
+    note: str  # why they were read so
+    order: str  # of the day, the month and the year
+    clock: pd.Index  # the local time that each belongs to, if it is to be summed
+
+
+def read_dates(cells: pd.Series, form: str | None, usual: str | None = None) -> Dates:
+    """Read cells of one kind, indexed by line. The ``usual`` order settles a doubt."""
+    days, seconds, offsets = _split(cells, form)
+    codes, texts = pd.factorize(days)
+    firsts = cells.iloc[np.unique(codes, return_index=True)[1]]
     readings: dict[str, list[Any]] = {}
     unread = []
-    for order in _ORDERS:
+    for order in sorted(_ORDERS, key=lambda order: order != usual):
         dates = [read_date(text, order, form) for text in texts]
         if None in dates:
             unread.append((dates.count(None), dates.index(None)))
-        elif dates not in readings.values():
+        elif dates not in readings.values() and usual not in readings:
             readings[order] = dates
     if not readings:
-        line, text = list(texts.items())[min(unread)[1]]
+        line, text = list(firsts.items())[min(unread)[1]]
         raise ValueError(
             f"line {line} has the date {text!r}, which is not written as the others "
             "are. Fix it, or give --date-format."
         )
-    indexes = {order: _index(dates) for order, dates in readings.items()}
-    best, *others = sorted(
-        indexes, key=lambda order: -_evenness(indexes[order]) if len(indexes) > 1 else 0
-    )
-    if others and _evenness(indexes[best]) <= 2 * _evenness(indexes[others[0]]):
-        place = int((indexes[best] != indexes[others[0]]).argmax())
+    starts = {order: _starts(dates) for order, dates in readings.items()}
+    even = {
+        order: _evenness(own[0]) if len(starts) > 1 else 0
+        for order, own in starts.items()
+    }
+    best, *others = sorted(starts, key=lambda order: -even[order])
+    if others and even[best] <= 2 * even[others[0]]:
+        place = int((starts[best][0] != starts[others[0]][0]).argmax())
         one, other = (readings[order][place][1].date() for order in (best, others[0]))
         raise ValueError(
-            f"{texts.iloc[place]!r} on line {texts.index[place]} may be {one} or "
+            f"{firsts.iloc[place]!r} on line {firsts.index[place]} may be {one} or "
             f"{other}. Say which with --date-format, such as %d/%m/%Y."
         )
     words = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
     note = f" ({words[best]}, as only that gives even dates)" if others else ""
-    return indexes[best][pd.Index(texts).get_indexer(cells)], note
+    clock, own = (each[codes] for each in starts[best])
+    if isinstance(clock, pd.PeriodIndex):
+        return Dates(clock, note, best, clock)
+    clock += pd.to_timedelta((1e6 * np.nan_to_num(seconds)).round().astype("i8"), "us")
+    dates = in_their_zone(clock, np.where(np.isnan(offsets), own, offsets))
+    # Readings up to 24:00 are stamped with their ends.
+    ends = (seconds == 86_400).any() and not (seconds == 0).any()
+    return Dates(dates, note, best, clock - pd.Timedelta(seconds=int(ends)))
+
+
+def _split(cells: pd.Series, form: str | None) -> Split:
+    """Take the times off, unless a format is to read them."""
+    if form is None:
+        return split_times(cells)
+    none = np.full(len(cells), np.nan)
+    return Split(cells.to_numpy(object), none, none)
 
 
 def commonest_kind(kinds: pd.Series, wanted: str | None) -> str:
     """Return the one kind of date to read; a file with several must say which."""
-    found = Counter(kinds.dropna())
+    found = Counter(kinds.value_counts(sort=False).to_dict())
     if wanted is None and len(found) == 1:
         return str(next(iter(found)))
     if wanted in found:
@@ -160,6 +199,10 @@ def _day(text: str, order: str) -> tuple[str, Any] | None:
         order = "dmy"
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
     date = datetime.date(_year(year), int(_MONTHS.get(month, month)), int(day))
+    if time and time[1].startswith("24:00"):
+        return "day", pd.Timestamp(f"{date} 00{time[1][2:].upper()}") + pd.Timedelta(
+            days=1
+        )
     return "day", pd.Timestamp(f"{date} {time[1].upper()}" if time else date)
 
 
@@ -172,14 +215,17 @@ def _year(text: str) -> int:
     return year
 
 
-def _index(dates: list[Any]) -> pd.Index:
+def _starts(dates: list[Any]) -> tuple[pd.Index, Any]:
+    """Return their local times or periods, and any offsets in seconds."""
     kind, starts = dates[0][0], [start for _, start in dates]
-    if len(zones := {start.utcoffset() for start in starts}) > 1:
-        if None in zones:
-            raise ValueError("some times have a zone and some have none. Give all one.")
-        starts = [start.tz_convert("UTC") for start in starts]
-    index = pd.DatetimeIndex(starts).as_unit("ns")
-    return index.to_period(kind[0].upper()) if kind in FREQUENCIES[:2] else index
+    offsets = [
+        np.nan if s.tz is None else s.utcoffset().total_seconds() for s in starts
+    ]
+    index = pd.DatetimeIndex([start.tz_localize(None) for start in starts]).as_unit(
+        "ns"
+    )
+    index = index.to_period(kind[0].upper()) if kind in FREQUENCIES[:2] else index
+    return index, np.array(offsets)
 
 
 def _evenness(index: pd.Index) -> float:

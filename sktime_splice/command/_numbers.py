@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from sktime_splice.command._cells import Number, plain
+from sktime_splice.command._cells import Number, each_once, plain
 
 _MISSING = re.compile(
     r"[.\-\u2012-\u2015*?]*|:( ?[a-z]+)?|#?n[/.]?a\.?|<na>|nan|null|none|missing|\\n"
@@ -71,10 +71,7 @@ def read_numbers(
     cells: pd.DataFrame, decimal: str | None, separator: str | None
 ) -> pd.DataFrame:
     """Read columns, indexed by line, with the one decimal mark that fits them all."""
-    readings = {
-        mark: cells.map(lambda text, mark=mark: _or_infinite(read_number(text, mark)))
-        for mark in decimal or ".,"
-    }
+    readings = {mark: _read(cells, mark, separator is None) for mark in decimal or ".,"}
     unread = {mark: values.abs() == math.inf for mark, values in readings.items()}
     best = min(unread, key=lambda mark: unread[mark].to_numpy().sum())
     if unread[best].any(axis=None):
@@ -98,6 +95,18 @@ def read_numbers(
                 "the decimal mark, with --decimal . or --decimal ,"
             )
     return readings[best].astype(float)
+
+
+def _read(cells: pd.DataFrame, mark: str, typed: bool) -> pd.DataFrame:
+    """In a ``typed`` sheet, a number and a text may look alike and differ."""
+
+    def read(text: str) -> float:
+        return _or_infinite(read_number(text, mark))
+
+    found = {
+        n: own.map(read) if typed else each_once(own, read) for n, own in cells.items()
+    }
+    return pd.DataFrame(found, cells.index, dtype=float)
 
 
 def _or_infinite(value: float | None) -> float:

@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,34 @@ from sktime_splice.command._dates import FREQUENCIES
 from sktime_splice.command._sums import UNITS
 
 _ABOUT = (
-    "Forecast the series in a CSV file or a workbook, with prediction intervals. The "
+    "Forecast the series in a CSV, Parquet or .xlsx file, with prediction intervals. The "
     "table goes to standard output, and what was read to standard error."
 )
 
 
 # In the order of their releases. An abbreviation keeps the meaning that it first had.
-_ADDED_LATER = ({"--no-calendar", "--no-trees", "--sign", "--crossed"},)
+_ADDED_LATER = (
+    {
+        "--no-calendar",
+        "--no-trees",
+        "--sign",
+        "--crossed",
+        "--report",
+        "--components",
+        "--change",
+        "--year-ends",
+        "--together",
+        "--previous",
+        "--assume",
+    },
+)
+
+
+_CLASHES = {
+    "backtest": {"above", "change", "components", "assume"},
+    "components": {"per", "quantile", "above", "change"},
+    "together": {"by", "totals", "crossed"},
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -109,6 +132,7 @@ def parser() -> argparse.ArgumentParser:
         default="auto",
         help="what the series learn from one another; default: auto",
     )
+    add("--assume", type=Path, metavar="FILE", help="future values, totals and factors")
     add("--skip", action="store_true", help="leave out series that cannot be forecast")
     add(
         "--backtest",
@@ -136,7 +160,29 @@ def parser() -> argparse.ArgumentParser:
         metavar="PERCENT",
         help="add the value that is not passed with this chance",
     )
-    add("--above", type=float, metavar="VALUE", help="add the chance to pass a value")
+    add("--year-ends", type=_month, metavar="MONTH", help="for --per, as in MAR")
+    add(
+        "--above",
+        type=_limit,
+        metavar="VALUE",
+        help="add the chance to pass a value, or the limits in a file",
+    )
+    add(
+        "--change",
+        choices=["step", "year"],
+        help="give the percent change from the row before, or from a year before",
+    )
+    add(
+        "--components",
+        action="store_true",
+        help="give the trend, season and other parts",
+    )
+    add(
+        "--report", type=Path, metavar="FILE", help="also write a .html or .xlsx report"
+    )
+    add(
+        "--previous", type=Path, metavar="FILE", help="an earlier table, for the report"
+    )
     add("--mean", action="store_true", help="forecast the mean, and not the median")
     add("--chart", type=Path, metavar="IMAGE", help="draw up to 12 series")
     add("--text", action="store_true", help="print a table to read, and the summary")
@@ -164,11 +210,53 @@ def parser() -> argparse.ArgumentParser:
         choices=list(UNITS),
         help="add a list of sales up by period, with 0 where there are none",
     )
+    add("--together", action="store_true", help="forecast one sum of all the rows")
     add("--date-format", help="such as %%d/%%m/%%Y")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--encoding", help="such as cp1250")
     add("--sheet", metavar="NAME", help="of a workbook")
     return made
+
+
+def read_options(arguments: Sequence[str] | None) -> Namespace:
+    """Parse them, and refuse any that do not go together."""
+    options = (made := parser()).parse_args(arguments)
+    given = {
+        name
+        for name, value in vars(options).items()
+        if value is not None and value is not False
+    }
+    for one, others in _CLASHES.items():
+        for other in sorted(given & others) if one in given else ():
+            if not (
+                one == "backtest"
+                and options.report
+                and other in ("above", "change", "assume")
+            ):
+                made.error(f"--{one} does not go with --{other}: drop either")
+    if options.previous and not options.report:
+        made.error("--previous is for a report: give --report too")
+    if options.year_ends and not (options.per in ("quarter", "year") or options.assume):
+        made.error("--year-ends is for --per quarter or --per year")
+    if options.crossed:
+        options.totals = options.totals or "bottom_up"
+    return options
+
+
+def _limit(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
+
+
+def _month(text: str) -> str:
+    names = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return names[int(text) - 1]
+    if text[:3].upper() not in names:
+        raise argparse.ArgumentTypeError(f"give a month such as MAR; got {text!r}")
+    return text[:3].upper()
 
 
 def _count(text: str) -> int:

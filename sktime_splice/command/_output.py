@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from sktime_splice._notices import listed
 from sktime_splice.panel._keys import is_total
 from sktime_splice.reporting._charts import new_figure, tidied
+from sktime_splice.reporting._component_chart import plot_components
 from sktime_splice.reporting._fan import plot_fan
 
 _MOST_CHARTS = 12
@@ -27,12 +28,38 @@ def write_text(*paragraphs: str) -> None:
     print(*paragraphs, sep="\n\n")
 
 
-def write_csv(table: pd.DataFrame) -> None:
-    """Write a table to standard output."""
+def write_csv(table: pd.DataFrame, labels: list[Any]) -> None:
+    """Write a table of texts to standard output. ``labels`` are its columns of names."""
     _in_utf8()
-    _as_text(table).to_csv(
-        sys.stdout, index=False, float_format="%.10g", lineterminator="\n"
-    )
+    names = {
+        name: table[name].map(_quoted)
+        for name in labels
+        if table[name].dtype.kind == "O"
+        and not isinstance(table[name].dtype, pd.PeriodDtype)
+    }
+    table = table.assign(**names).rename(columns=_quoted)
+    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+class Warnings:
+    """Those that were raised, so that each is said once."""
+
+    def __init__(self) -> None:
+        self._said: dict[str, bool] = {}
+
+    def keep(self, message: Any, *_: Any, **__: Any) -> None:
+        """Take the place of ``warnings.showwarning``."""
+        self._said = self._said | {
+            line: False for line in str(message).splitlines() if line not in self._said
+        }
+
+    def say(self, but: Iterable[str] = ()) -> str:
+        """Say any that are new, but for those that hold some texts; return those said."""
+        but, new = set(but), [line for line, said in self._said.items() if not said]
+        new = [line for line in new if not any(text in line for text in but)]
+        say(*(f"Warning: {line}" for line in new))
+        self._said = dict.fromkeys(self._said, True)
+        return "\n".join(new)
 
 
 def slow_movers(table: pd.DataFrame) -> list[str]:
@@ -56,48 +83,44 @@ def _in_utf8() -> None:
         sys.stdout.reconfigure(encoding="utf-8")
 
 
-def doubt_lines(table: pd.DataFrame) -> Iterator[str]:
-    """Yield a line for each kind of doubt, with the series that have it."""
+def doubt_lines(table: pd.DataFrame, said: str) -> Iterator[str]:
+    """Yield a line for each kind of doubt that no warning has ``said``."""
     for kind, rows in table.groupby("kind", sort=False):
+        if any(message in said for message in rows["message"]):
+            continue
         names = ["/".join(map(str, keys)) for keys in rows.iloc[:, :-2].to_numpy()]
         about = f" about {listed(names)}" if names[0] else ""
         first = f"For {names[0]}: " if len(names) > 1 else ""
         yield f"Doubt{about} ({kind}). {first}{rows['message'].iloc[0]}"
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def _quoted(cell: Any) -> Any:
     """Keep a spreadsheet from taking a name for a formula."""
-
-    def quoted(cell: Any) -> Any:
-        formula = isinstance(cell, str) and cell.startswith(
-            ("=", "+", "-", "@", "\t", "\r")
-        )
-        return f"'{cell}" if formula else cell
-
-    names = {
-        name: table[name].map(quoted)
-        for name in table.select_dtypes(["object", "string"])
-    }
-    return table.assign(**names).rename(columns=quoted)
+    formula = isinstance(cell, str) and cell.startswith(
+        ("=", "+", "-", "@", "\t", "\r")
+    )
+    return f"'{cell}" if formula else cell
 
 
-def draw_fans(forecaster: Any, steps: int, X: Any, options: Namespace) -> None:
-    """Save a fan chart of each of the first series."""
+def draw_charts(forecaster: Any, steps: int, X: Any, options: Namespace) -> None:
+    """Save a fan chart of each of the first series, or the first one's components."""
     keys = sorted(forecaster._seen(), key=lambda key: not is_total(key))
-    if len(keys) > _MOST_CHARTS:
-        say(f"The chart shows the first {_MOST_CHARTS} of {len(keys):,} series.")
-    keys, across = keys[:_MOST_CHARTS], 1 + (len(keys) > 3)
-    down = -(-len(keys) // across)
+    if len(keys) > (most := 1 if options.components else _MOST_CHARTS):
+        say(f"The chart shows the first {most} of {len(keys):,} series.")
+    names = [(*rows, column) for rows, column in keys[:most]]
+    if options.components:
+        plot_components(forecaster, steps, X, series=names[0]).savefig(options.chart)
+        return
+    across = 1 + (len(names) > 3)
+    down = -(-len(names) // across)
+    marks: dict[str, Any] = {}
     figure = new_figure("--chart", (6 + 3 * across, 1 + 3 * down))
-    for number, (rows, column) in enumerate(keys, 1):
-        ax = figure.add_subplot(down, across, number)
-        plot_fan(
-            forecaster,
-            steps,
-            X,
-            coverage=options.coverage,
-            ax=ax,
-            series=(*rows, column),
-        )
-        tidied(ax)
+    for number, name in enumerate(names, 1):
+        ax = tidied(figure.add_subplot(down, across, number))
+        plot_fan(forecaster, steps, X, coverage=options.coverage, ax=ax, series=name)
+        marks |= dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
+        ax.get_legend().remove()
+    figure.legend(
+        marks.values(), marks, loc="outside lower center", ncols=4, frameon=False
+    )
     figure.savefig(options.chart)

@@ -5,15 +5,21 @@ from argparse import Namespace
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from sktime_splice._limits import MAX_FILE_BYTES, check_size
 from sktime_splice._notices import listed
 from sktime_splice.command._body import Body, NoDatesError, column_named, find_body
-from sktime_splice.command._cells import SMALLER, Sheet, plain, read_text
+from sktime_splice.command._cells import Sheet, each_once, plain
 from sktime_splice.command._numbers import holds_numbers, is_missing, read_numbers
-from sktime_splice.command._sums import summed, with_zeros
-from sktime_splice.command._workbook import read_workbook
+from sktime_splice.command._packed import sheets_of
+from sktime_splice.command._sums import (
+    added_together,
+    summed,
+    with_zeros,
+    without_further_lines,
+)
+from sktime_splice.command._times import in_a_repeated_hour, on_their_grid
 
 _LABEL = re.compile(
     r"(.*[\W_])?(id|code|no|nr|index|row|flag|year|month|week|day)\.?|#|unnamed.*", re.I
@@ -31,18 +37,23 @@ class FileTable(NamedTuple):
 
 def read_table(data: bytes, options: Namespace, notes: list[str]) -> FileTable:
     """Read a file, and add to the notes what was read and what was skipped."""
-    check_size(len(data), MAX_FILE_BYTES, "The file's size in bytes", SMALLER)
-    is_workbook = data.startswith(b"PK\x03\x04")
-    sheets = (
-        read_workbook(data) if is_workbook else {"": read_text(data, options.encoding)}
-    )
+    sheets = sheets_of(data, options.encoding)
     # pandas 3 would turn a workbook's numbers, which are marked so, into text.
     with pd.option_context("future.infer_string", False):
         return _table(*_chosen_sheet(sheets, options, notes), options, notes)
 
 
 def _table(sheet: Sheet, body: Body, options: Namespace, notes: list[str]) -> FileTable:
-    cells, dates = body
+    cells, dates, clock, options.date_order = body
+    if not options.sum:
+        dates = on_their_grid(dates, notes)
+    elif options.sum != "hour":  # an hour is the same by any clock, and a day is not
+        dates = clock
+    elif getattr(dates, "tz", None) and np.ptp(dates.tz_convert(None) - clock):
+        dates = dates.tz_convert("UTC")
+    else:
+        dates = clock
+    twice = in_a_repeated_hour(dates) & (not options.sum)
     keys, values, others = (
         [
             column_named(name, list(cells), f"--{option}")
@@ -56,22 +67,31 @@ def _table(sheet: Sheet, body: Body, options: Namespace, notes: list[str]) -> Fi
     others = list(dict.fromkeys(others + unknown))
     unclaimed = [name for name in cells if name not in keys + values + others]
     if options.sum:
-        keys = keys or _keys_of_a_list(cells[unclaimed])
+        keys = keys or ([] if options.together else _keys_of_a_list(cells[unclaimed]))
     else:
-        keys = keys or _keys(cells[unclaimed], dates, bool(values))
+        keys = keys or _keys(cells[unclaimed][~twice], dates[~twice], bool(values))
     guessed = not values
     values = values or _values(
         cells[[name for name in unclaimed if name not in keys]], cells[keys]
     )
-    if options.sum and guessed and len(values) > 1:
+    if (options.sum or options.together) and guessed and len(values) > 1:
         raise ValueError(f"--sum could add up any of {values}. Pick with --column.")
     if unused := [repr(name) for name in unclaimed if name not in keys + values]:
         notes.append(f"Skipped the columns {listed(unused)}; see --column and --x.")
     numeric = values + [name for name in others if holds_numbers(cells[name])]
-    table = cells[others].map(_category)
+    table = pd.DataFrame(
+        {n: each_once(cells[n], _category) for n in others}, cells.index
+    )
     table[numeric] = read_numbers(cells[numeric], options.decimal, sheet.separator)
-    table.index = _index(cells[keys], dates, bool(options.sum))
-    table, rows = table.sort_index(), len(table)
+    if options.sum:
+        table[values] = without_further_lines(table[values], cells, dates, notes)
+    table.index, rows = (
+        _index(cells[keys], dates, twice | bool(options.sum)),
+        len(table),
+    )
+    if twice.any():
+        table = _hour_once(table, dates[twice], notes)
+    table = table.sort_index() if others or not options.sum else table
     notes += _lookalikes(table.index)
     if table[values].notna().any(axis=None):
         if options.sum:
@@ -79,8 +99,11 @@ def _table(sheet: Sheet, body: Body, options: Namespace, notes: list[str]) -> Fi
         elif options.zeros:
             last = table[values].dropna(how="all").index.get_level_values(-1).max()
             table = with_zeros(table, values, None, last, notes)
-    if options.totals:
+    if options.totals or options.together:
         table, values = _without_totals(table, values, notes)
+    if options.together and keys:
+        table, keys = added_together(table, values), []
+    table = table.sort_index()
     y, dated = table[values], table.index.get_level_values(-1)
     if y.isna().all(axis=None):
         raise ValueError(
@@ -174,21 +197,38 @@ def _keys(cells: pd.DataFrame, dates: pd.Index, values_named: bool) -> list[str]
         if name not in (*keys, *numeric) and counts[name] < max(counts[list(keys)])
         if (~codes.duplicated([*keys, name])).sum() == n_series
     ]
-    return sorted([*parents, *keys], key=lambda name: (counts[name], name.casefold()))
+    return _coarser_first(codes[[name for name in fit if name in (*parents, *keys)]])
+
+
+def _coarser_first(codes: pd.DataFrame) -> list[str]:
+    """Keep the file's order, but put a column that groups another before that one."""
+    counts = codes.nunique()
+    found: dict[str, None] = {}
+    for name in codes:
+        groups = (
+            other
+            for other in sorted(codes, key=counts.get)
+            if counts[other] < counts[name] == (~codes.duplicated([name, other])).sum()
+        )
+        found |= dict.fromkeys([*groups, name])
+    return list(found)
 
 
 def _keys_of_a_list(cells: pd.DataFrame) -> list[str]:
     """Return the one column that names the series, in a list whose dates may repeat."""
-    counts = cells.map(lambda text: plain(text).casefold()).nunique()
     found = [
         name
         for name in cells
-        if 1 < counts[name] <= len(cells) / 2
+        if 1
+        < len({plain(text).casefold() for text in cells[name].unique()})
+        <= len(cells) / 2
         if not holds_numbers(cells[name])
-        or (_LABEL.fullmatch(name) and cells[name].str.isdigit().all())
+        or (_LABEL.fullmatch(name) and _all_digits(cells[name]))
     ]
     if len(found) > 1:
-        raise ValueError(f"any of {found} could name the series. Pick with --by.")
+        raise ValueError(
+            f"any of {found} could name the series. Pick with --by, or give --together."
+        )
     return found
 
 
@@ -200,43 +240,57 @@ def _values(cells: pd.DataFrame, keys: pd.DataFrame) -> list[str]:
 
     def is_label(name: str) -> bool:
         column = cells[name]
-        counts = pd.to_numeric(column, errors="coerce")
-        numbers_rows = (
-            counts.min() in (0, 1)
-            and (counts.diff().abs()[1:] == 1).all()
-            and counts.is_unique
-        )
-        each = (
-            column.groupby([keys[key].to_numpy() for key in keys]).nunique()
-            if keys.shape[1]
-            else pd.Series(column.nunique())
-        )
-        coded = _LABEL.fullmatch(name) and column.str.isdigit().all()
+        if (_LABEL.fullmatch(name) and _all_digits(column)) or {*column} <= {"0", "1"}:
+            return True
+        if column.is_unique:
+            counts = pd.to_numeric(column, errors="coerce")
+            if counts.min() in (0, 1) and (counts.diff().abs()[1:] == 1).all():
+                return True
+        if not keys.shape[1]:
+            return bool(column.nunique() == 1)
         return bool(
-            numbers_rows or coded or (each == 1).all() or column.isin(["0", "1"]).all()
+            (column.groupby([keys[k].to_numpy() for k in keys]).nunique() == 1).all()
         )
 
-    return [name for name in numeric if not is_label(name)] or numeric
+    return [name for name in numeric if numeric[1:] and not is_label(name)] or numeric
 
 
-def _index(keys: pd.DataFrame, dates: pd.Index, repeats: bool) -> pd.Index:
+def _all_digits(cells: pd.Series) -> bool:
+    return all(map(str.isdigit, cells.unique()))
+
+
+def _hour_once(table: pd.DataFrame, times: pd.Index, notes: list[str]) -> pd.DataFrame:
+    """Take the mean of the two readings of each time in a repeated hour."""
+    hours = [f"{hour:%Y-%m-%d %H:%M}" for hour in times.floor("h").unique()]
+    notes.append(
+        f"The hour from {listed(hours)} comes twice, as when the clocks go back. Each "
+        "time in it has the mean of its two readings."
+    )
+    rules = {
+        name: "mean" if table[name].dtype.kind == "f" else "first" for name in table
+    }
+    return table.groupby(level=[*range(table.index.nlevels)]).agg(rules)
+
+
+def _index(keys: pd.DataFrame, dates: pd.Index, repeats: Any) -> pd.Index:
+    """Return the keys and dates. Only the rows marked in ``repeats`` may repeat."""
     for name, column in keys.items():
         if (column == "").any():
             raise ValueError(
                 f"line {(column == '').idxmax()} has no {name!r}. Fill it in."
             )
     # A name that is typed in two letter cases is one series, if its dates allow that.
-    typed = keys.map(str)
-    merged = typed.apply(
-        lambda names: names.groupby([plain(n).casefold() for n in names]).transform(
-            "first"
-        )
-    )
+    typed, merged = {}, {}
+    for name, column in keys.items():
+        typed[name] = each_once(column, str)
+        first = {plain(n).casefold(): str(n) for n in column.unique()[::-1]}
+        same = {n: first[plain(n).casefold()] for n in column.unique()}
+        merged[name] = each_once(column, same.__getitem__)
     for labels in (merged, typed):
         index = pd.MultiIndex.from_arrays([*(labels[name] for name in keys), dates])
-        if repeats or not index.has_duplicates:
+        if repeats.all() or not (index.duplicated() & ~repeats).any():
             return index if keys.shape[1] else dates
-    place = int(index.duplicated().argmax())
+    place = int((index.duplicated() & ~repeats).argmax())
     raise ValueError(
         f"line {keys.index[place]} repeats the date "
         f"{str(dates[place]).removesuffix(' 00:00:00')}. "
@@ -263,15 +317,15 @@ def _without_totals(
     table: pd.DataFrame, values: list[str], notes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Drop the totals that the file has itself, which would be counted twice."""
-    labels = table.index.to_frame().iloc[:, :-1]
-    rows = (
-        labels.map(lambda label: bool(_TOTAL.fullmatch(label))).any(axis=1).to_numpy()
-    )
+    rows = np.zeros(len(table), bool)
+    for level in range(table.index.nlevels - 1):
+        totals = list(filter(_TOTAL.fullmatch, table.index.unique(level)))
+        rows |= table.index.get_level_values(level).isin(totals)
     columns = (
         [name for name in values if _TOTAL.fullmatch(name)] if len(values) > 1 else []
     )
     if rows.any() or columns:
-        notes.append("Skipped the file's own totals: --totals adds them up afresh.")
+        notes.append("Skipped the file's own totals, which would be counted twice.")
     return table[~rows], [name for name in values if name not in columns]
 
 

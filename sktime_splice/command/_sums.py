@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sktime_splice._limits import MAX_CELLS, check_size
+from sktime_splice.forecasting._input import series_numbers
 from sktime_splice.preparation._inference import infer_timeline
 
 UNITS = {
@@ -67,27 +68,25 @@ def with_zeros(
         given = table.index.get_level_values(-1).unique().sort_values()
         timeline = infer_timeline(given)
         dates = timeline.labels(np.arange(timeline.positions(given[-1:], "y")[0] + 1))
-    levels = [*range(table.index.nlevels - 1)]
-    parts = (
-        {
-            k: p.droplevel(levels)
-            for k, p in table.groupby(level=levels if levels[1:] else 0)
-        }
-        if levels
-        else {(): table}
-    )
+    levels, own = [*range(table.index.nlevels - 1)], table.index.get_level_values(-1)
+    numbers = series_numbers(table.index) if levels else np.zeros(len(table), int)
+    firsts = np.unique(numbers, return_index=True)[1]
     check_size(
-        len(parts) * len(dates), MAX_CELLS, "Series x dates", "Use a longer period."
+        len(firsts) * len(dates), MAX_CELLS, "Series x dates", "Use a longer period."
     )
-    others, filled = [name for name in table if name not in values], {}
-    for key, part in parts.items():
-        full = part.reindex(dates[dates >= part.index[0]].rename(part.index.name))
-        added = ~full.index.isin(part.index) & (full.index <= last)
-        full.loc[added, values] = 0.0
-        if others:  # X stays as it was on the last date that has a row
-            full.loc[added, others] = full[others].ffill()[added]
-        filled[key] = full[added | full.index.isin(part.index)]
-    found = pd.concat(filled, names=table.index.names) if levels else filled[()]
+    rows = np.full((len(firsts), len(dates)), -1)  # the table's own, or -1
+    rows[numbers, dates.get_indexer(own)] = np.arange(len(table))
+    begun = np.maximum.accumulate(rows, axis=1)  # X stays as it was on the last row
+    series, places = np.nonzero((rows >= 0) | ((begun >= 0) & (dates <= last)))
+    added = rows[series, places] < 0
+    found = table.iloc[begun[series, places]].copy()
+    found.loc[added, values] = 0.0
+    if others := [name for name in table if name not in values]:
+        known = table[others].groupby(numbers).ffill().iloc[begun[series, places]]
+        found.loc[added, others] = known[added].to_numpy()
+    keys = [found.index.get_level_values(level) for level in levels]
+    dated = dates[places].rename(own.name)
+    found.index = pd.MultiIndex.from_arrays([*keys, dated]) if levels else dated
     notes.append(f"Dates with no row, taken as 0: {len(found) - len(table):,}.")
     return found
 
@@ -112,7 +111,7 @@ def _check_spacing(stamps: pd.DatetimeIndex, unit: str, notes: list[str]) -> Non
 
 
 def _incomplete(stamps: pd.DatetimeIndex, freq: str) -> list[pd.Period]:
-    """Return an end period, if the file covers less of it than of any other."""
+    """Return an end period, if the file covers less of it than of nearly all like it."""
     spans = stamps.to_series().groupby(stamps.to_period(freq)).agg(["min", "max"])
     if len(spans) < 3:
         return []
@@ -121,9 +120,57 @@ def _incomplete(stamps: pd.DatetimeIndex, freq: str) -> list[pd.Period]:
         spans.index.end_time - spans["max"],
     )
     # The first and the last sale come at any time of the day.
-    slack = {"h": "30min", "D": "3h", "W": "12h"}.get(freq, "1D")
-    return [
-        spans.index[end]
-        for end, gaps in ((0, late), (-1, early))
-        if gaps.iloc[end] > gaps.iloc[1:-1].max() + pd.Timedelta(slack)
-    ]
+    slack = pd.Timedelta({"h": "30min", "D": "3h", "W": "12h"}.get(freq, "1D"))
+    found = []
+    for end, gaps in ((0, late), (-1, early)):
+        others = gaps.iloc[1:-1]
+        if freq == "D":  # a weekday may have hours of its own
+            alike = others[others.index.dayofweek == gaps.index[end].dayofweek]
+            others = alike if len(alike) > 2 else others
+        # A closure or a half day is no sign of how periods usually end. Where sales are
+        # sparse, the gaps vary, and the fence widens with them.
+        low, high = others.quantile([1 / 4, 3 / 4])
+        if (
+            gaps.iloc[end]
+            > others[others <= high + 3 * (high - low) + slack].max() + slack
+        ):
+            found.append(spans.index[end])
+    return found
+
+
+def without_further_lines(
+    amounts: pd.DataFrame, cells: pd.DataFrame, dates: pd.Index, notes: list[str]
+) -> pd.DataFrame:
+    """Make 0 the empty cells of an order's lines, if one of them has its total."""
+    timed = isinstance(dates, pd.DatetimeIndex) and not dates.is_normalized
+    found = amounts.copy()
+    for name in amounts:
+        if not (empty := (cells[name] == "").to_numpy()).any():
+            continue
+        days = dates.normalize() if timed else dates
+        columns = [cells[own].to_numpy() for own in cells if own not in amounts]
+        for order in [*[dates] * timed, *columns]:
+            counts = (
+                pd.Series(~empty).groupby([order, days]).transform("sum").to_numpy()
+            )
+            # An order's name or time is on one line with a total, and hardly ever on two.
+            named = pd.Index(order).nunique() > np.count_nonzero(~empty) / 2
+            if named and np.mean(counts[empty] == 1) > 0.9:
+                found.loc[further := empty & (counts > 0), name] = 0.0
+                notes.append(
+                    f"Empty cells of {name!r} on an order's further lines, taken as "
+                    f"part of its total: {further.sum():,}."
+                )
+                break
+    return found
+
+
+def added_together(table: pd.DataFrame, values: list[str]) -> pd.DataFrame:
+    """Return one sum of all the series. It is missing where any of them is."""
+    groups = table.groupby(level=-1)
+    rules = {
+        name: "mean" if table[name].dtype.kind == "f" else "first" for name in table
+    }
+    sums = groups.agg(rules | dict.fromkeys(values, "sum"))
+    sums[values] = sums[values].mask(groups[values].count().lt(groups.size(), axis=0))
+    return sums

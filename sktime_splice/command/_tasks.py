@@ -1,74 +1,148 @@
 """What the command can do with a table: forecast it, or backtest."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sktime_splice._notices import figure
 from sktime_splice.command._body import column_named
 from sktime_splice.command._output import (
+    Warnings,
     doubt_lines,
-    draw_fans,
+    draw_charts,
     say,
     slow_movers,
     write_csv,
     write_text,
 )
 from sktime_splice.command._series import FileTable
+from sktime_splice.command._side_files import read_above, read_assumed, read_previous
 from sktime_splice.command._sums import UNITS
+from sktime_splice.command._workers import start_workers
 from sktime_splice.evaluation._backtest import backtest
-from sktime_splice.forecasting._periods import PERIODS, periods_of, steps_to_complete
+from sktime_splice.evaluation._result import Backtest
+from sktime_splice.evaluation._verdict import failure_notices
+from sktime_splice.forecasting._periods import (
+    RUNNING,
+    in_periods,
+    periods_of,
+    steps_to_complete,
+)
 from sktime_splice.forecasting._splice_forecaster import SpliceBootstrapForecaster
 from sktime_splice.preparation._calendar import TradingDayFeatures
+from sktime_splice.publishing._report import report, writer_for
+from sktime_splice.reporting._digits import as_text, decimals_in
 
 _STEPS = 12
 
 
-def run_forecast(table: FileTable, options: Namespace) -> None:
-    """Write the forecasts."""
+def run(table: FileTable, options: Namespace, raised: Warnings) -> None:
+    """Do what the options ask."""
+    if options.report:
+        writer_for(options.report)
+    forecaster = _forecaster(table, options)
+    start_workers(forecaster)
+    tried = _backtest(forecaster, table, options) if options.backtest else None
+    if tried is not None:
+        _write_backtest(tried, options, raised)
+    if tried is None or options.report:
+        _forecast(forecaster, table, options, raised, tried)
+
+
+def _forecast(
+    forecaster: Any, table: FileTable, options: Namespace, raised: Warnings, tried: Any
+) -> None:
     y, X = table
-    forecaster, per = _forecaster(table, options), UNITS.get(options.per, options.per)
-    later = _future_rows(table, forecaster)
+    later, per = _future_rows(table, forecaster), _per(options)
     forecaster.fit(y, X)
+    for arguments in read_assumed(options, forecaster) if options.assume else ():
+        forecaster = forecaster.assume(**arguments)
     steps = options.steps or later or _STEPS
-    if per in PERIODS and not (options.steps or later):
+    if per not in (None, RUNNING) and not (options.steps or later):
         steps = max(_through_next(own, per) for own in _by_cutoff(forecaster))
-    found = forecaster.predict_table(
-        steps, X, options.coverage, per, options.quantile or (), options.above
-    )
+    from_file = isinstance(options.above, Path)
+    asked = {
+        "coverage": options.coverage,
+        "per": per,
+        "quantiles": options.quantile or (),
+        "above": read_above(options, forecaster) if from_file else options.above,
+        "change": options.change,
+    }
+    previous = read_previous(options, forecaster) if options.previous else None
+    if tried is None:
+        found = (
+            forecaster.components(steps, X)
+            if options.components
+            else forecaster.predict_table(steps, X, **asked)
+        )
+    if options.report:
+        report(
+            forecaster,
+            options.report,
+            steps,
+            X,
+            previous=previous,
+            backtest=tried,
+            **asked,
+        )
+        say(f"Wrote the report {options.report}.")
+    if tried is not None:
+        return
     if options.chart:
-        draw_fans(forecaster, steps, X, options)
-    notes = [] if options.mean or per else slow_movers(found)
+        draw_charts(forecaster, steps, X, options)
+    plain = options.mean or per or options.change or options.components
+    notes, doubts = [] if plain else slow_movers(found), forecaster.doubts()
+    keys = list(found.columns[: len(doubts.columns) - 1])  # with the date
+    least = None if options.change else decimals_in([y.to_numpy().ravel()])
+    figures = as_text(found, keys[:-1], least, options.text)
     if options.text:
-        figures = found.to_string(index=False, float_format="{:.6g}".format)
-        write_text(figures, *notes, forecaster.summary())
+        raised.say(but=doubts["message"])
+        write_text(figures.to_string(index=False), *notes, forecaster.summary())
     else:
-        say(*doubt_lines(forecaster.doubts()), *notes)
-        write_csv(found)
+        said = raised.say(but=doubts.query("kind != 'skipped'")["message"])
+        say(*doubt_lines(doubts, said), *notes)
+        write_csv(figures, keys)
 
 
-def run_backtest(table: FileTable, options: Namespace) -> None:
-    """Write the scores, and say what they mean."""
+def _per(options: Namespace) -> str | None:
+    per = UNITS.get(options.per, options.per)
+    return (
+        f"{per}-{options.year_ends}" if options.year_ends and per in ("Q", "Y") else per
+    )
+
+
+def _backtest(forecaster: Any, table: FileTable, options: Namespace) -> Backtest:
+    per, steps = _per(options), options.steps or _STEPS
+    if per not in (None, RUNNING) and not options.steps:  # enough for a whole period
+        dates = table.y.index.get_level_values(-1).unique().sort_values()
+        steps = int(in_periods(dates, per).value_counts().max())
     result = backtest(
-        {"splice": _forecaster(table, options)},
+        {"splice": forecaster},
         *table,
-        fh=options.steps or _STEPS,
+        fh=steps,
         origins=options.backtest,
         coverage=options.coverage,
+        per=per,
+        quantiles=options.quantile or (),
     )
-    if len(result.failures) == len(
-        result.table.query("model == 'splice'").drop_duplicates(
-            [*result._keys, "origin"]
-        )
-    ):
+    own = result.table.query("model == 'splice'")
+    if len(result.failures) == len(own.drop_duplicates([*result._keys, "origin"])):
         raise ValueError(result.failures["error"].iloc[0])
+    return result
+
+
+def _write_backtest(result: Backtest, options: Namespace, raised: Warnings) -> None:
     if options.chart:
         result.plot().savefig(options.chart)
+    raised.say(but=failure_notices(result.failures))
     if options.text:
         write_text(str(result))
     else:
         say(str(result))
-        write_csv(result.scores().reset_index())
+        scores = result.scores().map(lambda value: figure(value, 5).replace(",", ""))
+        write_csv(scores.reset_index(), ["model"])
 
 
 def _forecaster(table: FileTable, options: Namespace) -> SpliceBootstrapForecaster:

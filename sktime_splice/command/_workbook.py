@@ -10,6 +10,7 @@ from typing import Any
 from sktime_splice._limits import MAX_CELLS, MAX_FILE_BYTES, check_size
 from sktime_splice.command._cells import SMALLER, Sheet, sheet_of
 
+_STRICT = b"http://purl.oclc.org/ooxml/"
 _TAGS = re.compile(rb"<(?:\w+:)?(f|mergeCell)[ >]")
 
 
@@ -23,6 +24,12 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         size = sum(part.file_size for part in archive.filelist)
         check_size(size, 5 * MAX_FILE_BYTES, "The workbook's unpacked size", SMALLER)
+        if any(
+            _STRICT in archive.read(n)
+            for n in archive.namelist()
+            if n.endswith(".rels")
+        ):
+            archive = zipfile.ZipFile(io.BytesIO(data := _transitional(archive)))
         # Merged cells and formulas each need a slower reading, so look for them first.
         tags = {
             tag
@@ -39,6 +46,17 @@ def read_workbook(data: bytes) -> dict[str, Sheet]:
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError) as error:
         raise ValueError(f"this is no .xlsx workbook, or is damaged: {error}") from None
     return sheets
+
+
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    """Rename the namespaces of Strict Open XML, which openpyxl does not know."""
+    usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as renamed:
+        for name in archive.namelist():
+            renamed.writestr(
+                name, re.sub(_STRICT + rb"(\w+)/", usual, archive.read(name))
+            )
+    return stream.getvalue()
 
 
 def _worksheet(sheet: Any, written: Any) -> Sheet:

@@ -114,8 +114,7 @@ def backtest(
     folds = [_by_period(fold, per) for fold in folds] if per else folds
     if not any(fold.past for fold in folds):
         raise ValueError(
-            f"{steps[-1]} steps complete no period of per={per!r} from any origin. "
-            "Ask for more steps."
+            f"{steps[-1]} steps complete no period from any origin. Ask for more steps."
         )
     outcomes = {
         name: _run(name, model, folds, question) for name, model in models.items()

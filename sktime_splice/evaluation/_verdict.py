@@ -6,20 +6,30 @@ judged by how the origins differ, and never as if each row were a trial of its o
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+from sktime_splice._advice import advice
+from sktime_splice._notices import figure
 from sktime_splice.forecasting._periods import PERIODS
 
 _SURE = 0.975  # each way
 _WIDTH = 80
 
 
-def write_verdict(result: Any) -> str:
-    """Return the printed form of a backtest."""
+class Verdict(NamedTuple):
+    """What was tried, the scores, and what they mean."""
+
+    title: str
+    scores: pd.DataFrame
+    lines: list[str]
+
+
+def verdict_parts(result: Any) -> Verdict:
+    """Return them."""
     table, scores = result.table, result.scores()
     one = table[table["model"] == scores.index[0]]
     count = len(one.drop_duplicates(result._keys)) if result._keys else 1
@@ -40,11 +50,17 @@ def write_verdict(result: Any) -> str:
         *_left_out(result.left_out),
         *failure_notices(result.failures),
     ]
+    return Verdict(title, scores, lines)
+
+
+def write_verdict(result: Any) -> str:
+    """Return the printed form of a backtest."""
+    title, scores, lines = verdict_parts(result)
     notes = [
         textwrap.fill(x, _WIDTH, initial_indent="- ", subsequent_indent="  ")
         for x in lines
     ]
-    figures = scores.to_string(float_format="{:.3g}".format)
+    figures = scores.to_string(float_format=lambda value: figure(value, 3))
     return "\n".join([textwrap.fill(title, _WIDTH), "", figures, "", *notes])
 
 
@@ -56,7 +72,8 @@ def failure_notices(failures: pd.DataFrame) -> list[str]:
         where = f"{'/'.join(map(str, keys))} at {origin}" if keys else origin
         notices.append(
             f"{model} failed on {len(rows):,} of the forecasts of a series from an "
-            f"origin, so it has no overall scores; see failures. For {where}: {error}"
+            f"origin, so it has no overall scores{advice('see', table='failures')}. "
+            f"For {where}: {error}"
         )
     return notices
 
@@ -123,5 +140,5 @@ def _left_out(left_out: pd.DataFrame) -> Iterator[str]:
         times = "Once" if count == 1 else f"{count:,} times"
         yield (
             f"{times}, a series was left out of an origin for every model, as it had "
-            f"{reason}; see left_out."
+            f"{reason}{advice('see', table='left_out')}."
         )

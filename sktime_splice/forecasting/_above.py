@@ -24,7 +24,7 @@ class Limits(NamedTuple):
         """Return (date, 1), with NaN where there is none."""
         found = self.own.get(key, self.own.get(None, np.nan))
         if isinstance(found, pd.Series):
-            found = found.set_axis(_like(found.index, dates))
+            found = found.set_axis(like_dates(found.index, dates, "above"))
             if found.index.has_duplicates:
                 date = date_text(found.index[found.index.duplicated()][0])
                 raise ValueError(f"above has several limits for {date}. Give one.")
@@ -70,12 +70,16 @@ def read_limits(above: Any, seen: Histories, levels: list[Any]) -> Limits:
     return Limits(found)
 
 
-def _like(index: pd.Index, dates: pd.Index) -> pd.Index:
+def like_dates(index: pd.Index, dates: pd.Index, name: str) -> pd.Index:
     """Return labels of the same kind as the table's dates."""
+    periods = isinstance(index, pd.PeriodIndex) and isinstance(dates, pd.PeriodIndex)
+    if periods and index.freqstr[0] == dates.freqstr[0] in "QY":  # as for fiscal years
+        index = pd.PeriodIndex(index.astype(str), freq=dates.freq)
     if index.dtype == dates.dtype or dates.dtype.kind in "iu":
         return index
     if isinstance(dates, pd.PeriodIndex) and not isinstance(index, pd.PeriodIndex):
-        return pd.PeriodIndex([pd.Period(each, dates.freq) for each in index])
+        codes, distinct = index.factorize()
+        return pd.PeriodIndex([pd.Period(each, dates.freq) for each in distinct])[codes]
     if isinstance(dates, pd.PeriodIndex) or isinstance(index, pd.PeriodIndex):
         own = (
             dates
@@ -84,12 +88,13 @@ def _like(index: pd.Index, dates: pd.Index) -> pd.Index:
         )
         if own.dtype != index.dtype or own.has_duplicates:
             raise ValueError(
-                f"above is by periods of {index.freqstr}, and the table's rows are not. "
-                "Give per=, or index above as the table is."
+                f"{name} is by periods of {index.freqstr}, and the table's rows are not. "
+                "Make both by the same periods."
             )
         places = own.get_indexer(index)
         return dates[places].where(
             places >= 0, index.to_timestamp().tz_localize(dates.tz)
         )
-    index = pd.DatetimeIndex(index)
+    zoned = index.dtype.kind != "M" and dates.tz is not None
+    index = pd.DatetimeIndex(pd.to_datetime(index, utc=zoned))
     return index if index.tz or not dates.tz else index.tz_localize(dates.tz)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_splice._advice import advice
 from sktime_splice._limits import MAX_ASSUMPTIONS, MAX_STEPS, check_size
 from sktime_splice._notices import date_text, listed
 from sktime_splice.assumptions._assumption import FACTOR, TOTAL_OF, Assumption
@@ -73,7 +74,7 @@ def _of_series(
             raise ValueError(
                 f"Only the future can be assumed, and {found.words(among)} is not after "
                 f"the cutoff, {date_text(history.cutoff[0])}. Leave it out, or correct "
-                "the past with update."
+                f"the past {advice('correct the past')}."
             )
         if last < first:
             raise ValueError(

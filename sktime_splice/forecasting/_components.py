@@ -1,5 +1,6 @@
 """The table of ``components()``, for every series and total."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -20,24 +21,38 @@ from sktime_splice.preparation._seasons import Seasons, find_seasons
 from sktime_splice.reporting._frames import outliers_of
 
 
-def components_of(forecaster: Any, fh: Any, X: Any) -> tuple[list[str], Answers]:
-    """Return the columns' names, and rows for the past and for fh's future steps."""
-    seen, points = forecaster._seen(), {}
+def components_of(
+    forecaster: Any,
+    fh: Any,
+    X: Any,
+    points: Answers | None = None,
+    wanted: Sequence[Key] = (),
+) -> tuple[list[str], Answers]:
+    """Return the columns' names, and rows for the past and for fh's future steps.
+
+    A caller may have the ``points`` already, and want only some series.
+    """
+    seen = forecaster._seen()
     steps = {key: np.empty(0, int) for key in seen}
     if fh is not None:
-        points = forecaster._checked(forecaster._points(fh, X))
+        points = points or forecaster._checked(forecaster._points(fh, X))
         steps = {key: horizon_steps(fh, seen[key]) for key in seen if key in points}
     if left_out := forecaster._data.keys() - steps.keys():
         forecaster = forecaster._without(left_out)
         seen = forecaster._seen()
     ahead = {key: int(own.max(initial=0)) for key, own in steps.items()}
+    totals = [
+        key for key in wanted or steps if is_total(key) and forecaster._adds_totals()
+    ]
+    if wanted and not totals and not forecaster._needs_one_cutoff():
+        forecaster = forecaster._without(forecaster._data.keys() - {*wanted})
     parts = _parts(forecaster, ahead, X)
-    totals = [key for key in steps if key not in parts]
     for total, members in members_of(totals, parts).items():
         rows = len(seen[total].y) + ahead[total]
         parts[total] = np.sum([parts[key][-rows:] for key in members], axis=0)
     answers: Answers = {}
-    for key, own in steps.items():
+    for key in wanted or steps:
+        own = steps[key]
         history, later = seen[key], own[own > 0]
         times = np.append(np.arange(len(history.y)), len(history.y) - 1 + later)
         values = np.append(history.y, points[key][1][own > 0, 0] if points else [])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sktime_splice._advice import advice
 from sktime_splice._limits import MAX_MINT_SERIES, check_size
 from sktime_splice._notices import listed
 from sktime_splice.forecasting._tables import Layout, split_X, split_y, typical_X
@@ -158,15 +159,14 @@ def _left_out(
     )
     return [
         f"y leaves out {count:,} date{'s' * (count > 1)}{where}, the first being "
-        f"{date}. They are taken as missing. If they are zeros, add them first, as "
-        "with y.reindex(all_dates, fill_value=0)."
+        f"{date}. They are taken as missing. If they are zeros, {advice('zeros')}."
     ]
 
 
 def _totals(data: Histories, members: Members) -> Histories:
     """Return the history of every total, with its members' typical X."""
     totals = {}
-    remedy = "Use reconcile='bottom_up', which has no such limit."
+    remedy = f"For no such limit, {advice('bottom up')}."
     check_size(len(data) + len(members), MAX_MINT_SERIES, "The count for MinT", remedy)
     for key, keys in members.items():
         parts = [data[member] for member in keys]

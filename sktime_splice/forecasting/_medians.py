@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sktime_splice._notices import date_text, warn
+from sktime_splice._advice import advice
+from sktime_splice._notices import date_text, figure, warn
 from sktime_splice.forecasting._answers import Answers
 from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import describe_all, is_total
@@ -26,7 +27,7 @@ def warn_of_gaps(answers: Answers) -> None:
         total, date, value, summed = words
         warn(
             "The forecasts are medians, which need not add up: for "
-            f"{date_text(date)}, {describe_all([total], answers)[0]} is {value:,.6g} "
-            f"and its series add up to {summed:,.6g}. For forecasts that add up, use "
-            'point="mean".'
+            f"{date_text(date)}, {describe_all([total], answers)[0]} is {figure(value, 5)} "
+            f"and its series add up to {figure(summed, 5)}. For forecasts that add up, "
+            f"{advice('mean')}."
         )

@@ -53,7 +53,7 @@ def periods_of(history: History, steps: Ints, per: str) -> Periods:
     every = in_periods(history.dates(np.arange(1 - n, horizon + 2)), per)
     later, name = every[n:], PERIODS[per[0]]
     if (np.diff(later.asi8) > 1).any():
-        raise ValueError(f"A step of y is longer than a {name}. Use a longer per.")
+        raise ValueError(f"A step of y is longer than a {name}. Use a longer period.")
     if not len(ends := 1 + np.flatnonzero(np.diff(later.asi8))):
         raise ValueError(
             f"{horizon} steps do not complete the {name} {later[0]}. Ask for "

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
+from sktime_splice._advice import advice
 from sktime_splice._notices import listed
 from sktime_splice.panel._backend import failures_in
 from sktime_splice.panel._keys import Key, describe_all, is_total
 
 _Result = TypeVar("_Result")
-_ADVICE = ' To leave such series out, use errors="skip".'
 
 
 def without_failures(
@@ -33,7 +33,8 @@ def without_failures(
             if skip is None or not failed or len(skipped) + len(failed) == len(keys):
                 raise
             if not skip:
-                error.args = (str(error).removesuffix(_ADVICE) + _ADVICE,)
+                more = f" To leave such series out, use {advice('skip')}."
+                error.args = (str(error).removesuffix(more) + more,)
                 raise
             skipped |= failed
 
@@ -45,6 +46,7 @@ def notice_of(
     if not skipped:
         return []
     first, *others = describe_all(skipped, [*among, *skipped])
-    also = f" These were left out too: {listed(others)}; see doubts()." * bool(others)
+    see = advice("see", table="doubts()")
+    also = f" These were left out too: {listed(others)}{see}." * bool(others)
     where = ", of the totals too" * totals
     return [f"Series {first} was left out{where}: {next(iter(skipped.values()))}{also}"]

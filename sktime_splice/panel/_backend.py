@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed
 
+from sktime_splice._advice import WORDING, call_worded
 from sktime_splice._notices import listed
 from sktime_splice._progress import Progress
 from sktime_splice.panel._keys import Key, describe_all
@@ -127,7 +128,9 @@ def _mapped(
     if name in (None, "None"):
         yield from map(function, chunks)
         return
-    calls = (Parcel(partial(function, chunk)) for chunk in chunks)
+    calls = (
+        Parcel(partial(call_worded, WORDING.get(), function, chunk)) for chunk in chunks
+    )
     if name in _JOBLIB:
         if name != "joblib":
             options["backend"] = name

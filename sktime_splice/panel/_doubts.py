@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Floats
 from sktime_splice._notices import Doubt, listed
 from sktime_splice.adjustments._adjustment import as_modelled
@@ -119,7 +120,7 @@ def doubts_of_horizon(series: FittedSeries, ahead: int) -> list[Doubt]:
             "far horizon",
             f"From about step {max(first + ahead - steps, 1)}, some paths pass "
             f"{WILD:g} times the largest value seen. The history is too short or too "
-            "unsteady to say much so far ahead. Ask for fewer steps, or set bounds.",
+            f"unsteady to say much so far ahead. Ask for fewer steps{advice('set bounds')}.",
         ),
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import compress, product
 from typing import Any
 
+from sktime_splice._advice import advice
 from sktime_splice._limits import MAX_CROSSED_LEVELS, check_size
 from sktime_splice.panel._keys import TOTAL, Key, is_total
 
@@ -57,7 +58,7 @@ def _members(series: list[Key], kinds: list[Kept]) -> Members:
 def _crossed(rows: list[tuple[Any, ...]]) -> list[Kept]:
     """Return each way to group the rows once, with the levels that it determines."""
     depth = len(rows[0])
-    remedy = "Join some levels into one, or use grouping='nested'."
+    remedy = f"Join some levels into one, or {advice('nested')}."
     check_size(depth, MAX_CROSSED_LEVELS, "The count of crossed levels", remedy)
     groups = {
         kept: len({tuple(compress(row, kept)) for row in rows})

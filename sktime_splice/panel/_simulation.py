@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.adjustments._adjustment import Rows
@@ -27,7 +28,7 @@ def check_paths(series: FittedSeries, ask: Ask) -> None:
     """Refuse more paths than the memory can hold."""
     reach = max(model.reach for model in series.mixture)
     rows = len(ask.past) + ask.ahead + len(series.history.y) - series.stop + int(reach)
-    remedy = "Shorten the horizon, or lower n_replicates or paths_per_replicate."
+    remedy = f"Shorten the horizon{advice('fewer paths')}."
     check_size(path_count(series, ask) * rows, MAX_VALUES, "Paths x steps", remedy)
 
 

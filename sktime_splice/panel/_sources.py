@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.panel._backend import (
@@ -99,8 +100,8 @@ def evaluate(
 def check_held(size: int) -> None:
     """Refuse to hold so many values of paths at once."""
     remedy = (
-        "Reconciling holds them all at once. Ask for fewer steps, lower "
-        "n_replicates or paths_per_replicate, or use reconcile='bottom_up' alone."
+        "Reconciling and assuming hold them all at once. Ask for fewer steps"
+        f"{advice('fewer paths')}, or {advice('bottom up')} alone."
     )
     check_size(size, MAX_VALUES, "Series x steps x paths", remedy)
 
@@ -118,7 +119,7 @@ def _streamed(
         keys = in_closing_order(keys, members_of_totals(keys, sources.summed))
         members = members_of_totals(keys, sources.summed)
         size = _most_unfinished(keys, members) * rows * sources.n_paths
-        remedy = "Ask for fewer steps, or lower n_replicates or paths_per_replicate."
+        remedy = f"Ask for fewer steps{advice('fewer paths')}."
         check_size(size, MAX_VALUES, "Unfinished totals x steps x paths", remedy)
     totals: Members = {key: [] for key in keys}
     for total, own_series in members.items():

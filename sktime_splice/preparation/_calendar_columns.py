@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sktime_splice._advice import advice
 from sktime_splice._arguments import check_choice, check_integer
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
@@ -60,7 +61,7 @@ def calendar_columns(
         raise ValueError(
             "calendar needs monthly or quarterly dates, or weekly or finer ones, and y "
             f"is indexed {', '.join(map(str, timeline.labels([0, 1])))} and so on. "
-            "Use calendar=None."
+            + advice("no calendar")
         )
     if timeline.months:
         return month_columns(calendar, timeline, timeline.labels(positions))

@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 from scipy.special import gammaln
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Ints
 from sktime_splice._notices import warn
 from sktime_splice.preparation._clock import (
@@ -22,10 +23,10 @@ from sktime_splice.preparation._clock import (
     wall,
 )
 from sktime_splice.preparation._timeline import Timeline
+from sktime_splice.preparation._uneven import uneven_timeline
 
 _RULE_COST = 2.0  # in nats: a pattern must explain more than this to be believed
 _LEAST_FILL = 0.02  # of a calendar's dates, below which the index is just irregular
-_SET_FREQ = "Set freq on the index, as with y.asfreq('D'), which makes any gaps NaN."
 
 Scored = tuple[float, Timeline]
 
@@ -61,6 +62,8 @@ def infer_timeline(index: pd.Index, name: str = "y") -> Timeline:
         found.append(
             (cost - 0.5 * (grid.by_clock and timeline.cycle > 1), timeline, places)
         )
+    if all(cost > 0 for cost, *_ in found) and (uneven := uneven_timeline(index)):
+        return uneven
     return _clear_winner(found, index, name)
 
 
@@ -80,7 +83,7 @@ def _clear_winner(found: list[Any], index: pd.DatetimeIndex, name: str) -> Timel
         ]
         raise ValueError(
             f"{name} has the date {date}, which is out of step with the others. "
-            f"Resample to one regular frequency. If the dates are right: {_SET_FREQ}"
+            + advice("irregular")
         )
     later = np.arange(1, 13)
     for other_cost, other, _ in found[1:]:
@@ -98,7 +101,7 @@ def _clear_winner(found: list[Any], index: pd.DatetimeIndex, name: str) -> Timel
                 best.day
                 or type(best.step).__name__.startswith(("Month", "Quarter", "Year"))
             ):
-                raise ValueError(f"{doubt} {_SET_FREQ}")
+                raise ValueError(f"{doubt} {advice('frequency')}")
             if not other.day:
                 warn(
                     f"{doubt} The first is taken. For the other, set freq on the index."
@@ -277,7 +280,7 @@ def _opening_times(
         if regular and cost < rival + _RULE_COST and (runs or passed[closed].any()):
             raise ValueError(
                 f"{name} is too short to show whether the dates that it "
-                f"skips are always closed or only missing. {_SET_FREQ}"
+                f"skips are always closed or only missing. {advice('frequency')}"
             )
         return []
     if working and per_day == 1 and isinstance(grid.first, pd.DatetimeIndex):

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sktime_splice._notices import SHOWN, Doubt, date_text
+from sktime_splice._advice import advice
+from sktime_splice._notices import SHOWN, Doubt, date_text, figure
 from sktime_splice.adjustments._launch import launch
 from sktime_splice.candidates._description import given_signs
 from sktime_splice.mixture._paths import mixture_diagnostics
@@ -264,11 +265,15 @@ def _trees(series: FittedSeries) -> str:
 def _effects(series: FittedSeries) -> Iterator[str]:
     table = effect_table(series, 0.9)
     for name, (estimate, low, high, percent) in table.head(SHOWN).iterrows():
-        share = f" ({percent:+.2g}%)" if abs(percent) < 100 else ""
-        ends = f", 90% within {low:+.3g} to {high:+.3g}" if np.isfinite(low) else ""
-        yield f"{name}: {estimate:+.3g} a unit{share}{ends}"
+        share = f" ({figure(percent, 2, True)}%)" if abs(percent) < 100 else ""
+        ends = (
+            f", 90% within {figure(low, 3, True)} to {figure(high, 3, True)}"
+            if np.isfinite(low)
+            else ""
+        )
+        yield f"{name}: {figure(estimate, 3, True)} a unit{share}{ends}"
     if len(table) > SHOWN:
-        yield f"{len(table) - SHOWN} more in effects()"
+        yield f"{len(table) - SHOWN} more" + advice("more in", table="effects()")
     names, given = series.encoding.names(series.history), given_signs(series.context)
     for column, sign in series.signs.items():
         why = "as you asked" if column in given else "as in most series of its panel"

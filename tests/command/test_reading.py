@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sktime_splice.command import _series
+from sktime_splice.command import _packed
 from sktime_splice.command._options import parser
 from sktime_splice.command._series import read_table
 
@@ -264,7 +264,7 @@ def test_a_workbook_and_its_sheets():
 
 
 def test_the_limit_on_size(monkeypatch):
-    monkeypatch.setattr(_series, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(_packed, "MAX_FILE_BYTES", 100)
     with pytest.raises(ValueError, match="limit is 100"):
         read(ROWS)
 

@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from sktime_splice._advice import advice
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
-from sktime_splice._notices import SHOWN, Doubt, date_text
+from sktime_splice._notices import SHOWN, Doubt, date_text, figure
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
 from sktime_splice.adjustments._gaps import refilled
 from sktime_splice.adjustments._scale import likeliest_scale
@@ -168,8 +169,13 @@ class Outliers(Adjustment):
             return "none"
         dates, kinds, sizes = self.table(data, context)
         largest = np.sort(np.argsort(-np.abs(sizes), kind="stable")[:SHOWN])
-        each = [f"{date_text(dates[i])} {kinds[i]} of {sizes[i]:+.4g}" for i in largest]
-        each += [f"{count - SHOWN} more in outliers_"] * (count > SHOWN)
+        each = [
+            f"{date_text(dates[i])} {kinds[i]} of {figure(sizes[i], 4, True)}"
+            for i in largest
+        ]
+        each += [f"{count - SHOWN} more" + advice("more in", table="outliers_")] * (
+            count > SHOWN
+        )
         return "kept out of the fit: " + "; ".join(each)
 
     def doubts(self, data: Data, context: Context) -> Iterator[Doubt]:
