@@ -2,7 +2,8 @@
 
 python examples/benchmarks/extra_models.py [useless] [totals] [chronos]
 
-``chronos`` needs ``--data DIR``, the folder of the real sets, and the ``chronos`` extra.
+``chronos`` needs ``--data DIR``, the folder of the real sets, and the ``chronos``
+extra.
 """
 
 import sys

@@ -47,7 +47,8 @@ def check_sizes(settings: Settings, data: Data) -> None:
     columns = n_exog + (
         AUTO_COLUMNS if isinstance(settings.lags, str) else len(settings.lags)
     )
-    # Too many lags for the series get a better message, which says that it is too short.
+    # Too many lags for the series get a better message, which says that it is too
+    # short.
     if n > columns or n_exog > MAX_COLUMNS:
         check_size(columns, MAX_COLUMNS, "The number of lags and columns", "Use fewer.")
         remedy = "Use a shorter series, or fewer lags."

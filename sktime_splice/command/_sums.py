@@ -153,7 +153,8 @@ def without_further_lines(
             counts = (
                 pd.Series(~empty).groupby([order, days]).transform("sum").to_numpy()
             )
-            # An order's name or time is on one line with a total, and hardly ever on two.
+            # An order's name or time is on one line with a total, and hardly ever on
+            # two.
             named = pd.Index(order).nunique() > np.count_nonzero(~empty) / 2
             if named and np.mean(counts[empty] == 1) > 0.9:
                 found.loc[further := empty & (counts > 0), name] = 0.0

@@ -14,8 +14,8 @@ from scipy.signal.windows import tukey
 
 from sktime_splice._arrays import Floats
 
-# Each row has the variances of the noise, the level and the slope, and a season's share.
-# Real seasons are never quite fixed, so that share has a floor.
+# Each row has the variances of the noise, the level and the slope, and a season's
+# share. Real seasons are never quite fixed, so that share has a floor.
 _GRID = np.array(
     [
         *product(
@@ -35,8 +35,9 @@ class Variances(NamedTuple):
 
     level: float
     slope: float
-    # In a cycle, each wave of the season changes by this share of what the noise and the
-    # level have at its frequency. So all change equally fast, as in the airline model.
+    # In a cycle, each wave of the season changes by this share of what the noise and
+    # the level have at its frequency. So all change equally fast, as in the airline
+    # model.
     season: float
 
 

@@ -1,7 +1,7 @@
 """Keep glibc from handing each large array back to the system, while a worker runs.
 
-Dask sets ``MALLOC_TRIM_THRESHOLD_`` in its workers. Every array of paths then gets fresh
-pages, and their faults take as long as the simulation does.
+Dask sets ``MALLOC_TRIM_THRESHOLD_`` in its workers. Every array of paths then gets
+fresh pages, and their faults take as long as the simulation does.
 """
 
 import ctypes

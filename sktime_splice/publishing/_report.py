@@ -21,15 +21,17 @@ def report(
 ) -> None:
     """Write a web page or a workbook for those who will act on a forecast.
 
-    It leads with what needs attention, and then has the totals and each series. If there
-    are totals, its forecasts are means, as those add up. It needs the ``report`` extra.
+    It leads with what needs attention, and then has the totals and each series. If
+    there are totals, its forecasts are means, as those add up. It needs the ``report``
+    extra.
 
     Parameters
     ----------
     forecaster : fitted forecaster of this package
         A pipeline or a tuner will do.
     path : str or path
-        It ends in ``.html`` or ``.xlsx``. If the write fails, an earlier file stays whole.
+        It ends in ``.html`` or ``.xlsx``. If the write fails, an earlier file stays
+        whole.
     fh, X
         As for the forecaster's ``predict_table``.
     previous : pd.DataFrame, optional
