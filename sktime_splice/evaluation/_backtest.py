@@ -164,7 +164,9 @@ def _by_period(fold: Fold, per: str) -> Fold:
     every = fold.past | fold.totals
     if every and per != RUNNING:
         key = next(iter(every))
-        if steps_to_complete(every[key], per, 1) > len(fold.actual[key]):
+        dated = isinstance(every[key].cutoff, pd.PeriodIndex | pd.DatetimeIndex)
+        # Without dates, it is `summed` that says what to do.
+        if dated and steps_to_complete(every[key], per, 1) > len(fold.actual[key]):
             left_out = dict.fromkeys(fold.past, "no whole period within the horizon")
             return Fold(fold.origin, {}, {}, fold.left_out | left_out, {})
     return fold._replace(
@@ -253,6 +255,11 @@ def _result(
     kept = common["actual"].notna()
     if question.per == RUNNING:
         kept &= common["step"].isin(scored)
+    if not kept.any():
+        raise ValueError(
+            "Every total that could be scored has a missing value. Use other origins, "
+            "or leave out per."
+        )
     scales = np.concatenate(
         [naive_error(own) * ahead[number][2] for number, _, own in cases]
     )

@@ -60,10 +60,10 @@ class Backtest:
             ``loss`` is the mean pinball loss of their ends and of the forecast as a
             median, in y's units, and ``over_naive`` is that over the naive forecast's.
             ``mase`` is the mean error over the naive forecast's on each series' past.
-            ``count`` is the number of forecasts. ``bias`` is the sum of the forecasts less
-            the actual values, and ``wape`` the sum of the errors' sizes, both over the
-            sum of the actual values' sizes. ``below_95`` and so on are the shares of
-            values that did not pass each quantile. A failure makes its scores NaN.
+            ``count`` is the number of forecasts. ``bias`` is the sum of the forecasts
+            less the actual values, and ``wape`` the sum of the errors' sizes, both over
+            the sum of the actual values' sizes. ``below_95`` and so on are the shares
+            of values that did not pass each quantile. A failure makes its scores NaN.
         """
         check_choice("by", by, [None, "step", "origin", "series"])
         columns = self._keys if by == "series" else [by] * (by is not None)

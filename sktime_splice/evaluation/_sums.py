@@ -1,4 +1,4 @@
-"""Totals by period in a backtest: those that happened, and those of models without paths."""
+"""Totals by period: those that happened, and those of models without paths."""
 
 import numpy as np
 

@@ -21,10 +21,10 @@ def warn_of_plain_pipeline() -> None:
             steps = [step for _, step in caller.transformers_pre_]
             if odd := [step for step in steps if not isinstance(step, _ORDER_KEEPING)]:
                 warn(
-                    f"TransformedTargetForecaster undoes {type(odd[0]).__name__} on each "
-                    "quantile as if it were a path. After a difference or a falling "
-                    "transform, that gives wrong intervals. Use PathwisePipeline, which "
-                    "takes the same steps."
+                    f"TransformedTargetForecaster undoes {type(odd[0]).__name__} on "
+                    "each quantile as if it were a path. After a difference or a "
+                    "falling transform, that gives wrong intervals. Use "
+                    "PathwisePipeline, which takes the same steps."
                 )
                 return
         frame = frame.f_back

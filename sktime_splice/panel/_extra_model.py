@@ -29,6 +29,9 @@ class Rows(NamedTuple):
         dates = timeline.labels(np.arange(self.start, len(exog)))
         if getattr(dates, "freq", None) is None:  # sktime could not continue them
             dates = pd.RangeIndex(self.start, len(exog))
+        elif getattr(dates, "tz", None):  # sktime trips where the clocks change
+            first = dates[0].tz_localize(None)
+            dates = pd.date_range(first, periods=len(dates), freq=dates.freq)
         y = pd.Series(
             history.y[self.start : stop], dates[: stop - self.start], name="y"
         )
@@ -63,8 +66,12 @@ class Extra(NamedTuple):
     def fitted(cls, name: str, forecaster: Any, rows: Rows, stop: int) -> "Extra":
         """Fit a clone to the values before a position."""
         fresh = forecaster.clone()
-        if fresh.get_params(deep=False).get("random_state", 0) is None:
-            fresh.set_params(random_state=rows.seed % 2**31)
+        if unseeded := [
+            key
+            for key, value in fresh.get_params().items()
+            if key.rpartition("__")[2] == "random_state" and value is None
+        ]:
+            fresh.set_params(**dict.fromkeys(unseeded, rows.seed % 2**31))
         stop = int(np.flatnonzero(~np.isnan(rows.history.y[:stop]))[-1]) + 1
         if not fresh.get_tag("requires-fh-in-fit"):
             with warnings.catch_warnings(action="ignore"):
