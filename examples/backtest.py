@@ -13,6 +13,7 @@ from sktime.performance_metrics.forecasting.probabilistic import (
     PinballLoss,
 )
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.boxcox import LogTransformer
 
 from sktime_splice import SpliceBootstrapForecaster
 
@@ -21,7 +22,8 @@ forecasters = {
     "splice": SpliceBootstrapForecaster(random_state=0),
     "splice, calendar": SpliceBootstrapForecaster(calendar=True, random_state=0),
     # sktime 1.3 cannot get multiplicative ETS intervals from recent statsmodels.
-    "additive AutoETS": AutoETS(auto=True, sp=12, additive_only=True),
+    # On the logarithm, its additive models are multiplicative ones.
+    "AutoETS on logs": LogTransformer() * AutoETS(auto=True, sp=12, additive_only=True),
     "seasonal naive": NaiveForecaster(sp=12),
 }
 cv = ExpandingWindowSplitter(fh=range(1, 13), initial_window=96, step_length=12)
