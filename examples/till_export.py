@@ -26,7 +26,7 @@ WEEK = np.array([0.9, 0.9, 1.0, 1.0, 1.3, 1.5, 0.4])
 
 
 def sales(items=500, weeks=30):
-    """Return the rows. Some items grow, some seldom sell, and a few start or end late."""
+    """Return the rows. Some items grow, some seldom sell, and a few start or end."""
     random = np.random.default_rng(0)
     names = np.array([f"{GOODS[i % 10]} {i // 10 + 1}" for i in range(items)])
     rates, growth = random.lognormal(0.3, 1, items), random.normal(0, 0.002, items)

@@ -14,7 +14,8 @@ IN_PYTHON: Wording = {
         "Resample to one regular frequency. If the dates are right: Set freq on the "
         "index, as with y.asfreq('D'), which makes any gaps NaN."
     ),
-    "frequency": "Set freq on the index, as with y.asfreq('D'), which makes any gaps NaN.",
+    "frequency": "Set freq on the index, as with y.asfreq('D'), which makes any gaps "
+    "NaN.",
     "mean": 'use point="mean"',
     "fewer paths": ", or lower n_replicates or paths_per_replicate",
     "bottom up": "use reconcile='bottom_up'",

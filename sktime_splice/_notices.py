@@ -40,7 +40,7 @@ def date_text(label: object) -> str:
 
 
 def figure(value: float, digits: int = 4, sign: bool = False) -> str:
-    """Write a number to so many significant digits or in whole, and with no exponent."""
+    """Write a number to so many significant digits or in whole, with no exponent."""
     if not math.isfinite(value):
         return "" if math.isnan(value) else str(value)
     decimals = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)

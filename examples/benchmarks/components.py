@@ -89,7 +89,7 @@ def ours(y):
 
 
 def simulated(_):
-    """Print the root mean square errors of the adjusted series, and so of the season."""
+    """Print the root mean square errors of the adjusted series and the season."""
     rows = []
     for seed in range(100):
         y, truth = known_parts(seed)
@@ -199,7 +199,8 @@ def half(data):
             ]
             losses.append(np.mean(errors * (deciles - (np.array(errors) < 0)), (0, 2)))
         print(
-            f"First month {losses[1][0] / losses[0][0]:.3f}, all {np.sum(losses[1]) / np.sum(losses[0]):.3f}"
+            f"First month {losses[1][0] / losses[0][0]:.3f}, all "
+            f"{np.sum(losses[1]) / np.sum(losses[0]):.3f}"
         )
 
 

@@ -169,7 +169,7 @@ class Adjustment:
         return None
 
     def causes(self, raw: Data) -> dict[int, Bools]:
-        """Mark, by the place of a column, the past dates on which it acts through that."""
+        """Mark, by a column's place, the past dates on which it acts through that."""
         return {}
 
     def seasons_in_use(self, context: Context) -> set[int]:

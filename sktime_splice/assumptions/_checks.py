@@ -37,6 +37,10 @@ def check_assumptions(
         names = listed([assumed[i].words(among) for i in wrong])
         series = np.unique(np.concatenate([cells.members[i] for i in wrong]))
         limits = dict.fromkeys(filter(None, (rules[i].words() for i in series)))
+        covered = np.unique(np.concatenate([under[i] for i in wrong]))
+        sums = np.array([np.isin(covered, under[i]) for i in wrong], float)
+        if np.linalg.matrix_rank(sums) < len(wrong):  # they clash whatever the bounds
+            limits.clear()
         begun = any(assumed[i].first < 1 for i in wrong)
         raise ValueError(
             f"No future has {names}{' together' * (len(wrong) > 1)}"

@@ -140,7 +140,7 @@ class Assumed(NamedTuple):
     def _targets(
         self, sums: list[Assumption], cells: Cells, paths: Paths, ask: Ask
     ) -> Floats:
-        """Return (sum, path): what is left for the future, beside each path's own past."""
+        """Return (sum, path): what each path's own past leaves for the future."""
         found = np.empty((len(sums), paths[cells.keys[0]].shape[1]))
         for row, each, own in zip(found, sums, cells.members, strict=True):
             row[:] = each.number
@@ -162,9 +162,10 @@ class Assumed(NamedTuple):
             if not np.isclose(np.clip(each.number, low, high), each.number):
                 words = each.words(list(self.data))
                 message = (
-                    f"{words[0].upper()}{words[1:]} is obeyed, but nearly all the paths "
-                    f"lay from {figure(low)} to {figure(high)}. So how far other dates and "
-                    "series move with it is a guess. For a one-off, assume a factor."
+                    f"{words[0].upper()}{words[1:]} is obeyed, but nearly all the "
+                    f"paths lay from {figure(low)} to {figure(high)}. So how far other "
+                    "dates and series move with it is a guess. For a one-off, assume "
+                    "a factor."
                 )
                 found.setdefault(each.key, []).append(Doubt("far assumption", message))
         return found
@@ -192,7 +193,7 @@ def _replaced(new: Floats, old: Floats) -> Floats:
 def _with_their_totals(
     steps: Mapping[Key, Callable[[Floats], Floats]], paths: Paths
 ) -> Paths:
-    """Change some series, and by as much any totals that are already among the paths."""
+    """Change some series, and by as much any totals that are among the paths."""
     new = {key: step(paths[key]) for key, step in steps.items()}
     for total, members in members_of([k for k in paths if is_total(k)], new).items():
         new[total] = paths[total] + sum(new[key] - paths[key] for key in members)

@@ -56,7 +56,7 @@ def repaired(
 
 
 def _disjoint(under: list[Ints], targets: Floats) -> list[tuple[Ints, Floats]]:
-    """Take from each sum the smaller ones that lie within it, and drop any that is left empty."""
+    """Take from each sum the smaller ones within it, and drop any left empty."""
     found: list[tuple[Ints, Floats]] = []
     holding: dict[int, list[int]] = {}  # the sums that begin with each cell
     for number in np.argsort([len(cells) for cells in under], kind="stable"):
@@ -77,7 +77,7 @@ def _shared_out(
     whole: Bools,
     random: np.random.Generator,
 ) -> Floats:
-    """Share a gap among cells by their sizes; whole ones take it only if no other can."""
+    """Share a gap among cells by their sizes; whole ones take it last."""
     gap = target - values.sum(axis=0)
     room = np.where(gap > 0, ends[1] - values, values - ends[0])
     sizes = np.abs(values) + np.abs(values).mean(axis=1, keepdims=True)

@@ -20,7 +20,7 @@ class Effects(ABC):
         return np.ones(1)
 
     def by_date(self, column: int, baseline: float, steady: Floats) -> Floats:
-        """Return a column's effect on each date, given the ``steady`` one of its value."""
+        """Return a column's effect on each date, given its value's ``steady`` one."""
         return np.asarray(lfilter(self.echo(), 1, steady))
 
     @abstractmethod

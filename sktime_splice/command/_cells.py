@@ -60,7 +60,7 @@ def read_text(data: bytes, encoding: str | None) -> Sheet:
 
 
 def _in_bulk(text: str, separator: str, source: str) -> Sheet | None:
-    """Do the same far sooner, unless a row spans lines or is wider than the first few."""
+    """Do the same far sooner, unless a row spans lines or is wider than the first."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n")
     count = text.count("\n") + 1
     first = csv.reader(text[:_SNIFFED].split("\n")[:200], delimiter=separator)

@@ -37,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except (BrokenExecutor, MemoryError):
         say(
-            "sktime-splice: a process was killed or ran out of memory. Use fewer --jobs."
+            "sktime-splice: a process was killed or ran out of memory. "
+            "Use fewer --jobs."
         )
         return 1
     except (OSError, ValueError, TypeError, ImportError) as error:

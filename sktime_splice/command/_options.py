@@ -12,8 +12,8 @@ from sktime_splice.command._dates import FREQUENCIES
 from sktime_splice.command._sums import UNITS
 
 _ABOUT = (
-    "Forecast the series in a CSV, Parquet or .xlsx file, with prediction intervals. The "
-    "table goes to standard output, and what was read to standard error."
+    "Forecast the series in a CSV, Parquet or .xlsx file, with prediction intervals. "
+    "The table goes to standard output, and what was read to standard error."
 )
 
 

@@ -29,7 +29,7 @@ def write_text(*paragraphs: str) -> None:
 
 
 def write_csv(table: pd.DataFrame, labels: list[Any]) -> None:
-    """Write a table of texts to standard output. ``labels`` are its columns of names."""
+    """Write a table of texts to standard output. ``labels`` are its key columns."""
     _in_utf8()
     names = {
         name: table[name].map(_quoted)
@@ -54,7 +54,7 @@ class Warnings:
         }
 
     def say(self, but: Iterable[str] = ()) -> str:
-        """Say any that are new, but for those that hold some texts; return those said."""
+        """Say the new ones, but for those that hold some texts; return those said."""
         but, new = set(but), [line for line, said in self._said.items() if not said]
         new = [line for line in new if not any(text in line for text in but)]
         say(*(f"Warning: {line}" for line in new))

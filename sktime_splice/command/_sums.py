@@ -111,7 +111,7 @@ def _check_spacing(stamps: pd.DatetimeIndex, unit: str, notes: list[str]) -> Non
 
 
 def _incomplete(stamps: pd.DatetimeIndex, freq: str) -> list[pd.Period]:
-    """Return an end period, if the file covers less of it than of nearly all like it."""
+    """Return an end period, if the file covers less of it than of most like it."""
     spans = stamps.to_series().groupby(stamps.to_period(freq)).agg(["min", "max"])
     if len(spans) < 3:
         return []

@@ -125,7 +125,8 @@ def on_their_grid(dates: pd.Index, notes: list[str]) -> pd.Index:
             grid = np.unique(clock - off)
             if len(grid) >= 8 and np.median(np.diff(grid)) == step:
                 notes.append(
-                    f"Rounded times that are up to {np.abs(off).max() / 1e9:g} seconds off."
+                    f"Rounded times that are up to {np.abs(off).max() / 1e9:g} "
+                    "seconds off."
                 )
                 return (dates - pd.to_timedelta(off)).rename(dates.name)
     return dates

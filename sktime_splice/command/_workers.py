@@ -7,7 +7,7 @@ from sktime_splice.panel._backend import Backend, run_each
 
 
 def start_workers(forecaster: Any) -> None:
-    """Start them with that signal held back, which they inherit. They are then reused."""
+    """Start them with that signal held back, which they inherit, for later use."""
     config = forecaster.get_config()
     if config["backend:parallel"] is None or not hasattr(signal, "pthread_sigmask"):
         return

@@ -137,7 +137,7 @@ def _regression(
 
 
 def _jumps(levels: Floats, places: Ints, shifts: Sequence[int]) -> Floats:
-    """Return the sum of the shifts so far: each change, less the usual one at its place."""
+    """Return the sum of the shifts so far: each change, less its place's usual."""
     changes, own, sizes = (
         np.diff(levels),
         places[1 : len(levels)],

@@ -10,9 +10,13 @@ from sktime_splice.preparation._history import History
 from sktime_splice.preparation._seasons import Seasons
 
 
-def steps_needed(ahead: int, seasons: Seasons) -> int:
+def steps_needed(ahead: int, seasons: Seasons, length: int) -> int:
     """Return how far the layers must go, as the trend is centred on each date."""
-    return ahead + seasons.first // 2 if ahead else 0
+    return ahead + _period(seasons, length) // 2 if ahead else 0
+
+
+def _period(seasons: Seasons, length: int) -> int:
+    return seasons.first if length >= 2 * seasons.first else 1
 
 
 def split(
@@ -40,7 +44,9 @@ def split(
         later = (
             scale.levels(scale.within(core))[n - start :] - found.season[n - start :]
         )
-        levels = np.append(levels, _centred_means(levels, later, seasons.first))
+        # With no season in the past, a bend in the forecast is the trend's own.
+        period = _period(seasons, n) if found.season.any() else 1
+        levels = np.append(levels, _centred_means(levels, later, period))
     trend[start:] = scale.restore(levels)
     # Where a value is missing, the season is that of the value that is expected.
     expected = scale.restore(levels + found.season)

@@ -55,7 +55,7 @@ def read_limits(above: Any, seen: Histories, levels: list[Any]) -> Limits:
             return Limits({None: above})
     if extra not in (0, 1):
         raise ValueError(
-            f"above is indexed by {given}. Index it by {names}, by the date, or by both."
+            f"above is indexed by {given}. Index it by {names}, the date, or both."
         )
     found: dict[Key | None, Any] = {}
     for label, own in above.groupby(level=[*range(len(names))] if names[1:] else 0):
@@ -88,8 +88,8 @@ def like_dates(index: pd.Index, dates: pd.Index, name: str) -> pd.Index:
         )
         if own.dtype != index.dtype or own.has_duplicates:
             raise ValueError(
-                f"{name} is by periods of {index.freqstr}, and the table's rows are not. "
-                "Make both by the same periods."
+                f"{name} is by periods of {index.freqstr}, and the table's rows are "
+                "not. Make both by the same periods."
             )
         places = own.get_indexer(index)
         return dates[places].where(

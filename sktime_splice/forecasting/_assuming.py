@@ -72,9 +72,9 @@ def _of_series(
         found = Assumption(kind, key, first, last, float(number), date_text(date))
         if first <= last < 1:
             raise ValueError(
-                f"Only the future can be assumed, and {found.words(among)} is not after "
-                f"the cutoff, {date_text(history.cutoff[0])}. Leave it out, or correct "
-                f"the past {advice('correct the past')}."
+                f"Only the future can be assumed, and {found.words(among)} is not "
+                f"after the cutoff, {date_text(history.cutoff[0])}. Leave it out, or "
+                f"correct the past {advice('correct the past')}."
             )
         if last < first:
             raise ValueError(
@@ -94,8 +94,8 @@ def _spans(periods: pd.Index, history: History) -> Any:
     """Return the first and the last step in each period."""
     if not isinstance(periods, pd.PeriodIndex) or history.cutoff.dtype.kind in "iu":
         raise ValueError(
-            "totals needs a y with dates, and a PeriodIndex that names its periods, such "
-            "as pandas.PeriodIndex(['2025-03'], freq='M')."
+            "totals needs a y with dates, and a PeriodIndex that names its periods, "
+            "such as pandas.PeriodIndex(['2025-03'], freq='M')."
         )
     n, ahead = len(history.y), 16
     while in_periods(history.dates([ahead]), periods.freq)[0] <= periods[-1]:

@@ -72,7 +72,7 @@ def _parts(forecaster: Any, ahead: dict[Key, int], X: Any) -> dict[Key, Floats]:
     asks = {
         key: Ask(
             np.arange(1 - len(own.y), 1),
-            steps_needed(ahead[key], seasons[key]),
+            steps_needed(ahead[key], seasons[key], len(own.y)),
             True,
             True,
         )
@@ -101,9 +101,9 @@ def _layers(forecaster: Any, asks: dict[Key, Ask], X: Any) -> dict[Key, Floats]:
         asks = {key: own._replace(past=own.past[:0]) for key, own in asks.items()}
         if names:
             warn(
-                "A step of the pipeline, such as a difference, joins each date to those "
-                "before it. So in the past, the effects of X are given as 0 and left in "
-                "remainder. Take the difference with d= or D= in its place."
+                "A step of the pipeline, such as a difference, joins each date to "
+                "those before it. So in the past, the effects of X are given as 0 and "
+                "left in remainder. Take the difference with d= or D= in its place."
             )
     if forecaster._needs_one_cutoff():  # such steps take the same rows of every series
         asks = dict.fromkeys(asks, max(asks.values(), key=lambda each: len(each.steps)))

@@ -27,7 +27,8 @@ def warn_of_gaps(answers: Answers) -> None:
         total, date, value, summed = words
         warn(
             "The forecasts are medians, which need not add up: for "
-            f"{date_text(date)}, {describe_all([total], answers)[0]} is {figure(value, 5)} "
+            f"{date_text(date)}, {describe_all([total], answers)[0]} is "
+            f"{figure(value, 5)} "
             f"and its series add up to {figure(summed, 5)}. For forecasts that add up, "
             f"{advice('mean')}."
         )

@@ -269,7 +269,7 @@ class PathForecaster(SteppingForecaster):
     def assume(
         self, values: Any = None, totals: Any = None, factors: Any = None
     ) -> Self:
-        """Return a fitted copy, on which every answer obeys what you know of the future.
+        """Return a fitted copy, on which every answer obeys what you know.
 
         Each argument is shaped like y, with NaN or no row where nothing is assumed. It
         may name a ``__total``. A second call adds to the first, and ``fit`` and

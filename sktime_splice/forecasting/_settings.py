@@ -178,8 +178,8 @@ def _read_extra_models(given: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
         )
     if odd := [name for name, _ in models if name in given or "__" in name]:
         raise ValueError(
-            f"extra_models has the name {odd[0]!r}, which is an argument's or holds two "
-            "underscores. Rename it."
+            f"extra_models has the name {odd[0]!r}, which is an argument's or holds "
+            "two underscores. Rename it."
         )
     if models and (given["regressor"] is not None or given["pooling"] == "global"):
         raise ValueError(

@@ -120,7 +120,7 @@ def _of_rows(
 
 
 def _with_endless_changes(rows: Answers) -> Answers:
-    """Make a change from zero infinite, and warn of those and of any that is unknown."""
+    """Make a change from zero infinite, and warn of those and of unknown ones."""
     for _, own in rows.values():
         own[np.abs(own) > np.sqrt(ENDLESS)] *= np.inf
     if odd := [

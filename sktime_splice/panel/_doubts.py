@@ -120,7 +120,8 @@ def doubts_of_horizon(series: FittedSeries, ahead: int) -> list[Doubt]:
             "far horizon",
             f"From about step {max(first + ahead - steps, 1)}, some paths pass "
             f"{WILD:g} times the largest value seen. The history is too short or too "
-            f"unsteady to say much so far ahead. Ask for fewer steps{advice('set bounds')}.",
+            f"unsteady to say much so far ahead. Ask for fewer steps"
+            f"{advice('set bounds')}.",
         ),
     ]
 

@@ -15,7 +15,7 @@ from sktime_splice.panel._keys import Key
 from sktime_splice.panel._series import FittedSeries, Panel
 
 # The log odds against a whole share, before any errors are seen.
-RELUCTANCE = 1.0
+RELUCTANCE = 8.0
 
 
 class Tried(NamedTuple):

@@ -105,7 +105,7 @@ def _filled(data: Data, alive: Floats) -> Floats:
 
 
 def _effects(series: FittedSeries, data: Data, base: Floats) -> Floats:
-    """Return (column of X and then the calendar, time): what the mixture adds to levels."""
+    """Return (X's and the calendar's column, time): what the mixture adds to levels."""
     history, encoding = series.history, series.encoding
     sources, found = (
         encoding.sources(history),
@@ -138,7 +138,7 @@ def _effects(series: FittedSeries, data: Data, base: Floats) -> Floats:
 
 
 def _ahead(series: FittedSeries, ask: Ask, future: Floats, base: Floats) -> Floats:
-    """Forecast with each column in turn at its baseline, and then without adjustments."""
+    """Forecast with each column in turn at its baseline, and then unadjusted."""
     layers = [paths_with_unknown_X(series, ask, future)[:, 0]]
     for column, value in enumerate(base):
         if (future[:, column] != value).any():

@@ -17,7 +17,7 @@ _FRIDAY, _SATURDAY = 4, 5
 
 
 class Uneven(Timeline):
-    """``day`` is the number of the first period. ``other_day`` is 1 if a date ends one."""
+    """``day`` numbers the first period. ``other_day`` is 1 if a date ends one."""
 
     per_year: Any = 0
 
@@ -67,7 +67,7 @@ class TenDays(Uneven):
 
 @saved("retail_periods", _FIELDS)
 class RetailPeriods(Uneven):
-    """Quarters of 13 weeks, split as in ``pattern``. A 53rd week goes to the last period.
+    """Quarters of 13 weeks, split as in ``pattern``. A 53rd week goes to the last.
 
     ``step`` says where a year ends. With None, every year has 52 weeks, and the periods
     are numbered from the first.

@@ -15,8 +15,7 @@ class Move(NamedTuple):
     """One series' forecasts, summed over the dates that both tables have."""
 
     key: Key
-    first: str
-    last: str
+    dates: str
     before: float
     now: float
 
@@ -37,6 +36,13 @@ class Moves(NamedTuple):
     each: list[Move]
     new: list[Key]
     gone: list[str]
+    basis: str  # a sentence on what is compared
+
+
+def span_text(first: Any, last: Any) -> str:
+    """Write the start of one date and the end of another; a week has both."""
+    ends = date_text(first).partition("/")[0], date_text(last).rpartition("/")[2]
+    return " to ".join(dict.fromkeys(ends))
 
 
 def moves_since(
@@ -45,8 +51,9 @@ def moves_since(
     names: list[Any],
     labels: dict[Key, Any],
     summed: bool,
+    point: str,
 ) -> Moves:
-    """Compare. Rows that cannot be ``summed``, as percents, are compared on the last."""
+    """Compare. Rows that cannot be ``summed``, as percents, compare by the last."""
     if not isinstance(previous, pd.DataFrame) or not {*names, "forecast"} <= set(
         previous
     ):
@@ -70,14 +77,19 @@ def moves_since(
         places = own.get_indexer(dates[found])
         if len(shared := np.flatnonzero((places >= 0) & np.isfinite(values[found]))):
             shared = shared[places[shared].argsort()][0 if summed else -1 :]
-            ends = map(date_text, own[places[shared[[0, -1]]]])
+            span = span_text(*own[places[shared[[0, -1]]]])
             sums = values[found[shared]].sum(), now[places[shared], 0].sum()
-            each.append(Move(key, next(ends), next(ends), *sums))
+            each.append(Move(key, span, *sums))
     if not each:
         raise ValueError(
             "The previous table has no series and date in common with this one, whose "
-            f"dates run from {date_text(usual[0])} to {date_text(usual[-1])}. Make both "
-            "by the same periods, and far enough ahead."
+            f"dates run from {date_text(usual[0])} to {date_text(usual[-1])}. Make "
+            "both by the same periods, and far enough ahead."
         )
     each.sort(key=lambda move: -abs(np.nan_to_num(move.change)))
-    return Moves(each, new, [" / ".join(label) for label in rows])
+    what = {"median": "medians", "mean": "means"}.get(point, "forecasts")
+    basis = (
+        f"These compare the {what} that a forecast's table has, "
+        f"{'summed over the dates' if summed else 'on the last date'} that both cover."
+    )
+    return Moves(each, new, [" / ".join(label) for label in rows], basis)

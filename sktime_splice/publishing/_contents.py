@@ -16,7 +16,7 @@ from sktime_splice.forecasting._periods import PERIODS, RUNNING
 from sktime_splice.forecasting._table import Columns, table_rows
 from sktime_splice.forecasting._tables import key_labels, ordered
 from sktime_splice.panel._keys import Key, is_total
-from sktime_splice.publishing._changes import Moves, moves_since
+from sktime_splice.publishing._changes import Moves, moves_since, span_text
 from sktime_splice.reporting._charts import title_of
 from sktime_splice.reporting._digits import decimals_in
 
@@ -90,7 +90,7 @@ def contents_of(
     moves = (
         None
         if previous is None
-        else moves_since(previous, compared, names, labels, summed)
+        else moves_since(previous, compared, names, labels, summed, own)
     )
     doubts, several = core._doubts(), len(names) > len(levels)
 
@@ -127,7 +127,7 @@ def contents_of(
     named = len(variables) == 1 and isinstance(variables[0], str)
     return Contents(
         f"Forecast of {variables[0]}" if named else "Forecast",
-        _notes(core, steps, columns, own, len(items) - len(charted)),
+        _notes(core, steps, columns, len(items) - len(charted)),
         names,
         decimals_in(history.y for history in core._data.values()),
         columns.change is not None,
@@ -153,9 +153,7 @@ def _most_important(items: dict[Key, Item], moves: Moves | None) -> list[Key]:
     return totals[:MOST_CHARTED] + list(dict.fromkeys(moved + largest))[:MOST_CHARTED]
 
 
-def _notes(
-    core: Any, steps: Answers, columns: Columns, own: str, uncharted: int
-) -> list[str]:
+def _notes(core: Any, steps: Answers, columns: Columns, uncharted: int) -> list[str]:
     first = min(dates[0] for dates, _ in steps.values())
     last = max(dates[-1] for dates, _ in steps.values())
     count, share = (
@@ -163,31 +161,32 @@ def _notes(
         f"{100 * max(columns.coverage):g}%",
     )
     notes = [
-        f"This forecasts {count:,} series from {date_text(first)} to {date_text(last)}, "
-        f"with the values up to {date_text(core.cutoff[0])}.",
+        f"This forecasts {count:,} series from {span_text(first, last)}, "
+        f"with the values up to {date_text(core.cutoff[0]).rpartition('/')[2]}.",
         {
-            "mean": "Each forecast is a mean, or expected value, so that the rows add up.",
-            "median": "Each forecast is a median: the value is as likely to be above it as "
-            "below. Medians need not add up.",
+            "mean": "Each forecast is a mean, or expected value, so that rows add up.",
+            "median": "Each forecast is a median: the value is as likely to be above "
+            "it as below. Medians need not add up.",
             "plugin": "Each forecast is what would follow with no noise.",
         }[core._rules.point],
-        f"A value should fall within its {share} interval {share} of the time. The ends "
-        "of intervals do not add up.",
+        f"A value should fall within its {share} interval {share} of the time. The "
+        "ends of intervals do not add up.",
     ]
     if columns.per == RUNNING:
         notes.append("Each row of a table is the total up to its date.")
     elif columns.per:
         notes.append(
-            f"Each row of a table is the total of a {PERIODS[columns.per[0]]}, with any "
-            "part of it that is already known."
+            f"Each row of a table is the total of a {PERIODS[columns.per[0]]}, with "
+            "any part of it that is already known."
         )
     if columns.change:
         before = "a year before" if columns.change == "year" else "the row before"
         notes.append(f"The tables give the percent change from {before}.")
     if uncharted:
         notes.append(
-            f"Only the {MOST_CHARTED} most important series have a chart and components: "
-            f"those that changed most, and the largest. {uncharted:,} have none."
+            f"Only the {MOST_CHARTED} most important series have a chart and "
+            f"components: those that changed most, and the largest. {uncharted:,} "
+            "have none."
         )
     return notes
 

@@ -1,4 +1,4 @@
-"""A report as a workbook. Every cell is written as its own type, so none is a formula."""
+"""A report as a workbook. Each cell is written as its type, so none is a formula."""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
@@ -39,12 +39,11 @@ def workbook_of(contents: Contents) -> bytes:
             [
                 titles[m.key],
                 *map(Amount, (m.before, m.now, m.change, m.percent)),
-                m.first,
-                m.last,
+                m.dates,
             ]
             for m in moves.each
         )
-        header = ["Series", "Before", "Now", "Change", "Percent", "From", "To"]
+        header = ["Series", "Before", "Now", "Change", "Percent", "Dates compared"]
         book.table("Changes", header, rows)
     least = None if contents.in_percent else contents.decimals
     for name, totals in (("Totals", True), ("Forecasts", False)):
@@ -165,7 +164,7 @@ def _attention(contents: Contents) -> Iterator[list[Any]]:
         found += [
             ["Gone", name, "Only the previous forecast has it."] for name in moves.gone
         ]
-        found.append(["Changes", None, "The next sheet lists them, the largest first."])
+        found.append(["Changes", None, f"The next sheet lists them. {moves.basis}"])
     yield from found or [["Nothing", None, "No check gives a reason for doubt."]]
     yield from (["How to read it", None, note] for note in contents.notes)
 

@@ -27,7 +27,7 @@ def assumed_lines(assumed: Sequence[Assumption], among: list[Key]) -> list[str]:
 def draw_assumed(
     ax: Any, assumed: Sequence[Assumption], key: Key, history: History, last: int
 ) -> None:
-    """Mark a series' assumptions up to a step: values as diamonds, and the rest above."""
+    """Mark a series' assumptions up to a step: values as diamonds, the rest above."""
     label: dict[str, str] = {}
     for each in assumed:
         handed_down = (

@@ -139,7 +139,7 @@ def trees_part(
     rare: Bools,
     bound: Bools,
 ) -> Floats:
-    """Return how far trees and extra models move the mixture's ``own`` effects, in y's units.
+    """Return how far trees and extra models move the ``own`` effects, in y's units.
 
     ``rare`` marks those of columns that seldom leave their usual value, and ``bound``
     those with a given sign, in which the trees have no say.

@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sysconfig
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from cases import noise
 
 from sktime_splice import SpliceBootstrapForecaster, TradingDayFeatures
 from sktime_splice.command._main import main
+from sktime_splice.command._options import read_options
 
 DATES = pd.date_range("2018-01-01", periods=50, freq="MS", name="date")
 
@@ -173,3 +175,91 @@ def test_medians_that_do_not_add_up_get_the_commands_own_advice(run):
     table["sales"] = np.random.default_rng(0).poisson(0.4, len(table))
     _, said = run(table, "--totals", "--steps", 1)
     assert "forecasts that add up, give --mean." in said and "point=" not in said
+
+
+def test_a_second_report_shows_what_changed(run, tmp_path):
+    table, earlier = shops("a", "=b"), tmp_path / "earlier.csv"
+    last = table.index.get_level_values("date") == DATES[-1]
+    before, _ = run(table[~last], "--no-trees", "--steps", 3)
+    before.to_csv(earlier, index=False)
+    asked = ["--report", tmp_path / "a.xlsx", "--previous", earlier]
+    now, _ = run(table, "--no-trees", "--steps", 3, *asked)
+    changes = pd.read_excel(tmp_path / "a.xlsx", "Changes", index_col=0).sort_index()
+    both = before.merge(now, on=["shop", "date"]).groupby("shop").sum()
+    assert list(changes.index) == ["=b", "a"]
+    np.testing.assert_allclose(changes["Before"], both["forecast_x"])
+    np.testing.assert_allclose(changes["Now"], both["forecast_y"])
+
+
+def test_assumptions_and_limits_from_files(run, tmp_path):
+    (known := tmp_path / "known.csv").write_text(
+        "Shop,Date,Value,Total,Factor\n"
+        "a,2022-03-01,91,,\nb,2022-04-01,,,2\nA,2022 Q2,,271,\n"
+    )
+    (stock := tmp_path / "stock.csv").write_text("shop,above\na,0\nb,135\n")
+    found, _ = run(
+        shops("a", "b"), "--assume", known, "--above", stock, "--steps", 4, "--mean"
+    )
+    assert found.loc[0, ["lower_95", "upper_95"]].tolist() == [91, 91]
+    assert found["forecast"][1:4].sum() == pytest.approx(271)
+    assert found["forecast"][5] == pytest.approx(180, abs=3)
+    assert found["chance_above"].tolist() == [1, 1, 1, 1, 0, 1, 0, 0]
+    known.write_text("shop,date,value\nc,2022-03-01,91\n")
+    status, said = run(shops("a", "b"), "--assume", known)
+    assert status == 1 and "'c'" in said
+
+
+def test_components_changes_and_fiscal_years(run):
+    y = shops("a").loc["a"]
+    parts, _ = run(y, "--components", "--steps", 2)
+    summed = parts.drop(columns=["date", "total", "adjusted"]).sum(axis=1)
+    np.testing.assert_allclose(summed, parts["total"])
+    np.testing.assert_allclose(parts["total"][:50], y["sales"])
+    levels, changes = run(y)[0], run(y, "--change", "year")[0]
+    expected = 100 * (levels["forecast"] / y["sales"][-12:].to_numpy() - 1)
+    np.testing.assert_allclose(changes["forecast"], expected, atol=0.011)
+    year, _ = run(y, "--per", "year", "--year-ends", "march", "--steps", 1)
+    total = y["sales"][-11:].sum() + levels["forecast"][0]
+    assert year["forecast"].tolist() == [pytest.approx(total, abs=0.1)]
+
+
+def test_a_backtest_of_totals_and_quantiles(run):
+    asked = ["--backtest", 3, "--per", "quarter", "--quantile", 90, "--no-trees"]
+    scores, _ = run(shops("a"), *asked)
+    assert (scores["wape"] < 0.03).all() and (scores["bias"].abs() < 0.03).all()
+    assert scores["count"].max() <= 3
+    assert scores["below_90"].between(0, 1).all()
+
+
+def test_numbers_have_the_inputs_digits_and_no_exponent(tmp_path, capsys):
+    for values, decimals in (
+        (1e-7 * (90 + noise(50)), 12),
+        (1e17 + 1e15 * noise(50), 0),
+    ):
+        rows = [f"{d:%F},{v:.{decimals}f}" for d, v in zip(DATES, values, strict=True)]
+        (path := tmp_path / "in.csv").write_text("\n".join(["date,y", *rows]))
+        assert main([str(path), "--steps", "1", "--no-trees"]) == 0
+        for text in capsys.readouterr().out.split()[1].split(",")[1:]:
+            assert "e" not in text and len(text.partition(".")[2]) == decimals
+            assert float(text) == pytest.approx(values.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"), [(KeyboardInterrupt, 130), (BrokenProcessPool, 1)]
+)
+def test_an_interruption_gets_one_line(run, monkeypatch, stop, status):
+    def fit(*_):
+        raise stop
+
+    monkeypatch.setattr(SpliceBootstrapForecaster, "fit", fit)
+    found, said = run(shops("a").loc["a"])
+    assert found == status and len(said.splitlines()) == 2  # after what was read
+
+
+def test_an_abbreviation_keeps_its_meaning():
+    options = read_options(["-", "--cha", "a.png", "--to", "--a", "5"])
+    assert (options.chart.name, options.totals, options.above) == (
+        "a.png",
+        "bottom_up",
+        5,
+    )

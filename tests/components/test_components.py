@@ -23,7 +23,7 @@ SEASON = np.array([-2, -2, -1, 0, 1, 2, 2, 1, 0, -2, -3, 4]) / 10
 
 
 def offers(n=120, multiplied=True):
-    """Return y, X with a year more, and the true effect and season on all those dates."""
+    """Return y, X with a year more, and the true effect and season on those dates."""
     time = np.arange(n + 12)
     X = monthly(1.0 * (noise(n + 12, 1) > 0.7)).to_frame("offer")
     level = (100 + time / 2) * (1 + 0.01 * noise(n + 12))
@@ -234,3 +234,13 @@ def test_the_chart_draws_the_table():
         axes["offer"].lines[1].get_ydata(), table["effect_offer"]
     )
     assert "calendar" not in axes
+
+
+@pytest.mark.parametrize("length", [20, 120])
+def test_a_walk_has_no_season_ahead_either(length):
+    dates = pd.period_range("2010-01", periods=length, freq="M")
+    y = pd.Series(
+        300 + 5 * np.random.default_rng(1).normal(size=length).cumsum(), dates
+    )
+    parts = quick().fit(y).components(12)
+    np.testing.assert_allclose(parts["season"], 0, atol=1e-9)

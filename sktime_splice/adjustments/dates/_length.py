@@ -1,4 +1,4 @@
-"""The length of each period, on a calendar whose periods differ by whole days or weeks."""
+"""The length of each period, where periods differ by whole days or weeks."""
 
 from dataclasses import dataclass
 from typing import Any, Self
