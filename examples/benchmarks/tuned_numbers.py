@@ -21,6 +21,7 @@ FILES = (
     "bootstrap/_noise.py",
     "panel/_simulation.py",
     "panel/_bounds.py",
+    "panel/_extra_*.py",
     "panel/_joining.py",
     "panel/_learnt_paths.py",
     "panel/_path_steps.py",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skbase.base._clone_plugins import BaseCloner
+from skbase.base._clone_plugins import DEFAULT_CLONE_PLUGINS, BaseCloner
 
 from sktime_splice.regressors._inspection import library_of, parts
 from sktime_splice.regressors._learner import unfitted_copy
@@ -19,3 +19,7 @@ class CatBoostCloner(BaseCloner):
 
     def _clone(self, obj: Any) -> Any:
         return unfitted_copy(obj)
+
+
+# Only the outermost object's plugins are used, and it may be sktime's, as a tuner is.
+DEFAULT_CLONE_PLUGINS.insert(0, CatBoostCloner)

@@ -263,7 +263,7 @@ class PathForecaster(SteppingForecaster):
         >>> str(parts["season"][-12:].idxmax())
         '1961-07'
         """
-        names, answers = self._components(fh, X)
+        names, answers = self._parts_of_forecast(fh, X)
         return flat_table(answers, self._layout.levels, names)
 
     def assume(
@@ -474,7 +474,7 @@ class PathForecaster(SteppingForecaster):
             warn_of_gaps(points)
         return points
 
-    def _components(self, fh: Any, X: Any) -> tuple[list[str], Answers]:
+    def _parts_of_forecast(self, fh: Any, X: Any) -> tuple[list[str], Answers]:
         self.check_is_fitted()
         return components_of(
             self, *(self._question(fh, X) if fh is not None else (None, None))

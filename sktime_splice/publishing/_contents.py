@@ -15,6 +15,7 @@ from sktime_splice.forecasting._horizon import horizon_steps
 from sktime_splice.forecasting._periods import PERIODS, RUNNING
 from sktime_splice.forecasting._table import Columns, table_rows
 from sktime_splice.forecasting._tables import key_labels, ordered
+from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import Key, is_total
 from sktime_splice.publishing._changes import Moves, moves_since, span_text
 from sktime_splice.reporting._charts import title_of
@@ -119,7 +120,7 @@ def contents_of(
         dates, values = steps[key]
         shown, count = max(3 * len(dates), 36), 1 + 2 * len(columns.coverage)
         items[key] = items[key]._replace(
-            past=seen[key].series()[-shown:],
+            past=_past(core, seen, key, shown),
             steps=pd.DataFrame(values[:, :count], dates, columns.names[:count]),
             parts=pd.DataFrame(*parts[key][::-1], part_names)[-shown - len(dates) :],
         )
@@ -141,6 +142,16 @@ def contents_of(
         [each.words(list(core._data)) for each in core._assumed],
         backtest,
     )
+
+
+def _past(core: Any, seen: Any, key: Key, count: int) -> pd.Series:
+    """Return the latest values. In a total, a series is 0 until it begins."""
+    if not (is_total(key) and core._adds_totals()):
+        return seen[key].series()[-count:]
+    members = members_of([key], [own for own in core._data if not is_total(own)])[key]
+    each = [seen[own].series()[-count:] for own in members]
+    dates = max(each, key=len).index
+    return sum(own.reindex(dates, fill_value=0.0) for own in each)
 
 
 def _most_important(items: dict[Key, Item], moves: Moves | None) -> list[Key]:

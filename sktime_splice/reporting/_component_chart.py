@@ -43,7 +43,7 @@ def plot_components(
     'season'
     """
     core, key, past = picked(forecaster, series, "plot_components")
-    names, answers = core._components(fh, X)
+    names, answers = core._parts_of_forecast(fh, X)
     table = pd.DataFrame(answers[key][1], drawable(answers[key][0]), names)
     size = table["total"].abs().max()
     parts = [name for name in names[1:-2] if table[name].abs().max() > 1e-9 * size]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sktime_splice._arguments import check_integer, read_coverage
 from sktime_splice._arrays import Floats
+from sktime_splice.forecasting._arrow import from_arrow, library_of
 from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import TOTAL, Key, describe
 from sktime_splice.panel._statistics import intervals
@@ -130,6 +131,7 @@ def plot_fan(
 
 def _values_of(actual: Any, key: Key) -> pd.Series:
     """Pick one series out of a panel or a wide frame; a total is added up."""
+    actual = from_arrow(actual, "actual") if library_of(actual) else actual
     frame, (rows, column) = pd.DataFrame(actual), key
     if frame.shape[1] > 1 and (column in frame or column != TOTAL):
         frame = frame[[column]] if column in frame else frame.iloc[:0]

@@ -166,7 +166,7 @@ def test_tables_in_a_backtest_a_pipeline_and_a_chart(convert):
         fitted.predict_residuals(*tables).to_pandas()["y"],
         twin.predict_residuals(y, X)["y"],
     )
-    figure = plot_fan(fitted, 3, tables[1], series="b").figure
+    figure = plot_fan(fitted, 3, tables[1], actual=tables[0], series="b").figure
     drawn = np.hstack([line.get_ydata() for line in figure.axes[0].lines])
     assert np.isin(twin.predict(3, X).loc["b"].round(6), drawn.round(6)).all()
 
@@ -320,9 +320,10 @@ def test_a_markets_holiday_is_forecast():
     [
         lambda f: (f | NaiveForecaster()).clone(),
         lambda f: tuner(f, {"lags": [1]}),
+        lambda f: tuner(f, {"lags": [1]}).clone(),
         lambda f: tuner(f | NaiveForecaster(), {"selected_forecaster": [None]}),
     ],
-    ids=["multiplexer", "tuner", "both"],
+    ids=["multiplexer", "tuner", "cloned tuner", "both"],
 )
 def test_catboost_with_categories_is_cloned(wrap):
     X = monthly(np.random.default_rng(0).choice(["a", "b"], 44)).to_frame("kind")

@@ -141,3 +141,11 @@ def test_a_failed_write_leaves_the_earlier_file(fitted, tmp_path, monkeypatch):
 def test_bad_arguments_are_named(fitted, tmp_path, name, arguments, message):
     with pytest.raises((ValueError, TypeError, OSError), match=message):
         report(fitted[0], tmp_path / name, 3, **arguments)
+
+
+def test_a_new_item_does_not_shorten_the_chart_of_its_total():
+    old, new = pd.Series(100 + noise(40), DATES), pd.Series(9 + noise(40, 1), DATES)
+    y = pd.concat({"old": old, "new": new[-4:]}, names=["shop"]).to_frame("sales")
+    fitted = SpliceBootstrapForecaster(reconcile="bottom_up", random_state=0).fit(y)
+    total = _contents.contents_of(fitted, 3, None, None, None, {}).items[0]
+    np.testing.assert_allclose(total.past, old.add(new[-4:], fill_value=0)[-36:])
