@@ -83,14 +83,18 @@ def doubts_of_X(series: FittedSeries, future: Floats) -> list[Doubt]:
     past = series.history.exog[series.start : series.start + series.fitted]
     usual = np.nanquantile(past, 1 / 2, axis=0, method="lower")
     future = np.where(np.isnan(future), usual, future)
-    if (excess := series.excess(series.data(future))) is None:
+    if (excess := series.excess(data := series.data(future))) is None:
         return []
     names, found = series.encoding.names(series.history), []
     distance, constant = np.abs(excess.beyond).max(axis=0), excess.ranges == 0
     held_back = 2 * excess.trusted.min(axis=0) < 1
     if not excess.error.any():  # the regressor's own slope is used as it is
         held_back[:] = True
-    far = ~constant & held_back & (distance > excess.ranges)
+    # A short way is far too, if the doubt about the effect could make the value wild.
+    reach = (2 * np.abs(excess.error) + np.abs(excess.shapes).max(axis=0)).max(axis=0)
+    highest = series.scale.restore(data.y.max() + reach)
+    wild = (distance > 0) & (highest > WILD * np.nanmax(np.abs(series.history.y)))
+    far = ~constant & (held_back & (distance > excess.ranges) | wild)
     if idle := [repr(names[c]) for c in np.flatnonzero(constant & (distance > 0))]:
         message = f"{listed(idle)} never varied before, and now does. The data say "
         found.append(Doubt("new X", message + "nothing of its effect."))

@@ -339,3 +339,14 @@ def test_a_fitted_zero_that_an_update_shows_to_begin_a_pause():
     X = monthly(np.r_[5 + 0.1 * noise(44, 1), 9, 9, 9]).to_frame("price")
     fitted = fit(y[:41], X).update(y[41:], X, update_params=False)
     assert (fitted.predict(3, X) == 0).all() and "ended" in kinds(fitted)
+
+
+def test_a_steep_effect_a_little_beyond_its_range_gets_a_doubt():
+    weeks = pd.period_range("2020", periods=31, freq="W")
+    y, price = pd.Series(100 + 5 * noise(25), weeks[:25]), np.full(31, 5.0)
+    y.iloc[15:17], price[[2, 13, 16]], price[25:] = 1130, [5.36, 4.57, 3.66], 2.5
+    paths, fitted = paths_of(
+        y, panel(item=pd.Series(price, weeks)).set_axis(["x"], axis=1)
+    )
+    assert np.quantile(paths, 0.975) > 10 * y.max()
+    assert "X out of range" in kinds(fitted)

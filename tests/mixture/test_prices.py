@@ -166,7 +166,7 @@ def test_a_new_price_that_has_held_is_no_longer_out_of_range():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         table = fitted.update(y[60:], X, update_params=False).predict_table(1, X, 0.9)
-    X[60:] = X[:60].max(axis=None)
+    X[60:] = X[13:60].max(axis=None)  # the range leaves out rows that are only lags
     twin = fitted.fit(y[:60], X).update(y[60:], X, update_params=False)
     expected = twin.predict_table(1, X, 0.9).iloc[0, 1:].tolist()
     assert table.iloc[0, 1:].tolist() == pytest.approx(expected, abs=0.5)
