@@ -18,7 +18,7 @@ RUNS = {
     "backtest.py": ([], r"PinballLoss.*CRPS.*EmpiricalCoverage\nsplice( +\d+\.\d+){3}"),
     "stsmars_tables.py": ([], r"(?s)Mean +CV +SIQR.*\n1 +\S+ +[1-9].*cross-validation"),
     "mix_in_models.py": ([], r"(?s)ets gets \d+%.*1961 +\d{4}"),
-    "till_export.py": (["sales.csv", "5", "4"], r"Wrote [\d,]+ sales of 5 items"),
+    "till_export.py": (["sales.csv", "5", "30"], r"Wrote [\d,]+ sales of 5 items"),
     "many_series.py": ([], r"(?s)loky: 6 series.*dask: 6 series.*Same numbers: True"),
     "forecast_csv.py": (
         [EXAMPLES / "data" / "airline.csv"],

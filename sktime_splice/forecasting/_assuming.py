@@ -11,11 +11,11 @@ from sktime_splice._limits import MAX_ASSUMPTIONS, MAX_STEPS, check_size
 from sktime_splice._notices import date_text, listed
 from sktime_splice.assumptions._assumption import FACTOR, TOTAL_OF, Assumption
 from sktime_splice.assumptions._checks import check_assumptions
-from sktime_splice.forecasting._arrow import from_arrow, library_of
 from sktime_splice.forecasting._data import by_known_names
 from sktime_splice.forecasting._input import tidy_y
 from sktime_splice.forecasting._periods import in_periods
 from sktime_splice.panel._keys import Key, describe_all
+from sktime_splice.preparation._arrow import from_arrow, library_of
 from sktime_splice.preparation._history import History
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.datatypes import check_is_scitype, convert_to
 
-from sktime_splice.forecasting._arrow import (
+from sktime_splice.preparation._arrow import (
     ARROW,
     POLARS,
     from_arrow,

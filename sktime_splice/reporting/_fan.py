@@ -8,10 +8,10 @@ import pandas as pd
 
 from sktime_splice._arguments import check_integer, read_coverage
 from sktime_splice._arrays import Floats
-from sktime_splice.forecasting._arrow import from_arrow, library_of
 from sktime_splice.panel._grouping import members_of
 from sktime_splice.panel._keys import TOTAL, Key, describe
 from sktime_splice.panel._statistics import intervals
+from sktime_splice.preparation._arrow import from_arrow, library_of
 from sktime_splice.reporting._assumed import draw_assumed
 from sktime_splice.reporting._charts import (
     drawable,
