@@ -16,6 +16,7 @@ from sktime_splice.reporting._digits import decimals_for
 
 _MOST_ROWS = 1_048_575
 _CHART_ROWS = 16  # that one chart covers
+_DATES_ON_AXIS = 5
 _DATES = {"M": "mmm yyyy", "h": "yyyy-mm-dd hh:mm", "": "yyyy-mm-dd"}
 
 
@@ -94,7 +95,9 @@ class _Book(Workbook):
         sheet, line = self.add_worksheet(name), 0
         sizes = [max(len(text) + 4, 13) for text in header]
         for column, text in enumerate(header):
-            sheet.write_string(0, column, text, self.style(bold=True, bottom=1))
+            sheet.write_string(
+                0, column, text, self.style(bold=True, bottom=1, align="center")
+            )
         for line, row in enumerate(rows, 1):
             check_size(
                 line, _MOST_ROWS, "The count of a sheet's rows", "Ask for fewer steps."
@@ -120,21 +123,11 @@ class _Book(Workbook):
                     line, column, cell.value, self.style(num_format=shown)
                 )
         elif isinstance(cell, pd.Period | pd.Timestamp):  # a period is its first day
-            time = (
-                cell.start_time
-                if isinstance(cell, pd.Period)
-                else cell.tz_localize(None)
-            )
-            kind = (
-                "M"
-                if getattr(cell, "freqstr", "") == "M"
-                else "h" * (time != time.normalize())
-            )
-            if time.year < 1900:  # before any spreadsheet's calendar
+            if (time := _start(cell)).year < 1900:  # before any spreadsheet's calendar
                 sheet.write_string(line, column, str(cell))
             else:
                 sheet.write_datetime(
-                    line, column, time, self.style(num_format=_DATES[kind])
+                    line, column, time, self.style(num_format=_date_format(cell))
                 )
         elif isinstance(cell, int | np.integer):
             sheet.write_number(line, column, cell)
@@ -147,6 +140,18 @@ class _Book(Workbook):
                 )
             else:
                 sheet.write_string(line, column, text, style)
+
+
+def _start(date: pd.Period | pd.Timestamp) -> pd.Timestamp:
+    return date.start_time if isinstance(date, pd.Period) else date.tz_localize(None)
+
+
+def _date_format(date: Any) -> str:
+    if not isinstance(date, pd.Period | pd.Timestamp):
+        return "0"
+    if getattr(date, "freqstr", "") == "M":
+        return _DATES["M"]
+    return _DATES["h" * (_start(date) != _start(date).normalize())]
 
 
 def _attention(contents: Contents) -> Iterator[list[Any]]:
@@ -188,6 +193,7 @@ def _charts(book: _Book, items: list[Item], decimals: int) -> None:
     sheet, first = book.add_worksheet("Charts"), 1
     tables: list[pd.DataFrame] = []
     sheet.hide_gridlines(2)
+    sheet.fit_to_pages(1, 0)
     for number, item in enumerate(items):
         assert item.past is not None and item.steps is not None
         widest = int(
@@ -208,7 +214,15 @@ def _charts(book: _Book, items: list[Item], decimals: int) -> None:
             )
         # The title is read from its cell, so that no name is taken for a formula.
         chart.set_title({"name": ["Chart data", first, 0], "name_font": {"size": 12}})
-        chart.set_x_axis({"label_position": "low"})
+        dates = tables[-1].index
+        chart.set_x_axis(
+            {
+                "label_position": "low",
+                "text_axis": True,  # an axis of dates would heap up the hours of a day
+                "interval_unit": -(-len(dates) // _DATES_ON_AXIS),
+                "num_format": max(map(_date_format, dates[-2:]), key=len),
+            }
+        )
         chart.set_y_axis(
             {"num_format": "General", "major_gridlines": {"visible": False}}
         )

@@ -85,7 +85,8 @@ def test_the_workbook_has_real_cells_and_no_formula(written, fitted):
     book = openpyxl.load_workbook(path := written / "a.xlsx")
     assert book.sheetnames[:4] == ["Attention", "Changes", "Totals", "Forecasts"]
     assert all(own.freeze_panes for own in book if own.title != "Charts")
-    assert len(book["Charts"]._charts) == 5
+    axes = [chart.x_axis.numFmt.formatCode for chart in book["Charts"]._charts]
+    assert axes == ["mmm yyyy"] * 5
     assert not any(c.data_type == "f" for own in book for row in own for c in row)
     rows, totals = sheet(path, "Forecasts"), sheet(path, "Totals")
     assert set(rows["shop"]) == set(NAMES)
