@@ -53,9 +53,9 @@ class Contents(NamedTuple):
     assumed: list[str]
     backtest: Backtest | None
 
-    def title_of(self, key: Key) -> str:
-        """Return the name of a series."""
-        return next(item.title for item in self.items if item.key == key)
+    def titles(self) -> dict[Key, str]:
+        """Return the name of each series."""
+        return {item.key: item.title for item in self.items}
 
 
 def contents_of(

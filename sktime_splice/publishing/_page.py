@@ -39,7 +39,7 @@ def page_of(contents: Contents) -> bytes:
         .render(
             **contents._asdict(),
             numbers=numbers,
-            titles={item.key: item.title for item in items},
+            titles=contents.titles(),
             totals=[item for item in items if is_total(item.key)],
             series=[item for item in items if not is_total(item.key)],
             doubted=doubted,

@@ -35,7 +35,7 @@ def workbook_of(contents: Contents) -> bytes:
         "Attention", ["What", "Series", "Detail"], _attention(contents), (16, 28, 110)
     )
     if moves := contents.moves:
-        titles = {item.key: item.title for item in items}
+        titles = contents.titles()
         rows = (
             [
                 titles[m.key],
@@ -162,7 +162,7 @@ def _attention(contents: Contents) -> Iterator[list[Any]]:
     ]
     found += [["Skipped", name, why] for name, why in contents.skipped]
     if moves := contents.moves:
-        titles = {item.key: item.title for item in contents.items}
+        titles = contents.titles()
         found += [
             ["New", titles[key], "The previous forecast lacks it."] for key in moves.new
         ]
