@@ -183,6 +183,29 @@ def test_format_4_forecasts_as_before_and_updates(number):
     assert (gap <= np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
 
 
+@pytest.mark.parametrize("number", range(27))
+def test_format_5_forecasts_as_before_and_updates(number):
+    forecaster, last, X, paths, moved, fitted, past = opened("format5")[number]
+    for _ in range(2):  # as it was saved, and saved again in today's format
+        assert_as_saved(forecaster, forecaster.sample_paths([-2, -1, 0]), past)
+        np.testing.assert_allclose(forecaster.predict([-2, -1, 0]), fitted, rtol=1e-9)
+        assert_as_saved(forecaster, forecaster.sample_paths([1, 3], X), paths)
+        assert "of the paths" in forecaster.summary(details=True)
+        forecaster = pickle.loads(pickle.dumps(forecaster))
+    found = forecaster.update(last, X, update_params=False).sample_paths(X=X)
+    assert_as_saved(forecaster, found, moved)
+    refitted = forecaster.update(last, X).sample_paths(X=X)
+    assert refitted.index.tolist() == moved.index.tolist()
+    gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
+    assert (gap <= np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
+
+
+def test_format_5_keeps_its_assumptions():
+    forecaster, paths = opened("format5")[-1]
+    assert_as_saved(forecaster, forecaster.sample_paths([1, 3]), paths)
+    np.testing.assert_allclose(paths.iloc[0], 400)
+
+
 def forecast(seed):
     forecaster = quick(MARSRegressor(2), n_replicates=70, n_jobs=2, form=None)
     return forecaster.fit(ar_series(seed=seed)).sample_paths(3).to_numpy()
