@@ -19,6 +19,7 @@ from sktime_splice.learnt._column_kernels import (
     STATES,
     write_columns,
 )
+from sktime_splice.learnt._slopes import running_slopes
 from sktime_splice.learnt._spans import RATIO, Spans
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._date_columns import date_columns
@@ -57,6 +58,7 @@ class Track(NamedTuple):
     sums: Floats  # (kind, time): running totals
     base: float  # its first value; without that, the squares keep their precision
     exog: Floats  # (time, column): from its mean, in half ranges; it may run on past y
+    slopes: Floats  # of y on ``exog``: (half-life, count of short spans seen, column)
     timeline: Timeline
     start: int
     spans: Spans
@@ -68,6 +70,7 @@ class Track(NamedTuple):
         context: Context,
         names: list[str],
         spans: Spans,
+        half_lives: tuple[int, ...],
         hidden: Any = (),
     ) -> "Track":
         """Read the named columns, and take the ``hidden`` times as gaps."""
@@ -89,7 +92,9 @@ class Track(NamedTuple):
             if name in own:
                 x = raw.exog[:, own.index(name)]
                 exog[:, place] = in_half_ranges(x, x[:n])
-        return cls(y, filled, sums, y[first], exog, history.timeline, raw.start, spans)
+        slopes = running_slopes(filled, exog, known, spans.short, half_lives)
+        timeline = history.timeline
+        return cls(y, filled, sums, y[first], exog, slopes, timeline, raw.start, spans)
 
     def table(self, origins: Ints, steps: Ints, now: Floats | None = None) -> Table:
         """Return the rows that forecast so many ``steps`` from each origin.
@@ -116,7 +121,7 @@ class Track(NamedTuple):
         )
         own[:, moves] += self.base / units[1]
         np.arcsinh(own, out=own)
-        by_X = self._of_X(origins, times, now)
+        by_X = self._of_X(origins, times, now, units[1])
         # These two tell the series of a panel apart.
         traits = self.sums[[CHANGES, SEASONAL_CHANGES], -1] / (len(y) * spread or 1)
         columns = np.hstack(
@@ -132,8 +137,13 @@ class Track(NamedTuple):
         )
         return Table(columns, moves + by_X.shape[1], units[0] + self.base, units[1])
 
-    def _of_X(self, origins: Ints, times: Ints, now: Floats | None) -> Floats:
-        """Return X at each time, and how far it lies from what the lags of y had."""
+    def _of_X(
+        self, origins: Ints, times: Ints, now: Floats | None, units: Floats
+    ) -> Floats:
+        """Return X at each time, and how far it lies from what the lags of y had.
+
+        Last come the moves of y that the series' own slopes give those distances.
+        """
         if not self.exog.shape[1]:
             return np.empty((len(times), 0))
         x, now = self.exog, self.exog[times] if now is None else now
@@ -148,7 +158,10 @@ class Track(NamedTuple):
         for period in self.spans[:2]:
             back = period * ((times - origins) // period + 1)
             others.append(x[np.maximum(times - back, 0)])
-        return np.hstack([now, *(now - other for other in others)])
+        distances = now - np.array(others)
+        slopes = self.slopes[:, None, origins // self.spans.short]
+        moves = np.arcsinh((slopes * distances).sum(axis=-1) / units)
+        return np.hstack([now, *distances, moves.reshape(-1, len(times)).T])
 
 
 def column_names(context: Context) -> list[str]:

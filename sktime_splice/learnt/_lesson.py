@@ -11,6 +11,7 @@ from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.learnt._centre import FOLDS
 from sktime_splice.learnt._columns import Track, column_names
 from sktime_splice.learnt._forest import Forest, grow_forest
+from sktime_splice.learnt._slopes import HALF_LIVES
 from sktime_splice.learnt._spans import Spans
 from sktime_splice.preparation._data import Data
 
@@ -19,7 +20,7 @@ ROWS_PER_VALUE = 12  # more would only repeat the same targets
 MOST_COLUMNS = 16  # of X; each becomes seven
 
 
-@saved("lesson", "forest spans columns block series values")
+@saved("lesson", "forest spans columns block series values half_lives")
 class Lesson(NamedTuple):
     """What was learnt from a panel. All its series hold the same one."""
 
@@ -29,10 +30,11 @@ class Lesson(NamedTuple):
     block: int  # the dates in a row that go to one fold
     series: int  # how many it has learnt from
     values: int  # and how many values they had
+    half_lives: tuple[int, ...] = ()  # of each series' own slopes on X
 
     def track(self, raw: Data, context: Context, hidden: Any = ()) -> Track:
         """Read a series, without the values at the ``hidden`` times."""
-        return Track.of(raw, context, self.columns, self.spans, hidden)
+        return Track.of(raw, context, self.columns, self.spans, self.half_lives, hidden)
 
     def quantiles(
         self,
@@ -64,7 +66,7 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     counts = np.ceil(lengths * min(ROWS / lengths.sum(), ROWS_PER_VALUE)).astype(int)
     random = np.random.default_rng(child_seed(seed, Purpose.TREES, 0))
     for (raw, context), count in zip(panel, counts, strict=True):
-        track = Track.of(raw, context, names, spans)
+        track = Track.of(raw, context, names, spans, HALF_LIVES)
         origins, steps = _drawn(track, count, random)
         if len(origins):
             table, times = track.table(origins, steps), origins + steps - 1
@@ -78,7 +80,8 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     forest = grow_forest(
         columns, moves, targets, folds, child_seed(seed, Purpose.TREES, 1), bool(names)
     )
-    return Lesson(forest, spans, names, block, len(parts), int(lengths.sum()))
+    values = int(lengths.sum())
+    return Lesson(forest, spans, names, block, len(parts), values, HALF_LIVES)
 
 
 def _folds(times: Ints, fitted: int, block: int) -> Ints:

@@ -20,7 +20,7 @@ SPANS = Spans(3, 12, 13)
 
 def track_of(values):
     context = context_of(read_history(pd.Series(values), None), SETTINGS)
-    return Track.of(context.raw(0), context, [], SPANS)
+    return Track.of(context.raw(0), context, [], SPANS, ())
 
 
 def naive_moves(y, origin, step):
