@@ -1,26 +1,20 @@
-"""The centre of the learnt forecast: a line and, with X, a booster of its errors.
+"""The centre of the learnt forecast: a line, which carries a trend or a slope on.
 
-The line carries a trend or a slope on, which trees cannot do. The dates are dealt into
-folds, and each part leaves some out, so that it also forecasts dates it has not seen.
+Trees cannot do that. The dates are dealt into folds, and a line is fitted without each,
+so that there is also a forecast of dates that it has not seen.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor
 
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
 from sktime_splice.autoregression._robust import ROUNDS
-from sktime_splice.regressors._tree_readers import flat_booster
 from sktime_splice.regressors._trees import Trees, predict_trees
 
 FOLDS = 4
-TREES = 32  # of a booster or a forest
-GROWN_ON = 8000  # the most rows that shape one of them
-TRIED = 0.3  # the share of the columns that a split tries
 PENALTY = 100.0  # of the line's ridge, in rows
-LEARNING_RATE = 0.15
 
 
 @saved("centre", "moves lines boosters")
@@ -29,10 +23,11 @@ class Centre(NamedTuple):
 
     moves: int
     lines: Floats  # (fold, term): each leaves its fold out
-    boosters: list[Trees]  # none, or two: each leaves out every other fold
+    # Of the line's errors, in format 5 alone: each leaves out every other fold.
+    boosters: list[Trees]
 
     def of(self, table: Any, fold: int) -> Floats:
-        """Return each row's centre, without a fold, or for -1 from all the parts."""
+        """Return each row's centre, without a fold, or for -1 from all the lines."""
         line, boosters = self.lines.mean(axis=0), self.boosters
         if fold >= 0:
             line, boosters = self.lines[fold], boosters[fold % 2 :: 2]
@@ -45,31 +40,11 @@ class Centre(NamedTuple):
 
 
 def fit_centre(
-    table: Any, moves: int, targets: Floats, folds: Ints, state: Any, boost: bool
+    table: Any, moves: int, targets: Floats, folds: Ints
 ) -> tuple[Centre, Floats]:
-    """Return it, and each row's centre from the parts that have not seen the row."""
+    """Return it, and each row's centre from the line that has not seen the row."""
     lines, centres = _fit_lines(_terms(table, moves), targets, folds)
-    boosters = []
-    if boost:
-        design, errors = np.column_stack([table, centres]), targets - centres
-        for half in (folds % 2 == 0, folds % 2 == 1):
-            boosters.append(_booster(design[~half], errors[~half], state))
-            centres[half] += predict_trees(boosters[-1], design[half])
-    return Centre(moves, lines, boosters), centres
-
-
-def _booster(design: Floats, errors: Floats, state: Any) -> Trees:
-    booster = HistGradientBoostingRegressor(
-        max_iter=TREES,
-        learning_rate=LEARNING_RATE,
-        max_bins=2 * TREES,
-        max_features=TRIED,
-        min_samples_leaf=2 * TREES,
-        early_stopping=False,
-        random_state=state,
-    )
-    rows = slice(None, None, -(-len(errors) // GROWN_ON))
-    return flat_booster(booster.fit(design[rows], errors[rows]), {})
+    return Centre(moves, lines, []), centres
 
 
 def _terms(table: Any, moves: int) -> Any:

@@ -13,17 +13,13 @@ from sktime_splice._arrays import Floats, Ints, midpoints
 from sktime_splice._format import saved
 from sktime_splice._jit import kernel
 from sktime_splice.candidates._candidate import QUANTILES
-from sktime_splice.learnt._centre import (
-    FOLDS,
-    GROWN_ON,
-    TREES,
-    TRIED,
-    Centre,
-    fit_centre,
-)
+from sktime_splice.learnt._centre import FOLDS, Centre, fit_centre
 from sktime_splice.regressors._tree_readers import flat_trees
 from sktime_splice.regressors._trees import Trees, check_trees
 
+TREES = 32
+GROWN_ON = 8000  # the most rows that shape one of them
+TRIED = 0.3  # the share of the columns that a split tries
 MEMBERS = 16  # the past rows that each leaf keeps
 LEAF = 4  # the fewest rows that shape a leaf; the other rows only fill it
 
@@ -75,12 +71,7 @@ class Forest(NamedTuple):
 
 
 def grow_forest(
-    columns: Any,
-    moves: int,
-    targets: Floats,
-    folds: Ints,
-    seed: int,
-    boost: bool = False,
+    columns: Any, moves: int, targets: Floats, folds: Ints, seed: int
 ) -> Forest:
     """Fit the centre and the trees to a table, of which every fold must have rows."""
     varies = np.ptp(columns, axis=0) > 0
@@ -90,7 +81,7 @@ def grow_forest(
         np.random.default_rng(seed),
         np.random.RandomState(np.random.MT19937(seed)),
     )
-    centre, centres = fit_centre(table, moves, targets, folds, state, boost)
+    centre, centres = fit_centre(table, moves, targets, folds)
     table, grown, members = _with(table, centres), [], []
     for number in range(TREES):
         own = np.flatnonzero(folds != number % FOLDS)

@@ -78,7 +78,7 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     if len(np.unique(folds)) < FOLDS:
         return None
     forest = grow_forest(
-        columns, moves, targets, folds, child_seed(seed, Purpose.TREES, 1), bool(names)
+        columns, moves, targets, folds, child_seed(seed, Purpose.TREES, 1)
     )
     values = int(lengths.sum())
     return Lesson(forest, spans, names, block, len(parts), values, HALF_LIVES)

@@ -9,11 +9,9 @@ from scipy.signal import lfilter
 
 from sktime_splice._arrays import Bools, Floats
 
-HALF_LIVES = (
-    8,
-    100,
-)  # in blocks: of a slope that follows a change, and of a steady one
-SHRINKAGE = 0.1
+# In blocks: of a slope that follows a change, and of a steady one.
+HALF_LIVES = (8, 100)
+SHRINKAGE = 0.1  # the ridge's penalty, as a share of each column's own sum of squares
 
 
 def running_slopes(

@@ -37,6 +37,7 @@ class Blends(NamedTuple):
     stretches: Floats  # (knot, stretch), of the trees alone
     marked: Floats  # (share,), on dates that are singled out; each counts about once
     dates: float  # how many the forecasts span
+    length: float  # of the series
     # The widest gap between the two on ordinary dates, which is infinite after two long
     # cycles, and on those that are singled out.
     furthest: Floats
@@ -78,6 +79,7 @@ def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
         weights * ~marks @ stretched,
         marks * fairness @ blended / max(len(times) / dates, 1),
         dates,
+        len(raw.y),
         furthest,
     )
 

@@ -14,9 +14,9 @@ from sktime_splice.learnt._learnt import Learnt
 from sktime_splice.learnt._lesson import Lesson
 from sktime_splice.mixture._blends import SHARES, STRETCHES, Blends
 
-# A stretch moves the loss less than a share does, and hindsight does not bias it. So
-# the same gain counts for this much more.
-STRETCH_EVIDENCE = 5.0
+# Past dates are forecast by a quarter of the trees, and judged without the mixture. All
+# the trees, blended with it, err less, so the spread that suited the past is too wide.
+NARROWING = 0.93
 
 
 def shared_out(
@@ -43,15 +43,18 @@ def _learnt(lesson: Lesson, own: Blends, usual: Blends) -> Learnt:
     shares = _expected(SHARES, own.shares, usual.shares, sureness)
     # A mean never reaches either end, so the least and the most count as those.
     shares = np.interp(shares, SHARES[[1, -2]], [0, 1])
-    sureness *= STRETCH_EVIDENCE
-    logs = _expected(np.log(STRETCHES), own.stretches, usual.stretches, sureness)
+    logs = _expected(np.log(STRETCHES), own.stretches, usual.stretches, 2 * sureness)
+    # Those dates lay between others that the trees saw, and the future does not. As for
+    # the mixture, what some values showed is the less sure, the further it is carried.
+    steps = np.exp2(np.arange(len(logs)))
+    stretches = NARROWING * np.exp(logs) * (1 + 2 * steps / (own.length + steps))
     # On marked dates the trees start with nothing, and must earn each part.
     marked = float(SHARES[(own.marked + usual.marked + SHARES / 2).argmin()])
-    return Learnt(lesson, shares, np.exp(logs), marked, own.furthest)
+    return Learnt(lesson, shares, stretches, marked, own.furthest)
 
 
 def _expected(choices: Floats, own: Floats, panel: Floats, sureness: float) -> Floats:
     """Return each knot's mean choice, weighted by a series' and its panel's losses."""
-    logs = np.log(own + 1e-9) + np.log(panel + 1e-9)
+    logs = (np.log(own + 1e-9) + np.log(panel + 1e-9)) / 2
     odds = np.exp(-sureness * (logs - logs.min(axis=1, keepdims=True)))
     return np.asarray(odds @ choices / odds.sum(axis=1))
