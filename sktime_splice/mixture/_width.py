@@ -71,13 +71,19 @@ class Width(NamedTuple):
         levels *= self.factors[
             np.minimum(np.arange(steps), len(self.factors) - 1), None
         ]
-        if np.isfinite(size := self.sample_size):
-            draws: Any = np.random.default_rng(seed).chisquare(size, count)
-            if by_rank:
-                draws = np.sort(draws)[np.random.default_rng(seed).permutation(count)]
-            levels *= np.sqrt(size / draws)
+        if np.isfinite(self.sample_size):
+            levels *= _stretches(self.sample_size, count, seed, by_rank)
         levels += centre
         return levels
+
+
+@lru_cache(2)  # linked series have one seed, and most have one of a few sizes
+def _stretches(size: float, count: int, seed: int, by_rank: bool) -> Floats:
+    """Return each path's own factor, as an estimate from so many errors would err."""
+    draws: Any = np.random.default_rng(seed).chisquare(size, count)
+    if by_rank:
+        draws = np.sort(draws)[np.random.default_rng(seed).permutation(count)]
+    return np.asarray(np.sqrt(size / draws))
 
 
 def width_of_given(bootstrap: Bootstrap) -> Width | None:

@@ -43,19 +43,19 @@ class Shocks(NamedTuple):
         self, own: Ints, values: Floats, positions: Ints, paths: Ints
     ) -> Ints:
         """Do the same for dates in a row, where the residuals have these values."""
-        picks = self.picks(own, positions, paths)
-        if self.swings is None:
-            return picks
+        if self.swings is None or not (served := self.swings.serves(paths)).any():
+            return self.picks(own, positions, paths)
         slots, donors = self._slots(own)
         lacking = slots < 0
         slots[lacking] = donors[(-1 - slots[lacking]) * len(donors) // lacking.sum()]
-        served, dates = self.swings.serves(paths), positions + self.offset
-        ranks = self.swings.ranks(
-            _scaled(values)[slots], self.seed, dates, paths[served]
-        )
-        order = values.argsort(kind="stable")
-        picks[:, served] = order.take((ranks * len(order)).astype(int), mode="clip")
-        return picks
+        errors, order = _scaled(values)[slots], values.argsort(kind="stable")
+        dates = positions + self.offset
+        swung = self.swings.picks(errors, order, self.seed, dates, paths[served])
+        if served.all():
+            return swung
+        picks = np.hstack([swung, self.picks(own, positions, paths[~served])])
+        sources = np.where(served, served.cumsum(), (~served).cumsum() + served.sum())
+        return picks.take(sources - 1, axis=1)
 
     def with_anchor(self, date: int) -> "Shocks":
         """Return it with a run of its swings starting on a date."""

@@ -5,14 +5,16 @@ runs are first made orthonormal. So its own shocks stay independent from step to
 while their links to the other series' are those of the past, at every distance.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtr, ndtri
+from scipy.linalg.lapack import dgeqrf, dorgqr
+from scipy.special import ndtri
 
-from sktime_splice._arrays import Bools, Floats, Ints, midpoints
+from sktime_splice._arrays import Bools, Floats, Ints, as_floats, midpoints
 from sktime_splice._format import saved
+from sktime_splice._jit import kernel
 from sktime_splice.autoregression._robust import CLIP, FEWEST, FEWEST_VALUES
 from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
 from sktime_splice.mixture._past_errors import MOST_ORIGINS
@@ -35,22 +37,59 @@ class Swings(NamedTuple):
         keys = stream_keys(0, Purpose.SWINGS, paths)
         return np.asarray(keys / 2.0**64 < self.share)
 
-    def ranks(self, errors: Floats, seed: int, dates: Ints, paths: Ints) -> Floats:
-        """Return (date, path), from 0 to 1, for a series with these past errors."""
-        errors = errors[-MOST_ORIGINS:]
-        runs = sliding_window_view(errors, self.length)
-        basis, triangle = np.linalg.qr(runs - runs.mean(axis=0))
-        basis *= np.where(triangle.diagonal() < 0, -1, 1)
-        numbers, places = np.divmod(dates - self.anchor, self.length)
-        found = np.empty((len(dates), len(paths)))
-        for number in np.unique(numbers).tolist():
-            own = child_seed(seed, Purpose.SWINGS, number % 2**63)
-            keys, rows = stream_keys(own, Purpose.SWINGS, paths), numbers == number
-            for first in range(0, len(paths), MOST_ORIGINS):  # for the memory
-                some = slice(first, first + MOST_ORIGINS)
-                weights = draws(_NORMAL, keys[some], Purpose.SWINGS, len(basis))
-                found[rows, some] = (weights @ basis).T[places[rows]]
-        return np.asarray(ndtr(found))
+    def picks(
+        self, errors: Floats, order: Ints, seed: int, dates: Ints, paths: Ints
+    ) -> Ints:
+        """Return (date, path): entries of ``order``, higher where a swing is higher.
+
+        The dates are in a row, and ``errors`` are the series' past ones.
+        """
+        basis = _orthonormal_runs(errors[-MOST_ORIGINS:], self.length)
+        picks, first = np.empty((len(dates), len(paths)), np.int64), 0
+        while first < len(dates):
+            number, place = divmod(int(dates[first]) - self.anchor, self.length)
+            own = basis[place : place + len(dates) - first]
+            run = child_seed(seed, Purpose.SWINGS, number % 2**63)
+            keys, scores = stream_keys(run, Purpose.SWINGS, paths), []
+            for at in range(0, len(paths), MOST_ORIGINS):  # for the memory
+                some = keys[at : at + MOST_ORIGINS]
+                scores.append(
+                    own @ draws(_NORMAL, some, Purpose.SWINGS, own.shape[1]).T
+                )
+            rows = picks[first : (first := first + len(own))]
+            _by_rank(np.hstack(scores).ravel(), *_cuts(len(order)), order, rows.ravel())
+        return picks
+
+
+def _orthonormal_runs(errors: Floats, length: int) -> Floats:
+    """Return (place in a run, run)."""
+    runs = errors[np.arange(length)[:, None] + np.arange(len(errors) - length + 1)]
+    runs -= runs.sum(axis=1, keepdims=True) / runs.shape[1]
+    packed, factors = dgeqrf(runs.T)[:2]  # numpy's QR spends longer on its options
+    signs = np.where(packed.diagonal() < 0, -1.0, 1.0)
+    return as_floats(dorgqr(packed, factors)[0].T * signs[:, None])
+
+
+@lru_cache
+def _cuts(count: int) -> tuple[Floats, Ints]:
+    """Return the normal scores at which so many ranks end, and a table of the ranks.
+
+    The table has each cell's least rank. Its cells are 1 / count wide, lie around 0,
+    and are too narrow to hold two of those scores.
+    """
+    cuts = ndtri(np.arange(1, count + 1) / count)
+    half = int(count * -min(cuts[0], 0)) + 1
+    return cuts, cuts.searchsorted(np.arange(-half, half + 1) / count, "right")
+
+
+@kernel(in_place=True)
+def _by_rank(scores: Floats, cuts: Floats, table: Ints, order: Ints, out: Ints) -> None:
+    """Pick as ``order[int(ndtr(score) * len(order))]`` does, in a tenth of its time."""
+    last = len(table) - 1.0
+    for i in range(len(scores)):
+        cell = min(max(0.0, scores[i] * len(cuts) + last / 2), last)
+        rank = table[np.uint64(np.int64(cell))]
+        out[i] = order[np.uint64(rank + (scores[i] > cuts[np.uint64(rank)]))]
 
 
 def find_swings(table: Floats) -> Swings | None:
