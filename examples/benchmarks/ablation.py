@@ -75,7 +75,7 @@ RULES = {
     "ridge: drift": {f"{RIDGE}._drift_strength": lambda *_: 1e-9},
     "ridge: clear drift": {f"{RIDGE}.CLEAR_DRIFT": np.inf},
     "ridge: drift of long series": {f"{RIDGE}.DRIFT_ROWS": np.inf},
-    "ridge: momentum": {f"{RIDGE}.MAX_MOMENTUM": np.inf},
+    "ridge: momentum": {f"{RIDGE}._tamed": lambda best, *_: best},
     "ridge: rows to spare": {f"{RIDGE}.ROWS_PER_COLUMN": 0.0},
     "score: recency": {"mixture._past_errors.HALF_LIFE": np.inf},
     "score: first step": {"mixture._past_errors.FIRST_STEP": 0.0},

@@ -22,10 +22,10 @@ SEASONAL_DRIFT_STRENGTH, PLAIN_DRIFT_STRENGTH = 150.0, 3.0
 DRIFT_ROWS = 100  # beyond these, the prior grows too: old growth says little of today's
 STRETCHES = 6  # of the series, whose drifts are compared
 CLEAR_DRIFT = 60.0  # that strength fades as (drift / noise)^4 passes this over it
-# The largest sum of slopes on a differenced series, and the rows that earn it. With no
-# season, a short series is often a single boom, so its limit starts at half of this.
-# The limit gives way only if it would double the noise over that many rows.
-MAX_MOMENTUM, MOMENTUM_ROWS = 0.95, 100
+# On a differenced series, the slopes may sum to rows / (rows + this). So a change is
+# carried on for no longer than a span of which the history holds so many.
+MOMENTUM_SPANS = 8
+DECISIVE_ROWS = 100  # that limit gives way only if it would double the noise of so many
 ROWS_PER_COLUMN = 1.5  # that nearly free columns need
 
 
@@ -106,7 +106,7 @@ def fit_ridge(data: Lagged, form: RidgeForm, keep_seasons: bool = False) -> Ridg
     costs = logs.sum(axis=0) + (rows - 1) * logs[-1] - log_determinants
     best = costs.argmin()
     if differenced:
-        best = _tamed(best, costs, coefs[1 : n_lags + 1].sum(axis=0), rows, sp)
+        best = _tamed(best, costs, coefs[1 : n_lags + 1].sum(axis=0), rows)
 
     own, coef = penalties[:, best], coefs[:, best, None]
     prior.flat[:: size + 1] += own + rounding
@@ -153,12 +153,11 @@ def _in_own_units(coefs: Floats, units: Floats) -> Floats:
     return np.asarray(coefs)
 
 
-def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int, sp: int) -> Any:
+def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int) -> Any:
     """Prefer a fit whose changes do not feed on themselves, and carry a boom on."""
-    earned = 1 if sp > 1 else min(max(rows / MOMENTUM_ROWS, 1 / 2), 1)
-    calm = momentum <= earned * MAX_MOMENTUM
+    calm = momentum <= rows / (rows + MOMENTUM_SPANS)
     tamed = np.where(calm, costs, np.inf).argmin() if calm.any() else costs.argmax()
-    decisive = 2 * max(rows, MOMENTUM_ROWS) * np.log(2)
+    decisive = 2 * max(rows, DECISIVE_ROWS) * np.log(2)
     return tamed if costs[tamed] - costs[best] <= decisive else best
 
 
