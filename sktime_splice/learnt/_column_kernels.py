@@ -106,6 +106,7 @@ def write_columns(
 
     ``spans`` holds the two cycles, and the windows of the centre and of the unit.
     ``floors`` holds the long run's share in the unit, and a constant that is added.
+    Last is what y was lowered by, if that share falls with the level, or else 0.
     ``units`` (2, row) receives each row's centre and unit.
     """
     short, long, recent, wide, totals = spans[0], spans[1], spans[2], spans[3], sums[0]
@@ -115,7 +116,11 @@ def write_columns(
             _mean(totals, origin, recent),
             _deviation(sums, origin, origin),
         )
-        unit = _deviation(sums, origin, wide) + floors[0] * overall + floors[1]
+        share = floors[0]
+        if floors[2] > 0.0:  # the swings of a higher level say little of a low one's
+            now = _mean(totals, origin, wide) + floors[2]
+            share *= min(now / (_mean(totals, origin, origin) + floors[2]), 1.0)
+        unit = _deviation(sums, origin, wide) + share * overall + floors[1]
         units[0, i], units[1, i] = centre, unit
         for j in range(LAGS):
             row[j] = y[max(origin - 1 - j, 0)] - centre

@@ -19,7 +19,7 @@ from sktime_splice.learnt._column_kernels import (
     STATES,
     write_columns,
 )
-from sktime_splice.learnt._slopes import running_slopes
+from sktime_splice.learnt._slopes import HALF_LIVES, running_slopes
 from sktime_splice.learnt._spans import RATIO, Spans
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._date_columns import date_columns
@@ -62,6 +62,7 @@ class Track(NamedTuple):
     timeline: Timeline
     start: int
     spans: Spans
+    proportional: bool  # whether its unit falls with its level, which is above zero
 
     @classmethod
     def of(
@@ -70,8 +71,9 @@ class Track(NamedTuple):
         context: Context,
         names: list[str],
         spans: Spans,
-        half_lives: tuple[int, ...],
         hidden: Any = (),
+        half_lives: tuple[int, ...] = HALF_LIVES,
+        proportional: bool = True,
     ) -> "Track":
         """Read the named columns, and take the ``hidden`` times as gaps."""
         history, y, n = context.history, raw.y.copy(), len(raw.y)
@@ -93,8 +95,9 @@ class Track(NamedTuple):
                 x = raw.exog[:, own.index(name)]
                 exog[:, place] = in_half_ranges(x, x[:n])
         slopes = running_slopes(filled, exog, known, spans.short, half_lives)
-        timeline = history.timeline
-        return cls(y, filled, sums, y[first], exog, slopes, timeline, raw.start, spans)
+        dates = history.timeline, raw.start, spans
+        proportional &= bool(filled.min() + y[first] > 0)
+        return cls(y, filled, sums, y[first], exog, slopes, *dates, proportional)
 
     def table(self, origins: Ints, steps: Ints, now: Floats | None = None) -> Table:
         """Return the rows that forecast so many ``steps`` from each origin.
@@ -116,7 +119,11 @@ class Track(NamedTuple):
         floor = LEAST_UNIT * spread + 1e-9 * abs(self.base) or 1e-9
         write_columns(
             *(as_floats(y), self.sums, origins, steps, windows, lengths),
-            *(np.array([LONG_RUN, floor]), np.empty(FEWEST), np.empty(own.shape[1])),
+            *(
+                np.array([LONG_RUN, floor, self.base * self.proportional]),
+                np.empty(FEWEST),
+                np.empty(own.shape[1]),
+            ),
             *(own, units),
         )
         own[:, moves] += self.base / units[1]

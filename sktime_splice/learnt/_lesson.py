@@ -20,7 +20,7 @@ ROWS_PER_VALUE = 12  # more would only repeat the same targets
 MOST_COLUMNS = 16  # of X; each becomes seven
 
 
-@saved("lesson", "forest spans columns block series values half_lives")
+@saved("lesson", "forest spans columns block series values half_lives proportional")
 class Lesson(NamedTuple):
     """What was learnt from a panel. All its series hold the same one."""
 
@@ -31,10 +31,12 @@ class Lesson(NamedTuple):
     series: int  # how many it has learnt from
     values: int  # and how many values they had
     half_lives: tuple[int, ...] = ()  # of each series' own slopes on X
+    proportional: bool = False  # whether a positive series' unit falls with its level
 
     def track(self, raw: Data, context: Context, hidden: Any = ()) -> Track:
         """Read a series, without the values at the ``hidden`` times."""
-        return Track.of(raw, context, self.columns, self.spans, self.half_lives, hidden)
+        ways = self.half_lives, self.proportional
+        return Track.of(raw, context, self.columns, self.spans, hidden, *ways)
 
     def quantiles(
         self,
@@ -66,7 +68,7 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     counts = np.ceil(lengths * min(ROWS / lengths.sum(), ROWS_PER_VALUE)).astype(int)
     random = np.random.default_rng(child_seed(seed, Purpose.TREES, 0))
     for (raw, context), count in zip(panel, counts, strict=True):
-        track = Track.of(raw, context, names, spans, HALF_LIVES)
+        track = Track.of(raw, context, names, spans)
         origins, steps = _drawn(track, count, random)
         if len(origins):
             table, times = track.table(origins, steps), origins + steps - 1
@@ -81,7 +83,7 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
         columns, moves, targets, folds, child_seed(seed, Purpose.TREES, 1)
     )
     values = int(lengths.sum())
-    return Lesson(forest, spans, names, block, len(parts), values, HALF_LIVES)
+    return Lesson(forest, spans, names, block, len(parts), values, HALF_LIVES, True)
 
 
 def _folds(times: Ints, fitted: int, block: int) -> Ints:

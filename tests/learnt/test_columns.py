@@ -20,7 +20,7 @@ SPANS = Spans(3, 12, 13)
 
 def track_of(values):
     context = context_of(read_history(pd.Series(values), None), SETTINGS)
-    return Track.of(context.raw(0), context, [], SPANS, ())
+    return Track.of(context.raw(0), context, [], SPANS)
 
 
 def naive_moves(y, origin, step):
@@ -79,6 +79,12 @@ def test_no_move_depends_on_a_value_from_the_origin_on(seed, origin, step):
 def test_the_unit_does_not_collapse_after_a_run_of_zeros():
     y = np.append(np.tile([0.0, 40.0], 30), np.zeros(60))
     assert track_of(y).table([120], [1]).units[0] > y.std() / 4
+
+
+def test_the_unit_of_a_positive_series_falls_with_its_level():
+    noise = np.random.default_rng(0).lognormal(0, 0.1, 200)
+    y = noise * np.repeat([1000.0, 10.0], 100)  # the last noise has a deviation of 1
+    assert 1 < track_of(y).table([200], [1]).units[0] < 10
 
 
 def test_an_origin_outside_the_series_is_refused():
