@@ -68,9 +68,8 @@ def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
         signed, direction = bool((y < 0).any()), _direction(np.diff(y))
         if signed and not direction:
             return None
-        whole = not signed and y.mean() < SMALL_COUNT and not (y % 1).any()
-        low = -np.inf if signed else 0.0
-        return Bounds(low, np.inf, bool(whole), seed, direction, float(y[-1]), start)
+        low, whole = -np.inf if signed else 0.0, are_counts(history.y)
+        return Bounds(low, np.inf, whole, seed, direction, float(y[-1]), start)
     if (outside := (y < rule[0]) | (y > rule[1])).any():
         raise ValueError(
             f"y is {y[outside][0]:g} at "
@@ -78,6 +77,13 @@ def find_bounds(history: History, rule: Any, seed: int) -> Bounds | None:
             f", outside bounds={rule}. Widen the bounds, or make that value NaN."
         )
     return Bounds(*rule)
+
+
+def are_counts(y: Floats) -> bool:
+    """Tell whether the known values are whole, small and not negative."""
+    y = y[launch(y) :]
+    y = y[~np.isnan(y)]
+    return bool(y.min() >= 0 and y.mean() < SMALL_COUNT and not (y % 1).any())
 
 
 def _direction(changes: Floats) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Keys
 from sktime_splice._notices import Doubt
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
+from sktime_splice.panel._bounds import are_counts
 from sktime_splice.panel._extra_model import EXTRA_LEVELS
 from sktime_splice.panel._extra_shares import failure_of, rows_of
 from sktime_splice.panel._joining import joined
@@ -33,10 +34,13 @@ def with_extras(
     seeds = stream_keys(
         series.seed, Purpose.TREES, series.times(ask.steps[-ask.ahead :])
     )
-    return partial(_joined, source, found, seeds) if found else source, doubts
+    join = partial(_joined, source, found, seeds, are_counts(series.history.y))
+    return join if found else source, doubts
 
 
-def _joined(source: Callable[[], Floats], forecasts: Forecasts, seeds: Keys) -> Floats:
+def _joined(
+    source: Callable[[], Floats], forecasts: Forecasts, seeds: Keys, counts: bool
+) -> Floats:
     paths = source()
     future, share = paths[-len(seeds) :], sum(own for own, _ in forecasts)
     ours = np.quantile(future, EXTRA_LEVELS, axis=1).T
@@ -45,6 +49,6 @@ def _joined(source: Callable[[], Floats], forecasts: Forecasts, seeds: Keys) -> 
     for own, values in forecasts:  # one with no quantiles takes our spread
         theirs += own / share * (values + spread if values.shape[1] == 1 else values)
     future = joined(
-        future, theirs, np.full(len(seeds), share), seeds, tuple(EXTRA_LEVELS)
+        future, theirs, np.full(len(seeds), share), seeds, tuple(EXTRA_LEVELS), counts
     )
     return np.vstack([paths[: -len(seeds)], future])

@@ -21,11 +21,13 @@ def joined(
     shares: Floats,
     seeds: Keys,
     levels: tuple[float, ...] = tuple(LEVELS),
+    counts: bool = False,
 ) -> Floats:
     """Return paths (row, path), mixed with quantiles (row, level) in these shares.
 
     A single path, which has no noise, is mixed with the median. Each row's seed puts
-    its equal values in order.
+    its equal values in order. For ``counts``, the paths' own tail stops at zero: a row
+    is later lowered to make up for what lies below, which would undo the model's part.
     """
     count, paths = paths.shape[1], paths.copy()
     scores, knots, (low, high), shuffled = _ranks(count, levels)
@@ -35,6 +37,8 @@ def joined(
         own = paths[row].take(order)
         other = np.interp(scores, knots, quantiles[row])
         other[:low] += own[:low] - own[low]
+        if counts:
+            other[:low] = other[:low].clip(min(other[low], 0))
         other[high:] += own[high:] - own[high]
         paths[row, order] = own + shares[row] * (other - own)
     return paths

@@ -12,6 +12,7 @@ from sktime_splice.learnt._columns import column_names, in_half_ranges
 from sktime_splice.learnt._learnt import singled_out, track_of
 from sktime_splice.mixture._signs import usual_values
 from sktime_splice.mixture._width import SIMULATED
+from sktime_splice.panel._bounds import are_counts
 from sktime_splice.panel._joining import LEVELS, joined
 from sktime_splice.panel._series import FittedSeries
 from sktime_splice.panel._sources import Ask
@@ -41,8 +42,8 @@ def with_trees(series: FittedSeries, ask: Ask, future: Floats, paths: Floats) ->
     shares = learnt.shares_of(steps, ours, theirs, marks)
     shares *= learnt.settled(origins, series.adjustments, raw)
     seeds = stream_keys(series.seed, Purpose.TREES, times[rows])
-    paths = paths.copy()
-    paths[rows] = joined(paths[rows], quantiles, shares, seeds)
+    paths, counts = paths.copy(), are_counts(series.history.y)
+    paths[rows] = joined(paths[rows], quantiles, shares, seeds, counts=counts)
     return paths
 
 

@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm, spearmanr
 
+from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._joining import LEVELS, joined
+from sktime_splice.panel._sources import Ask
 
 SEEDS = np.array([11, 1234], np.uint64)
 
@@ -29,6 +31,14 @@ def test_beyond_the_outer_quantiles_the_paths_keep_their_own_tails():
     found = joined(paths, np.zeros((1, len(LEVELS))), np.ones(1), SEEDS)
     tail = paths.max() - np.quantile(paths, LEVELS[-1])
     assert found.max() == pytest.approx(tail, abs=0.05)
+
+
+def test_a_wide_tail_of_counts_does_not_pull_the_model_s_quantiles_down():
+    paths, other = 50 * np.random.default_rng(0).standard_t(2, (1, 5000)), 8 * LEVELS
+    paths = np.minimum(paths, 0)
+    found = joined(paths, other[None], np.ones(1), SEEDS, counts=True)
+    whole = Bounds(0, whole=True).apply(0, Ask(np.arange(0), 1), found)
+    assert np.quantile(whole, [0.25, 0.5, 0.75]).tolist() == [2, 4, 6]
 
 
 @given(st.integers(0, 999), st.integers(1, 300), st.floats(0.01, 1), st.integers(0, 12))
