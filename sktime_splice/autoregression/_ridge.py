@@ -162,18 +162,19 @@ def _tamed(best: Any, costs: Floats, momentum: Floats, rows: int) -> Any:
 
 
 def _drift_strength(changes: Floats, form: RidgeForm, rows: int) -> float:
-    """Shrink a drift, which seldom lasts, unless it dwarfs the noise or is steady.
+    """Shrink a drift, which seldom lasts, unless each stretch has had much the same.
 
-    The changes are in standard deviations. Growth that has levelled off is neither.
+    Where stretches are not compared, it must dwarf the noise instead. The changes are
+    in standard deviations.
     """
-    sp, count = form.sp, form.stretches
+    sp, count, n, drift = form.sp, form.stretches, len(changes), mean(changes)
     usual = SEASONAL_DRIFT_STRENGTH if sp > 1 else PLAIN_DRIFT_STRENGTH
-    n, drift, steady = len(changes), mean(changes), 0.0
     if rows and count and (size := n // count) > 1:
         means = changes[n - size * count :].reshape(count, size).sum(axis=1) / size
-        steady = drift**2 / (variance(means) + 1e-12) / count
-        drift = min(abs(drift), 2 * max(means[-1] * np.sign(drift), 0))
-    strength = usual / (1 + usual * (drift**2) ** 2 / CLEAR_DRIFT + steady**2)
+        evidence = (drift**2 / (variance(means) + 1e-12) / count) ** 2
+    else:
+        evidence = usual * (drift**2) ** 2 / CLEAR_DRIFT
+    strength = usual / (1 + evidence)
     return strength * max(rows / DRIFT_ROWS, 1) if sp > 1 else strength
 
 
