@@ -55,8 +55,8 @@ def doubts_of_life(series: FittedSeries) -> Iterator[Doubt]:
     if series.dropped:
         yield Doubt(
             "wild",
-            f"A candidate was dropped ({'; '.join(series.dropped)}), as its forecast "
-            "went far beyond every value seen. Check the history and X for odd values.",
+            "A candidate was dropped from the mixture of models, as its forecast went "
+            "far beyond every value seen. Check the history and X for odd values.",
         )
     if series.exact:
         return

@@ -41,6 +41,14 @@ def test_growth_that_has_levelled_off_stays_level():
     assert np.mean([each["error"].mean() for each in found]) < 0.04 * mean[-1]
 
 
+def test_an_s_curve_near_its_top_does_not_carry_its_changes_on_for_years():
+    mean = 500 / (1 + np.exp((27 - np.arange(74)) / 6))
+    y = [monthly(mean * np.exp(0.01 * noise(74, seed))) for seed in range(10, 16)]
+    found = pd.concat(held_out(each, 24) for each in y).mean(numeric_only=True)
+    assert found["error"] < 0.08 * 500 and found["width"] < 0.6 * 500
+    assert found["inside"] > 0.8
+
+
 def test_steady_daily_growth_goes_on():
     mean = (200 + 0.3 * np.arange(1200)) * (1 + 0.2 * (np.arange(1200) % 7 == 5))
     found = held_out(daily(mean * np.exp(0.05 * noise(1200))), 300)
