@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktime_splice._arrays import Floats
+from sktime_splice._arrays import Floats, median
 from sktime_splice.adjustments._adjustment import Context
 from sktime_splice.adjustments._launch import BY_CHANCE
 from sktime_splice.candidates._candidate import Model
@@ -24,12 +24,15 @@ class Check(NamedTuple):
     scale: BoxCox
     sp: int
     limit: float  # in y's units
+    mixture: list[Model]
 
     @classmethod
-    def of(cls, data: Data, scale: BoxCox, context: Context) -> "Check":
+    def of(
+        cls, data: Data, scale: BoxCox, context: Context, mixture: list[Model]
+    ) -> "Check":
         """Set the limit by the largest value."""
         largest = np.fmax.reduce(np.abs(context.history.y[data.start :]))
-        return cls(data, scale, context.seasons.first, WILD * largest)
+        return cls(data, scale, context.seasons.first, WILD * largest, mixture)
 
     def first_wild_step(
         self, model: Model, steps: int, response: Floats | None, width: Width | None
@@ -51,18 +54,22 @@ class Check(NamedTuple):
                 return None
         data = data.with_usual_future(steps, self.sp)
         paths = mixture_paths([model], data, -(-SIMULATED // model.count), 0)
-        paths = scale.restore(width.apply(paths, 0) if width else paths)
+        if width:  # it stretches about the mixture's centre, and so any gap from that
+            centre = median(mixture_paths(self.mixture, data, 1, 0).T)[:, None]
+            paths = width.about(centre, paths, 0)
+        paths = scale.restore(paths)
         wild = (~(np.abs(paths) <= self.limit)).mean(axis=1) > BY_CHANCE / 2
         return int(wild.argmax()) + 1 if wild.any() else None
 
 
 def is_wild(
-    series: Description, model: Model, response: Floats | None, width: Width | None
+    series: Description,
+    mixture: list[Model],
+    model: Model,
+    response: Floats | None,
+    width: Width | None,
 ) -> bool:
-    """Tell whether a model fails the check within the useful horizon."""
-    check = Check.of(series.whole, series.scale, series.context)
-    return bool(
-        check.first_wild_step(
-            model, series.steps, response, width and width.corrected()
-        )
-    )
+    """Tell whether one model of a mixture fails the check within the useful horizon."""
+    check = Check.of(series.whole, series.scale, series.context, mixture)
+    width = width and width.corrected()
+    return bool(check.first_wild_step(model, series.steps, response, width))

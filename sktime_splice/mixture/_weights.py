@@ -53,7 +53,8 @@ def mix(trial: Trial, job: Job) -> Fit:
             wild = tuple(
                 tried.candidate.name
                 for tried, model, response in zip(kept, mixture, responses, strict=True)
-                if series.settings.all_auto and is_wild(series, model, response, width)
+                if series.settings.all_auto
+                and is_wild(series, mixture, model, response, width)
             )
             if not wild:
                 fit = Fit.of(series, mixture, width, _leading(mixture, every))

@@ -57,16 +57,22 @@ class Width(NamedTuple):
         return self._replace(factors=self.factors * np.exp(logs))
 
     def apply(self, levels: Floats, seed: int, by_rank: bool = False) -> Floats:
-        """Stretch paths (step, path), in place.
-
-        With ``by_rank``, one seed stretches the same paths most, whatever the width.
-        """
-        steps, count = levels.shape
+        """Stretch paths (step, path) about their own centre, in place."""
         if self.about_mean:
             centre = levels.mean(axis=1, keepdims=True)
         else:  # the paths are in random order, and a sample is far quicker to sort
             sample = np.sort(levels[:, :SIMULATED], axis=1)
             centre = sample[:, sample.shape[1] // 2, None]
+        return self.about(centre, levels, seed, by_rank)
+
+    def about(
+        self, centre: Floats, levels: Floats, seed: int, by_rank: bool = False
+    ) -> Floats:
+        """Stretch them about a centre (step, 1).
+
+        With ``by_rank``, one seed stretches the same paths most, whatever the width.
+        """
+        steps, count = levels.shape
         levels -= centre
         levels *= self.factors[
             np.minimum(np.arange(steps), len(self.factors) - 1), None

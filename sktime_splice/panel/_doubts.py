@@ -111,7 +111,9 @@ def doubts_of_horizon(series: FittedSeries, ahead: int) -> list[Doubt]:
     checked = steps <= USUAL_STEPS and not (series.moved or series.mixture[0].assumed)
     if checked or not series.settings.all_auto:  # the fit has checked the first steps
         return doubts
-    check = Check.of(data := series.data(), series.scale, series.context)
+    check = Check.of(
+        data := series.data(), series.scale, series.context, series.mixture
+    )
     found = (
         check.first_wild_step(model, steps, model.response(data, steps), series.width)
         for model in series.mixture

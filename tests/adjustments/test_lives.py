@@ -208,6 +208,12 @@ def test_the_last_check_drops_a_wild_candidate_and_says_so(monkeypatch):
     assert "wild" in kinds(fitted) and fitted.predict([12]).item() < 1.2 * y.max()
 
 
+def test_a_stretched_gap_between_two_models_is_not_wild_unawares():
+    before = [100, 100, 101, 104, 111, 96, 101, 103, 99, 101, 106, 102]
+    y = monthly([*before, 0, 0, 0, 0, 1200, 110, 107, 102, 97, 91, 99])
+    assert np.quantile(paths_of(y, None)[0], 0.975, axis=1).max() < 10 * y.max()
+
+
 def test_a_jump_from_tiny_values_does_not_blow_their_noise_up():
     tiny = np.exp(0.8 * noise(48))
     tiny[30] = 25
