@@ -186,14 +186,17 @@ def test_format_4_forecasts_as_before_and_updates(number):
 @pytest.mark.parametrize("number", range(27))
 def test_format_5_forecasts_as_before_and_updates(number):
     forecaster, last, X, paths, moved, fitted, past = opened("format5")[number]
+    # The trees' columns are in single precision, and processors round them differently.
+    trees = any(each.learnt for each in innermost(forecaster)._series.values())
+    rtol = np.finfo(np.float32).eps if trees else 1e-9
     for _ in range(2):  # as it was saved, and saved again in today's format
-        assert_as_saved(forecaster, forecaster.sample_paths([-2, -1, 0]), past)
-        np.testing.assert_allclose(forecaster.predict([-2, -1, 0]), fitted, rtol=1e-9)
-        assert_as_saved(forecaster, forecaster.sample_paths([1, 3], X), paths)
+        assert_as_saved(forecaster, forecaster.sample_paths([-2, -1, 0]), past, rtol)
+        np.testing.assert_allclose(forecaster.predict([-2, -1, 0]), fitted, rtol=rtol)
+        assert_as_saved(forecaster, forecaster.sample_paths([1, 3], X), paths, rtol)
         assert "of the paths" in forecaster.summary(details=True)
         forecaster = pickle.loads(pickle.dumps(forecaster))
     found = forecaster.update(last, X, update_params=False).sample_paths(X=X)
-    assert_as_saved(forecaster, found, moved)
+    assert_as_saved(forecaster, found, moved, rtol)
     refitted = forecaster.update(last, X).sample_paths(X=X)
     assert refitted.index.tolist() == moved.index.tolist()
     gap = (refitted.mean(axis=1) - moved.mean(axis=1)).abs()
