@@ -9,7 +9,7 @@ from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
 from sktime_splice.adjustments._launch import BY_CHANCE, run_chance
-from sktime_splice.autoregression._robust import FEWEST
+from sktime_splice.autoregression._robust import FEWEST, FEWEST_CYCLES
 from sktime_splice.preparation._data import Data
 
 
@@ -37,7 +37,8 @@ class Closures(Adjustment):
             places.append(np.column_stack([np.full(len(found), season), found]))
             left &= ~np.isin(phases, found)
         if data.phases.shape[1]:
-            left &= ~_before_opening(data.phases[: len(zero), 0], left, sold)
+            for season in sorted({0, opening_season(data, context)}):
+                left &= ~_before_opening(data.phases[: len(zero), season], left, sold)
         hidden = np.flatnonzero(zero & ~left)
         return cls(np.vstack(places), rules.values, hidden) if len(hidden) else None
 
@@ -92,6 +93,30 @@ class Closures(Adjustment):
         return "; ".join(found)
 
 
+def opening_season(data: Data, context: Context) -> int:
+    """Return the season that opening times follow, which for hours is the week."""
+    periods = context.seasons.periods
+    short = periods[: len(periods) - context.seasons.yearly]
+    return max(sum(FEWEST_CYCLES * period < len(data.y) for period in short) - 1, 0)
+
+
+def zero_turns(places: Ints, zero: Bools, sold: Bools) -> Ints:
+    """Count the zeros at each place. Those of one long pause count once."""
+    size = places.max() + 1
+    visits = np.unique(sold.cumsum()[zero] * size + places[zero])
+    return np.bincount(visits % size, minlength=size)
+
+
+def unlikely(chances: Floats) -> Ints:
+    """Return the places that chance does not explain (Benjamini and Hochberg, 1995).
+
+    The more of them there are, as with the hours of a closed day, the less each needs.
+    """
+    ordered = np.sort(chances)
+    bars = BY_CHANCE * np.arange(1, len(chances) + 1) / len(chances)
+    return np.flatnonzero(chances <= ordered[ordered < bars].max(initial=-1))
+
+
 def _closed_values(exog: Floats, zero: Bools, sold: Bools) -> Floats:
     """Find a flag, or a price of 0, with which y has always been zero."""
     rules = []
@@ -111,9 +136,7 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
     last_sale = np.full(size, -1)
     np.maximum.at(last_sale, places[sold], times[sold])
     since = zero & (times > last_sale[places])
-    # The zeros of one long pause count once, so each is numbered by its run.
-    visits = np.unique(sold.cumsum()[since] * size + places[since])
-    counts = np.bincount(visits % size, minlength=size)
+    counts = zero_turns(places, since, sold)
     suspects = counts >= np.where(last_sale < 0, 2, FEWEST)
     final = zero & (times > last_sale.max())
     # A place that came only once goes with the suspects if it is in a run of theirs.
@@ -123,7 +146,7 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
     others = np.count_nonzero(zero & ~final & ~(suspects | never)[places])
     chances = run_chance(counts, others, sold.sum())
     if others:
-        return np.flatnonzero(suspects & (chances * size < BY_CHANCE))
+        return unlikely(np.where(suspects, chances, 1))
     # With no other zero they stand together, and so does a place that came only once.
     together = chances[suspects].prod() * size < BY_CHANCE
     return np.flatnonzero((suspects | (never & (suspects & never).any())) & together)

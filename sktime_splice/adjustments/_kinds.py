@@ -11,6 +11,7 @@ from sktime_splice.adjustments._closures import Closures
 from sktime_splice.adjustments._gaps import Gaps
 from sktime_splice.adjustments._launch import Launch
 from sktime_splice.adjustments._off_season import OffSeason
+from sktime_splice.adjustments._openings import Openings
 from sktime_splice.adjustments._pauses import Pauses
 from sktime_splice.adjustments._scale import Scale
 from sktime_splice.adjustments.dates._length import Length
@@ -27,6 +28,7 @@ KINDS: list[type[Adjustment]] = [
     Launch,
     OffSeason,
     Closures,
+    Openings,
     Closing,
     Pauses,
     Length,

@@ -15,8 +15,8 @@ REPEATS = 5
 EXPLAINED = 0.25  # and its fixed pattern must explain this share of the surprises
 
 
-def find_cycle(data: Data, seasons: Seasons, month_days: Ints | None) -> int | None:
-    """Return its period. ``month_days`` is each date's day of the month, for days."""
+def find_cycle(data: Data, seasons: Seasons, calendars: list[Ints]) -> int | None:
+    """Return its period. Each of ``calendars`` gives the dates places in a month."""
     times = np.arange(len(data.y))
     if data.known.sum() < FEWEST_VALUES:
         return None
@@ -39,7 +39,7 @@ def find_cycle(data: Data, seasons: Seasons, month_days: Ints | None) -> int | N
     if least[best := least.argmax()] < EXPLAINED / REPEATS or shares[best] < EXPLAINED:
         return None
     own = _explained(y, times % periods[best])
-    if month_days is not None and _explained(y, month_days) >= own:
+    if any(_explained(y, places) >= own for places in calendars):
         return None  # a pay day is the calendar's, though nearly a cycle
     return int(periods[best])
 

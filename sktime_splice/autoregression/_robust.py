@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from sktime_splice._arrays import Bools, Floats, Ints, mean, median, variance
@@ -32,8 +33,14 @@ ROUNDS = 3  # of an iteration here or elsewhere, which has all but settled by th
 FEWEST_CYCLES = 3  # for a median of each place in a season to outvote an outlier
 
 
-def filled(levels: Floats, data: Data, seasons: Seasons) -> Floats:
-    """Return the levels with each NaN replaced by its likeliest value."""
+def filled(
+    levels: Floats, data: Data, seasons: Seasons, forecast: Bools | None = None
+) -> Floats:
+    """Return the levels with each NaN replaced by its likeliest value.
+
+    Those that are marked to be ``forecast`` go by the earlier values alone. As lags,
+    they would otherwise give away the next value, and a regression would learn that.
+    """
     if not (gaps := np.isnan(levels)).any():
         return levels
     guess = first_guess(levels, data, seasons)
@@ -41,7 +48,21 @@ def filled(levels: Floats, data: Data, seasons: Seasons) -> Floats:
         if (model := RobustModel.of(guess, gaps, data, seasons)) is None:
             break
         guess = guess - model.search(np.inf)[0][SPIKE]
-    return guess
+    if forecast is None or model is None:
+        return guess
+    level = _running_level(guess - model.pattern, ~gaps)
+    return np.where(forecast, model.pattern + level, guess)
+
+
+def _running_level(values: Floats, known: Bools) -> Floats:
+    """Smooth the known values at the rate that best foretells each next one."""
+    seen, rates = values[known], 1 / np.exp2(np.arange(FEWEST))
+    counts = np.array(
+        [lfilter([1], [1, rate - 1], np.ones(len(seen))) for rate in rates]
+    )
+    levels = np.array([lfilter([1], [1, rate - 1], seen) for rate in rates]) / counts
+    best = np.abs(seen[1:] - levels[:, :-1]).sum(axis=1).argmin()
+    return np.asarray(levels[best, np.maximum(known.cumsum() - 1, 0)])
 
 
 def first_guess(levels: Floats, data: Data, seasons: Seasons) -> Floats:

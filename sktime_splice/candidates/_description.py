@@ -15,6 +15,7 @@ from sktime_splice.autoregression._lags import MOST_LAGS
 from sktime_splice.candidates._limits import check_domain, check_sizes
 from sktime_splice.preparation._columns import encoding_for, first_with_lags
 from sktime_splice.preparation._data import Data
+from sktime_splice.preparation._date_rules import WEEK, weekdays, weeks_of_month
 from sktime_splice.preparation._day_counts import day_counts, has_day_counts
 from sktime_splice.preparation._history import History
 from sktime_splice.preparation._lags import paper_lags
@@ -173,15 +174,16 @@ def context_of(history: History, settings: Settings, **options: Any) -> Context:
 
 
 def _cycle(raw: Data, context: Context) -> int | None:
-    data, timeline, month_days = context.latest(raw), context.history.timeline, None
+    data, timeline, calendars = context.latest(raw), context.history.timeline, []
     if timeline.days_in_step == 1 and not timeline.within_days:
         days = timeline.first_days(data.start + np.arange(len(data.y)))
         month_days = (days - days.astype("datetime64[M]")).astype(int)
-    cycle = find_cycle(data, context.seasons, month_days)
+        calendars = [month_days, *(WEEK * weeks_of_month(days) + weekdays(days))]
+    cycle = find_cycle(data, context.seasons, calendars)
     if cycle and has_day_counts(timeline):  # the count of weekdays nearly repeats too
         counts = day_counts(timeline, data.start + np.arange(len(data.y)))
         data = data._replace(exog=np.hstack([data.exog, counts]))
-        return find_cycle(data, context.seasons, None)
+        return find_cycle(data, context.seasons, [])
     return cycle
 
 

@@ -48,6 +48,11 @@ def _days_left(days: Days) -> Ints:
     return np.asarray((_next_month(days) - days).astype(np.int64) - 1)
 
 
+def weeks_of_month(days: Days) -> Ints:
+    """Return (2, day): the like weekdays of its month before each, and after it."""
+    return np.array([_month_days(days), _days_left(days)]) // WEEK
+
+
 def _dates(days: Days) -> tuple[Days, Ints]:
     return days, 31 * _months(days) + _month_days(days)
 

@@ -21,7 +21,7 @@ from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._transform import BoxCox
 
 
-@saved("outliers", "scale times kinds sizes lasting")
+@saved("outliers", "scale times kinds sizes lasting forward")
 @dataclass(frozen=True, eq=False)
 class Outliers(Adjustment):
     """Spikes are filled in, and every value is moved to the level of the fit's end."""
@@ -32,6 +32,7 @@ class Outliers(Adjustment):
     kinds: Ints
     sizes: Floats
     lasting: float = 0.0  # the chance that a wild last value is a shift, not a spike
+    forward: bool = False  # whether recurring gaps are filled from the past alone
 
     @classmethod
     def find(cls, data: Data, context: Context) -> Self | None:
@@ -59,7 +60,7 @@ class Outliers(Adjustment):
             # A fall in a total has one more likely cause: a period that is not over.
             fell = len(times) and times[-1] == len(data.y) - 1 and sizes[-1] < 0
             causes = 2 + 2 * bool(fell and np.nanmin(data.y) >= 0)
-            return cls(scale, times, kinds, sizes, 1 / causes)
+            return cls(scale, times, kinds, sizes, 1 / causes, True)
         listed = context.history.positions_of(context.settings.outliers, "outliers")
         times = np.intersect1d(listed - data.start, np.flatnonzero(data.known))
         holed = (levels := scale.levels(data.y)).copy()
@@ -67,11 +68,12 @@ class Outliers(Adjustment):
         if np.isnan(holed).all():
             raise ValueError("outliers lists every date of y. List fewer.")
         sizes = (levels - filled(holed, data, context.seasons))[times]
-        return cls(scale, times, np.full(len(times), SPIKE), sizes)
+        return cls(scale, times, np.full(len(times), SPIKE), sizes, forward=True)
 
     def moved_on(self, data: Data, context: Context) -> Self:
         """Keep those that the fit found, but for its last value, and add any later."""
-        found, last = self._on(self.scale, data, context), (context.fitted or 0) - 1
+        found = replace(self._on(self.scale, data, context), forward=self.forward)
+        last = (context.fitted or 0) - 1
         if not _searched(context):
             return found
         old, new = self.times < min(last, len(data.y)), found.times >= last
@@ -109,9 +111,8 @@ class Outliers(Adjustment):
         moves, spikes = self.offsets(len(data.y), context), self.spikes()
         known = data.known.copy()
         known[self.times] = False
-        return refilled(data, self.scale, context.seasons, moves, spikes)._replace(
-            known=known
-        )
+        whole = refilled(data, self.scale, context.seasons, self.forward, moves, spikes)
+        return whole._replace(known=known)
 
     def restore(self, paths: Floats, rows: Rows, context: Context) -> Floats:
         """Put back the shifts before each origin.
