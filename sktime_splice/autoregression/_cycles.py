@@ -21,27 +21,47 @@ def find_cycle(data: Data, seasons: Seasons, calendars: list[Ints]) -> int | Non
     if data.known.sum() < FEWEST_VALUES:
         return None
     y = np.interp(times, times[data.known], data.y[data.known])
-    # A difference removes the trend and the calendar's season, and leaves other cycles.
     usable = [p for p in seasons.periods if FEWEST_CYCLES * p <= len(y)]
-    span = max([1, *usable[: 1 if seasons.year else None]])
-    z = without_exog(y[span:] - y[:-span], data.exog[span:] - data.exog[:-span])
+    season = max([1, *usable[: 1 if seasons.year else None]])
+    longest = min(len(y) // REPEATS, LONGEST_LAG, seasons.year // 2 or LONGEST_LAG)
+    if period := _clearest(y, data.exog, season, 1, FEWEST_CYCLES, longest):
+        own = _explained(y, times % period)
+        # A pay day is the calendar's, though nearly a cycle.
+        return None if any(_explained(y, at) >= own for at in calendars) else period
+    # A long smooth cycle hardly shows in single steps, so take longer strides.
+    # The lags carry a short one, and a half or a third of a year is the year's.
+    longest, stride = min(longest, seasons.year // REPEATS or longest), REPEATS
+    while not period and (shortest := FEWEST_CYCLES * stride) <= longest:
+        period = _clearest(y, data.exog, season, stride, shortest, longest)
+        stride *= FEWEST_CYCLES
+    return period
+
+
+def _clearest(
+    y: Floats, exog: Floats, season: int, stride: int, shortest: int, longest: int
+) -> int | None:
+    """Return the period that best explains the surprises a stride ahead, if any."""
+    # A difference removes the trend and the calendar's season, and leaves other cycles.
+    span = season * -(-stride // season)
+    z = without_exog(y[span:] - y[:-span], exog[span:] - exog[:-span])
     if not (square := z @ z):
         return None
-    z = z[1:] - z[:-1] * max(float(z[1:] @ z[:-1] / square), 0)
+    z = z[stride:] - z[:-stride] * max(float(z[stride:] @ z[:-stride] / square), 0)
     z = z.clip(-(most := 2 * CLIP * mean(np.abs(z))), most)
-    longest = min(len(z) // REPEATS, LONGEST_LAG, seasons.year // 2 or LONGEST_LAG)
-    if longest < FEWEST_CYCLES or not (z := z - mean(z)).any():
+    periods = np.arange(shortest, min(len(z) // REPEATS, longest) + 1)
+    if not len(periods) or not (z := z - mean(z)).any():
         return None
-    periods = np.arange(FEWEST_CYCLES, longest + 1)
     shares, pairs = _shares(z, periods)
     # A multiple of the period explains as much, but less surely.
-    least = np.where(span % periods > 0, shares - REPEATS / np.sqrt(pairs), 0)
+    least = np.where(
+        season % periods > 0, shares - REPEATS / np.sqrt(pairs / stride), 0
+    )
     if least[best := least.argmax()] < EXPLAINED / REPEATS or shares[best] < EXPLAINED:
         return None
-    own = _explained(y, times % periods[best])
-    if any(_explained(y, places) >= own for places in calendars):
-        return None  # a pay day is the calendar's, though nearly a cycle
-    return int(periods[best])
+    wave = z @ np.exp(2j * np.pi / periods[best] * np.arange(len(z)))
+    # One wave must make half of a smooth cycle, or it is a multiple of a short one.
+    smooth = 2 * abs(wave) ** 2 / (len(z) * (z @ z)) > shares[best] / 2
+    return int(periods[best]) if stride == 1 or smooth else None
 
 
 def _shares(z: Floats, periods: Ints) -> tuple[Floats, Floats]:

@@ -67,6 +67,14 @@ def test_a_cycle_that_is_not_the_calendars_is_found_and_followed(freq, period, n
     assert held_out(y, 2 * period)["error"].mean() < 3.5
 
 
+@pytest.mark.parametrize(("period", "n"), [(50, 600), (360, 4000)])
+def test_a_long_smooth_cycle_is_found_and_followed(period, n):
+    y = pd.Series(100 + 6 * np.sin(2 * np.pi * np.arange(n) / period) + 2 * noise(n))
+    assert quick().fit(y).seasons_ == [pytest.approx(period, rel=0.02)]
+    # The noise alone gives 1.6, and a flat forecast 4.1.
+    assert held_out(y, period)["error"].mean() < 2.2
+
+
 def test_noise_walks_and_pay_days_have_no_such_cycle():
     days = pd.date_range("2022-01-01", periods=500)
     for seed in range(8):
