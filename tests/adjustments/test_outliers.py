@@ -82,3 +82,33 @@ def test_a_leap_year_is_no_outlier_when_the_calendar_explains_it():
     fitted = fit(y, calendar=True)
     assert fitted.outliers_["kind"].tolist() == ["shift"]
     assert fitted.effects().loc["length", "estimate"] == pytest.approx(15, abs=2)
+
+
+def slow_sales(n):
+    counts = np.random.default_rng(0).poisson(0.8, n).astype(float)
+    return pd.Series(counts, pd.date_range("2021-01-01", periods=n))
+
+
+@pytest.mark.parametrize("n", [120, 900])
+def test_a_slip_of_a_key_among_slow_sales_is_set_aside(n):
+    y = slow_sales(n)
+    y.iloc[-40] = 1000
+    fitted = fit(y)
+    assert fitted.outliers_["date"].tolist() == [y.index[-40]]
+    assert fitted.sample_paths(28).to_numpy().mean() == pytest.approx(0.8, abs=0.3)
+
+
+def test_a_lone_value_that_X_accounts_for_is_kept():
+    y = slow_sales(120)
+    X = pd.DataFrame({"order": 1000.0 * (np.arange(120) == 80)}, y.index)
+    fitted = quick().fit(y + X["order"], X)
+    assert fitted.outliers_.empty
+    assert "lone value" not in set(fitted.doubts()["kind"])
+
+
+@pytest.mark.parametrize("level", [0, 100])
+def test_a_lone_value_on_a_date_that_came_once_is_named(level):
+    y = slow_sales(500) + level + level / 20 * noise(500)
+    y["2021-06-01"] = 10_000
+    with pytest.warns(UserWarning, match="2021-06-01 dwarfs all the others"):
+        assert fit(y).outliers_.empty

@@ -14,7 +14,7 @@ from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
 from sktime_splice.adjustments._gaps import refilled
 from sktime_splice.adjustments._scale import likeliest_scale
 from sktime_splice.adjustments.outliers._recurrence import episodes_of
-from sktime_splice.adjustments.outliers._search import search_outliers
+from sktime_splice.adjustments.outliers._search import lone_value, search_outliers
 from sktime_splice.autoregression._robust import filled
 from sktime_splice.autoregression._robust_kernels import SHIFT, SPIKE
 from sktime_splice.preparation._data import Data
@@ -195,6 +195,15 @@ class Outliers(Adjustment):
                 "complete, so the forecast stays near the old level, and the intervals "
                 "allow for a new one. If it is not complete, leave it out.",
             )
+        if _searched(context):
+            for time in np.setdiff1d(lone_value(context.raw(raw.start)), self.times):
+                (date,) = context.history.timeline.labels(np.array([raw.start + time]))
+                yield Doubt(
+                    "lone value",
+                    f"The value on {date_text(date)} dwarfs all the others. It was "
+                    "kept, since it may be that date's own pattern, so the forecast "
+                    "may repeat it. If it is a mistake, correct it or make it NaN.",
+                )
 
     @property
     def _may_be_incomplete(self) -> bool:

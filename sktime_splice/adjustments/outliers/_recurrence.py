@@ -29,11 +29,14 @@ def episodes_of(times: Ints) -> Ints:
     return np.cumsum(np.diff(times, prepend=times[:1]) > _EPISODE_GAP)
 
 
+def came_once(times: Ints, n: int, period: int) -> Bools:
+    """Mark the dates that have come only once: what they show may be their pattern."""
+    return (times < period) & (times + period >= n) & (n >= LEAST_YEARS * period)
+
+
 def without_echo(times: Ints, ratios: Floats, scores: Floats, period: int) -> Bools:
     """Mark those with nothing like them a long season before or after."""
-    n = scores.shape[1]
-    # On a date that has come only once, it may be that date's own pattern.
-    keep = (times >= period) | (times + period < n) | (n < LEAST_YEARS * period)
+    keep = ~came_once(times, scores.shape[1], period)
     near = np.add.outer([-period, period], [-1, 0, 1]).ravel()
     for i, others in enumerate(times[:, None] + near):
         echoes = scores[:, others[(others >= 0) & (others < scores.shape[1])]]

@@ -3,16 +3,25 @@
 import numpy as np
 from scipy.special import ndtri
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, median
+from sktime_splice.adjustments.outliers._episode import GREAT
 from sktime_splice.adjustments.outliers._recurrence import (
     beyond_excursions,
     beyond_the_tail,
+    came_once,
     not_a_new_habit,
     without_echo,
 )
 from sktime_splice.autoregression._form import resting_shares
 from sktime_splice.autoregression._lags import MOST_LAGS
-from sktime_splice.autoregression._robust import FEWEST_VALUES, RobustModel, first_guess
+from sktime_splice.autoregression._least_squares import without_exog
+from sktime_splice.autoregression._robust import (
+    FEWEST,
+    FEWEST_VALUES,
+    RobustModel,
+    filled,
+    first_guess,
+)
 from sktime_splice.autoregression._robust_kernels import SHIFT, SPIKE
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._seasons import Seasons
@@ -29,8 +38,15 @@ def search_outliers(
     levels, none = scale.levels(data.y), np.empty(0, int)
     found = none, none, np.empty(0)
     gaps = np.isnan(levels)
-    if (n := len(levels) - gaps.sum()) < FEWEST_VALUES or any(resting_shares(data)):
+    if (n := len(levels) - gaps.sum()) < FEWEST_VALUES:
         return found
+    if any(resting_shares(data)):  # it has no usual noise, but it does have a range
+        lone = lone_value(data)
+        if came_once(lone, len(levels), max((1, *seasons.periods))).all():
+            return found
+        holed = levels.copy()
+        holed[lone] = np.nan
+        return lone, np.array([SPIKE]), (levels - filled(holed, data, seasons))[lone]
     levels = first_guess(levels, data, seasons)
     # About X-13's, and higher for a short series, whose noise is less surely known.
     critical = -ndtri(_FALSE_ALARMS / n / 2) + FEWEST_VALUES / n
@@ -58,6 +74,23 @@ def search_outliers(
     if max(seasons.periods, default=0) > 2 * MOST_LAGS:  # the model cannot know it
         keep &= without_echo(times, ratios, scores, seasons.periods[-1])
     return times[keep], kinds[keep], sizes[kinds, times][keep]
+
+
+def lone_value(data: Data) -> Ints:
+    """Return the time of a value that dwarfs all the others, as a slip of a key does.
+
+    It is never the last, which may be a new level.
+    """
+    times = np.flatnonzero(~np.isnan(data.y))
+    y = data.y[times]
+    if np.count_nonzero(y != median(y)) <= FEWEST:
+        return times[:0]
+    for values in (y, without_exog(y, data.exog[times])):  # X may account for it
+        distances = np.abs(values - median(values))
+        second, first = np.argpartition(distances, -2)[-2:]
+        if distances[first] <= GREAT * distances[second] or first == len(y) - 1:
+            return times[:0]
+    return times[[first]]
 
 
 def _least_noise(data: Data, scale: BoxCox) -> float:
