@@ -89,7 +89,11 @@ def _own_fit(member: Member, shared: Bootstrap, residuals: Floats) -> Fit:
         rows = slice(len(data.y) - len(residuals), None)
         phases, sp = data.phases[rows, :1].ravel(), series.seasons.first
         noise = make_noise(
-            residuals, series.settings.volatility, phases, sp, data.drivers(rows)
+            residuals,
+            series.settings.volatility,
+            phases,
+            sp,
+            data.learnable_drivers(rows),
         )
     own = shared._replace(
         residuals=residuals, noise=noise, own_residuals=np.empty((0, 0))

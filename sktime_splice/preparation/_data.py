@@ -41,6 +41,13 @@ class Data(NamedTuple):
         year = waves(np.arange(self.year), self.year, 2)[:, 1:]
         return np.hstack([self.exog[rows], year[self.phases[rows, -1]]])
 
+    def learnable_drivers(self, rows: slice) -> Floats:
+        """Return the drivers, with the year's held still until a whole one is seen."""
+        drivers = self.drivers(rows)
+        if len(self.y) < self.year:
+            drivers[:, self.exog.shape[1] :] = 0
+        return drivers
+
 
 def ahead(values: Floats, origins: Ints, steps: int) -> Floats:
     """Return (step, origin): the values from each origin on, and NaN past their end."""

@@ -30,3 +30,12 @@ def test_each_date_gets_the_width_of_its_time_of_year(n):
     found = widths(fitted.predict_interval(14))
     np.testing.assert_allclose(found, 2 * 1.645 * spread[n:], rtol=0.3)
     assert "follows the time of year" in fitted.summary()
+
+
+def test_a_few_weeks_say_nothing_of_the_time_of_year():
+    for seed in range(6):
+        values = 100 * np.exp(0.3 * noise(28, seed))
+        values[[21, 24]] = 1100, 1600
+        fitted = quick(n_replicates=200).fit(daily(values))
+        assert "time of year" not in fitted.summary()
+        assert fitted.predict_interval(6, coverage=0.95).to_numpy().max() < 8 * 1600

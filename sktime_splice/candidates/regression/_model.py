@@ -167,7 +167,7 @@ def fit_regression(
 ) -> Regression:
     """Bootstrap a regressor on ``data``, which are the latest values of ``whole``."""
     observed, rows = recipe.regression(data)[0], slice(recipe.first_row, None)
-    phases, drivers = data.phases[rows, :1].ravel(), data.drivers(rows)
+    phases, drivers = data.phases[rows, :1].ravel(), data.learnable_drivers(rows)
     fit = fit_bootstrap(regressor, observed, plan, workers, phases, drivers)
     if unfitted := len(whole.y) - len(data.y):
         fit = fit._replace(
