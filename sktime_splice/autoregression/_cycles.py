@@ -58,10 +58,12 @@ def _clearest(
     )
     if least[best := least.argmax()] < EXPLAINED / REPEATS or shares[best] < EXPLAINED:
         return None
+    if stride == 1:
+        return int(periods[best])
     wave = z @ np.exp(2j * np.pi / periods[best] * np.arange(len(z)))
     # One wave must make half of a smooth cycle, or it is a multiple of a short one.
     smooth = 2 * abs(wave) ** 2 / (len(z) * (z @ z)) > shares[best] / 2
-    return int(periods[best]) if stride == 1 or smooth else None
+    return int(periods[best]) if smooth else None
 
 
 def _shares(z: Floats, periods: Ints) -> tuple[Floats, Floats]:

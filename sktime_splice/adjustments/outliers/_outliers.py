@@ -14,8 +14,11 @@ from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows
 from sktime_splice.adjustments._gaps import refilled
 from sktime_splice.adjustments._scale import likeliest_scale
 from sktime_splice.adjustments.outliers._recurrence import episodes_of
-from sktime_splice.adjustments.outliers._search import lone_value, search_outliers
-from sktime_splice.autoregression._robust import filled
+from sktime_splice.adjustments.outliers._search import (
+    lone_value,
+    search_outliers,
+    spike_sizes,
+)
 from sktime_splice.autoregression._robust_kernels import SHIFT, SPIKE
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._transform import BoxCox
@@ -63,11 +66,10 @@ class Outliers(Adjustment):
             return cls(scale, times, kinds, sizes, 1 / causes, True)
         listed = context.history.positions_of(context.settings.outliers, "outliers")
         times = np.intersect1d(listed - data.start, np.flatnonzero(data.known))
-        holed = (levels := scale.levels(data.y)).copy()
-        holed[times] = np.nan
-        if np.isnan(holed).all():
+        levels = scale.levels(data.y)
+        if np.isnan(np.delete(levels, times)).all():
             raise ValueError("outliers lists every date of y. List fewer.")
-        sizes = (levels - filled(holed, data, context.seasons))[times]
+        sizes = spike_sizes(times, levels, data, context.seasons)
         return cls(scale, times, np.full(len(times), SPIKE), sizes, forward=True)
 
     def moved_on(self, data: Data, context: Context) -> Self:

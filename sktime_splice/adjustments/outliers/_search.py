@@ -44,9 +44,7 @@ def search_outliers(
         lone = lone_value(data)
         if came_once(lone, len(levels), max((1, *seasons.periods))).all():
             return found
-        holed = levels.copy()
-        holed[lone] = np.nan
-        return lone, np.array([SPIKE]), (levels - filled(holed, data, seasons))[lone]
+        return lone, np.array([SPIKE]), spike_sizes(lone, levels, data, seasons)
     levels = first_guess(levels, data, seasons)
     # About X-13's, and higher for a short series, whose noise is less surely known.
     critical = -ndtri(_FALSE_ALARMS / n / 2) + FEWEST_VALUES / n
@@ -85,12 +83,25 @@ def lone_value(data: Data) -> Ints:
     y = data.y[times]
     if np.count_nonzero(y != median(y)) <= FEWEST:
         return times[:0]
-    for values in (y, without_exog(y, data.exog[times])):  # X may account for it
-        distances = np.abs(values - median(values))
-        second, first = np.argpartition(distances, -2)[-2:]
-        if distances[first] <= GREAT * distances[second] or first == len(y) - 1:
-            return times[:0]
-    return times[[first]]
+    if _dwarfing(y) is None:
+        return times[:0]
+    place = _dwarfing(without_exog(y, data.exog[times]))  # X may account for it
+    return times[:0] if place is None else times[[place]]
+
+
+def _dwarfing(values: Floats) -> int | None:
+    distances = np.abs(values - median(values))
+    second, first = np.argpartition(distances, -2)[-2:]
+    if distances[first] <= GREAT * distances[second] or first == len(values) - 1:
+        return None
+    return int(first)
+
+
+def spike_sizes(times: Ints, levels: Floats, data: Data, seasons: Seasons) -> Floats:
+    """Return how far the levels at these times lie from what would fill them in."""
+    holed = levels.copy()
+    holed[times] = np.nan
+    return np.asarray((levels - filled(holed, data, seasons))[times])
 
 
 def _least_noise(data: Data, scale: BoxCox) -> float:
