@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -183,9 +184,11 @@ def test_format_4_forecasts_as_before_and_updates(number):
     assert (gap <= np.maximum(0.25 * moved.mean(axis=1), moved.std(axis=1))).all()
 
 
-@pytest.mark.parametrize("number", range(27))
-def test_format_5_forecasts_as_before_and_updates(number):
-    forecaster, last, X, paths, moved, fitted, past = opened("format5")[number]
+@pytest.mark.parametrize(
+    "name, number", [*product(["format5"], range(27)), *product(["format6"], range(9))]
+)
+def test_formats_5_and_6_forecast_as_before_and_update(name, number):
+    forecaster, last, X, paths, moved, fitted, past = opened(name)[number]
     # The trees' columns are in single precision, and processors round them differently.
     trees = any(each.learnt for each in innermost(forecaster)._series.values())
     rtol = np.finfo(np.float32).eps if trees else 1e-9
