@@ -3,6 +3,7 @@
 MAX_LAG = 10_080  # a week of minutes
 MAX_STEPS = 10_000_000  # for each of burn_in, search_length and the horizon
 MAX_PATHS = 10_000_000
+PATHS_AT_ONCE = 10_000  # where each needs a few hundred draws of its own
 MAX_REPLICATES = 1_000_000
 MAX_VALUES = 200_000_000  # in one array or answer: 1.6 GB
 MAX_COLUMNS = 1_000

@@ -56,7 +56,8 @@ class Forest(NamedTuple):
         size = len(roots) * self.members.shape[1]
         drawn = np.empty((2, len(table), size), np.float32)
         nodes = roots.copy(), trees.children, trees.feature, trees.value
-        _gather(*nodes, self.members, self.outcomes, _with(table, centres), drawn)
+        rows, room = _with(table, centres), np.empty((2, len(table)), np.uint32)
+        _gather(*nodes, self.members, self.outcomes, rows, *room, drawn)
         drawn.sort()
         places = np.append(levels, QUANTILES[[0, -1]]) * size - 1 / 2
         places = places.clip(0, size - 1)
@@ -132,16 +133,30 @@ def _gather(
     members: Ints,
     outcomes: Any,
     table: Any,
+    nodes: Any,
+    descending: Any,
     out: Any,
 ) -> None:
     """Fill ``out`` (2, row, draw) with the outcomes in each row's leaves."""
     size = members.shape[1]
     for number in range(len(roots)):
+        # The rows descend together, with no branch, so that their memory reads overlap.
         for i in range(len(table)):
-            node = roots[number]
-            while children[node, 0] != node:
-                node = children[node, np.uint32(table[i, feature[node]] > value[node])]
+            nodes[i], descending[i] = roots[number], i
+        count = len(table)
+        while count:
+            left = 0
+            for k in range(count):
+                i = descending[k]
+                node = nodes[i]
+                side = np.uint32(table[i, feature[node]] > value[node])
+                nodes[i] = child = children[node, side]
+                descending[np.uint64(left)] = i
+                left += child != node
+            count = left
+        for row in range(len(table)):
+            leaf = np.uint64(np.int64(value[nodes[row]]))
             for j in range(size):
-                member = members[int(value[node]), j]
-                out[0, i, number * size + j] = outcomes[member, 0]
-                out[1, i, number * size + j] = outcomes[member, 1]
+                member, draw = members[leaf, j], np.uint64(number * size + j)
+                out[0, row, draw] = outcomes[member, 0]
+                out[1, row, draw] = outcomes[member, 1]

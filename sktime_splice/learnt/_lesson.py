@@ -9,7 +9,7 @@ from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Context
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.learnt._centre import FOLDS
-from sktime_splice.learnt._columns import Track, column_names
+from sktime_splice.learnt._columns import Table, Track, column_names
 from sktime_splice.learnt._forest import Forest, grow_forest
 from sktime_splice.learnt._slopes import HALF_LIVES
 from sktime_splice.learnt._spans import Spans
@@ -18,6 +18,15 @@ from sktime_splice.preparation._data import Data
 ROWS = 40_000  # at most; a forest numbers them in 16 bits
 ROWS_PER_VALUE = 12  # more would only repeat the same targets
 MOST_COLUMNS = 16  # of X; each becomes seven
+
+
+class Query(NamedTuple):
+    """What one series asks of a lesson."""
+
+    table: Table
+    folds: Ints  # (row,): the fold to leave out, or -1 for none
+    floor: float  # and no answer lies beyond these, in y's units
+    ceiling: float
 
 
 @saved("lesson", "forest spans columns block series values half_lives proportional")
@@ -38,26 +47,35 @@ class Lesson(NamedTuple):
         ways = self.half_lives, self.proportional
         return Track.of(raw, context, self.columns, self.spans, hidden, *ways)
 
-    def quantiles(
+    def query(
         self,
         track: Track,
         origins: Ints,
         steps: Ints,
-        levels: Floats,
         fitted: int,
         now: Floats | None = None,
-    ) -> Floats:
-        """Return (row, level) in y's units.
+    ) -> Query:
+        """Return the rows that forecast so many ``steps`` from each origin.
 
         A time before ``fitted`` is forecast by the trees that have not seen it.
         ``now`` (row, column) stands in for X on the dates that are forecast.
         """
         table, times = track.table(origins, steps, now), origins + steps - 1
         folds = np.where(times < fitted, _folds(times, fitted, self.block), -1)
-        found = table.restored(self.forest.quantiles(table.columns, levels, folds))
-        low, high = np.nanmin(track.y), np.nanmax(track.y)
+        low, high = np.fmin.reduce(track.y), np.fmax.reduce(track.y)
         floor = low - (high - low)
-        return found.clip(max(floor, 0) if low >= 0 else floor, 2 * high - low)
+        return Query(table, folds, max(floor, 0) if low >= 0 else floor, 2 * high - low)
+
+    def quantiles(self, queries: list[Query], levels: Floats) -> list[Floats]:
+        """Return (row, level) in y's units for each, from one pass of the forest."""
+        columns = np.concatenate([each.table.columns for each in queries])
+        folds = np.concatenate([each.folds for each in queries])
+        ends = np.cumsum([len(each.folds) for each in queries[:-1]], dtype=int)
+        found = np.split(self.forest.quantiles(columns, levels, folds), ends)
+        return [
+            table.restored(own).clip(floor, ceiling)
+            for (table, _, floor, ceiling), own in zip(queries, found, strict=True)
+        ]
 
 
 def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson | None:

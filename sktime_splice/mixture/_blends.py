@@ -1,5 +1,7 @@
 """Step 3, continued: try blends of the learnt candidate and the mixture on the past."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.autoregression._robust import CLIP
 from sktime_splice.candidates._candidate import QUANTILES
 from sktime_splice.learnt._learnt import gaps, singled_out, track_of
-from sktime_splice.learnt._lesson import Lesson
+from sktime_splice.learnt._lesson import Lesson, Query
 from sktime_splice.mixture._past_errors import (
     MOST_ORIGINS,
     Trial,
@@ -43,7 +45,21 @@ class Blends(NamedTuple):
     furthest: Floats
 
 
-def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
+class Comparison(NamedTuple):
+    """The mixture's past forecasts of one series, and the same query to the trees."""
+
+    lesson: Lesson
+    query: Query
+    origins: Ints  # (row,)
+    steps: Ints
+    actual: Floats  # (row, 1)
+    ours: Floats  # (row, quantile)
+    marks: Bools  # (row,): whether its date is singled out
+    length: int  # of the series
+    hindsight: float  # the factor on the mixture's errors
+
+
+def comparison_of(trial: Trial, lesson: Lesson) -> Comparison | None:
     """Return None if the series has no past forecasts to compare."""
     series = trial.series
     if series.form.exact or (past := _past_forecasts(trial, lesson)) is None:
@@ -55,31 +71,57 @@ def blends_of(trial: Trial, lesson: Lesson) -> Blends | None:
     if not (seen := np.isfinite(actual[times, None] - ours).all(axis=1)).any():
         return None
     origins, steps, times, ours = origins[seen], steps[seen], times[seen], ours[seen]
-    theirs = lesson.quantiles(track, origins, steps, QUANTILES, len(raw.y))
-    marks = singled_out(series.adjustments, raw, context)[times]
-    young = len(raw.y) < 2 * lesson.spans.long
-    apart = gaps(ours, theirs)
+    calm = series.form.calm and not any(series.form.resting)
+    return Comparison(
+        lesson,
+        lesson.query(track, origins, steps, len(raw.y)),
+        origins,
+        steps,
+        actual[times, None],
+        ours,
+        singled_out(series.adjustments, raw, context)[times],
+        len(raw.y),
+        1 / HINDSIGHT if calm else HINDSIGHT,
+    )
+
+
+def blends_of(batch: Mapping[Any, Comparison | None]) -> dict[Any, Blends]:
+    """Put a batch's queries to the trees, at once for the series of one calendar."""
+    groups: dict[int, dict[Any, Comparison]] = defaultdict(dict)
+    for key, own in batch.items():
+        if own:
+            groups[id(own.lesson)][key] = own
+    found: dict[Any, Blends] = {}
+    for group in groups.values():
+        each = list(group.values())
+        theirs = each[0].lesson.quantiles([own.query for own in each], QUANTILES)
+        found.update(zip(group, map(_blends, each, theirs), strict=True))
+    return found
+
+
+def _blends(comparison: Comparison, theirs: Floats) -> Blends:
+    lesson, _, origins, steps, actual, ours, marks, length, hindsight = comparison
+    young, apart = length < 2 * lesson.spans.long, gaps(ours, theirs)
     furthest = np.array([apart.max() if young else np.inf, apart[marks].max(initial=0)])
 
-    ours, theirs = (actual[times, None] - each for each in (ours, theirs))
-    calm = series.form.calm and not any(series.form.resting)
-    ours[~marks] *= 1 / HINDSIGHT if calm else HINDSIGHT
+    ours, theirs = actual - ours, actual - theirs
+    ours[~marks] *= hindsight
     blended = capped_losses(ours + SHARES[:, None, None] * (theirs - ours))
     middle = theirs[:, 1:2]
     stretched = capped_losses(middle + STRETCHES[:, None, None] * (theirs - middle))
 
     # The mixture's early forecasts had few values to go by, and the trees had all.
-    ages, fairness = len(raw.y) - origins, origins / len(raw.y)
+    ages, fairness = length - origins, origins / length
     knots = np.arange(np.ceil(np.log2(lesson.spans.reach)) + 1)
     weights = np.exp(-((knots[:, None] - np.log2(steps)) ** 2) / 2)
     weights *= fairness * np.exp2(-ages / (HALF_LIFE * ages.max()))
-    dates = np.ptp(times) + 1
+    dates = np.ptp(origins + steps) + 1
     return Blends(
         weights * ~marks @ blended,
         weights * ~marks @ stretched,
-        marks * fairness @ blended / max(len(times) / dates, 1),
+        marks * fairness @ blended / max(len(steps) / dates, 1),
         dates,
-        len(raw.y),
+        length,
         furthest,
     )
 

@@ -22,13 +22,17 @@ from sktime_splice.preparation._seasons import Seasons
 from sktime_splice.preparation._settings import Settings
 
 Tasks = Mapping[Any, Callable[[], Any]]
+Together = Callable[[dict[Any, Any]], dict[Any, Any]]
 
 
 class Runner(Protocol):
     """Runs a task for each of many series, here or on a backend."""
 
-    def run(self, tasks: Tasks) -> dict[Any, Any]:
-        """Return every result, or raise an error that names the series that failed."""
+    def run(self, tasks: Tasks, together: Together = dict) -> dict[Any, Any]:
+        """Return every result, or raise an error that names the series that failed.
+
+        ``together`` finishes the results of each batch of series, in its worker.
+        """
 
     def attempt(self, tasks: Tasks) -> dict[Any, Any]:
         """Return the results of the tasks that do not fail."""

@@ -7,7 +7,13 @@ from typing import Any
 from sktime_splice.adjustments._scale import Scale
 from sktime_splice.candidates._kinds import propose
 from sktime_splice.learnt._lesson import Lesson
-from sktime_splice.mixture._blends import Blends, blends_of, latest_windows
+from sktime_splice.mixture._blends import (
+    Blends,
+    Comparison,
+    blends_of,
+    comparison_of,
+    latest_windows,
+)
 from sktime_splice.mixture._challenge import challenged
 from sktime_splice.mixture._fit import Fit, Job, Runner
 from sktime_splice.mixture._learning import lesson_from, lessons_for
@@ -42,7 +48,8 @@ def fit_default_model(
         {
             key: partial(_fitted, panel[key], sample.get(key), shared, lessons.get(key))
             for key in wanted
-        }
+        },
+        together=_blended,
     )
     fits = {key: fit for key, (fit, _) in found.items()}
     # 5, continued. The trees' share and the width, which both borrow from the panel.
@@ -64,7 +71,7 @@ def _tried(job: Job) -> Trial:
 
 def _fitted(
     job: Job, trial: Trial | None, shared: Shared, lesson: Lesson | None
-) -> tuple[Fit, Blends | None]:
+) -> tuple[Fit, Comparison | None]:
     fit, trial = _mixed(job, trial or _tried(job), shared)
     fit = fit._replace(signs=shared.signs(trial.series))
     kept = [each for each in trial.tried if each.candidate.name not in fit.dropped]
@@ -72,9 +79,16 @@ def _fitted(
     if job.settings.extra_models and job.settings.extra_share == "auto":
         fit = fit._replace(windows=latest_windows(trial))
     if job.settings.pooling == "local" and (lesson := lesson_from([job])):
-        learnt = shared_out({0: lesson}, {0: blends_of(trial, lesson)})
+        learnt = shared_out({0: lesson}, blends_of({0: comparison_of(trial, lesson)}))
         return fit._replace(learnt=learnt.get(0)), None
-    return fit, lesson and blends_of(trial, lesson)
+    return fit, lesson and comparison_of(trial, lesson)
+
+
+def _blended(
+    batch: Mapping[Any, tuple[Fit, Comparison | None]],
+) -> dict[Any, tuple[Fit, Blends | None]]:
+    blends = blends_of({key: own for key, (_, own) in batch.items()})
+    return {key: (fit, blends.get(key)) for key, (fit, _) in batch.items()}
 
 
 def _mixed(job: Job, trial: Trial, shared: Shared) -> tuple[Fit, Trial]:

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from joblib import Parallel, delayed
 
 from sktime_splice._advice import WORDING, call_worded
+from sktime_splice._batch import Batch
 from sktime_splice._notices import listed
 from sktime_splice._progress import Progress
+from sktime_splice.mixture._fit import Together
 from sktime_splice.panel._keys import Key, describe_all
 from sktime_splice.panel._parcel import Parcel, run_parcel
 
@@ -42,9 +44,9 @@ class SeriesRunner(NamedTuple):
     backend: Backend
     named: bool  # whether an error names its series, even if it is the only task
 
-    def run(self, tasks: Tasks) -> dict[Key, Any]:
+    def run(self, tasks: Tasks, together: Together = dict) -> dict[Key, Any]:
         """Return every result, or raise an error that names the series that failed."""
-        return run_each(tasks, self.backend, "Series", self.named)
+        return run_each(tasks, self.backend, "Series", self.named, together)
 
     def attempt(self, tasks: Tasks) -> dict[Key, Any]:
         """Return the results of the tasks that do not fail."""
@@ -57,14 +59,24 @@ class SeriesRunner(NamedTuple):
 
 
 def run_each(
-    tasks: Tasks, backend: Backend, label: str, named: bool = False
+    tasks: Tasks,
+    backend: Backend,
+    label: str,
+    named: bool = False,
+    together: Together = dict,
 ) -> dict[Key, Any]:
     """Return the result of each series' task, or raise an error that names them."""
     results: dict[Key, Any] = {}
-    for chunk in run_chunks(attempt_each, tasks, backend, label):
+    for chunk in run_chunks(partial(_finished, together), tasks, backend, label):
         results |= chunk
     raise_failures(results, named)
     return results
+
+
+def _finished(together: Together, tasks: Tasks) -> dict[Key, Any]:
+    results = attempt_each(tasks)
+    done = {key: own for key, own in results.items() if not isinstance(own, Failure)}
+    return results | together(done)
 
 
 def attempt_each(tasks: Tasks) -> dict[Key, Any]:
@@ -106,10 +118,10 @@ def run_chunks(
     """Yield ``function`` of each chunk of the tasks, in order.
 
     The chunks depend only on the number of tasks, so sums over them round alike on
-    every backend.
+    every backend. Each is a batch, and those that run here are all one batch.
     """
     if len(tasks) <= 1:
-        yield function(tasks)
+        yield Batch().run(function, tasks)
         return
     items, size = list(tasks.items()), min(math.ceil(len(tasks) / 32), _MOST_IN_CHUNK)
     chunks = [dict(items[start : start + size]) for start in range(0, len(items), size)]
@@ -126,10 +138,11 @@ def _mapped(
 ) -> Iterator[Any]:
     name, options = backend.name, dict(backend.options or {})
     if name in (None, "None"):
-        yield from map(function, chunks)
+        yield from map(partial(Batch().run, function), chunks)
         return
     calls = (
-        Parcel(partial(call_worded, WORDING.get(), function, chunk)) for chunk in chunks
+        Parcel(partial(call_worded, WORDING.get(), Batch().run, function, chunk))
+        for chunk in chunks
     )
     if name in _JOBLIB:
         if name != "joblib":

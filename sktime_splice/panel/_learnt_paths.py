@@ -26,11 +26,11 @@ def with_trees(series: FittedSeries, ask: Ask, future: Floats, paths: Floats) ->
     assert series.learnt is not None
     learnt, context, times = series.learnt, series.context, series.times(ask.steps)
     raw = context.raw(series.start, future if ask.ahead else None)
-    rows = np.flatnonzero((times > 0) & (times < len(raw.exog)))
-    origins = np.minimum(times[rows], len(raw.y))  # a past date is one step ahead
-    steps = times[rows] - origins + 1
-    if not len(rows):
+    rows = slice(*times.searchsorted([1, len(raw.exog)]))
+    if not len(times := times[rows]):
         return paths
+    origins = np.minimum(times, len(raw.y))  # a past date is one step ahead
+    steps = times - origins + 1
     quantiles = learnt.stretched(_quantiles(series, raw, origins, steps), steps)
     theirs = np.array([np.interp(QUANTILES, LEVELS, row) for row in quantiles])
     if ask.plugin:  # it has no spread, so the trees' stands in
@@ -38,13 +38,15 @@ def with_trees(series: FittedSeries, ask: Ask, future: Floats, paths: Floats) ->
     else:  # the paths are in random order, and a sample is far quicker to sort
         ours = np.sort(paths[rows, :SIMULATED], axis=1)
         ours = ours[:, (QUANTILES * ours.shape[1]).astype(int)]
-    marks = singled_out(series.adjustments, raw, context)[times[rows]]
+    marks = singled_out(series.adjustments, raw, context)[times]
     shares = learnt.shares_of(steps, ours, theirs, marks)
     shares *= learnt.settled(origins, series.adjustments, raw)
-    seeds = stream_keys(series.seed, Purpose.TREES, times[rows])
-    paths, counts = paths.copy(), are_counts(series.history.y)
-    paths[rows] = joined(paths[rows], quantiles, shares, seeds, counts=counts)
-    return paths
+    seeds = stream_keys(series.seed, Purpose.TREES, times)
+    counts = are_counts(series.history.y)
+    found = joined(paths[rows], quantiles, shares, seeds, counts=counts)
+    if len(found) == len(paths):
+        return found
+    return np.vstack([paths[: rows.start], found, paths[rows.stop :]])
 
 
 def _quantiles(series: FittedSeries, raw: Data, origins: Ints, steps: Ints) -> Floats:
@@ -60,7 +62,11 @@ def _quantiles(series: FittedSeries, raw: Data, origins: Ints, steps: Ints) -> F
     # A cut may take sales from later dates, but a rise does not add to them.
     exog[n:, prices] = np.minimum(exog[n:, prices], usual_values(exog[:n, prices]))
     track = track_of(lesson, series.adjustments, raw._replace(exog=exog), context)
-    read = partial(lesson.quantiles, track, origins, steps, LEVELS, series.fitted)
+    query = partial(lesson.query, track, origins, steps, series.fitted)
+
+    def read(now: Floats | None = None) -> Floats:
+        return lesson.quantiles([query(now)], LEVELS)[0]
+
     if not prices or times[-1] < n:
         return read()
     now, found = track.exog[times], np.zeros((len(times), len(LEVELS)))
@@ -69,10 +75,12 @@ def _quantiles(series: FittedSeries, raw: Data, origins: Ints, steps: Ints) -> F
             usual_values(exog[:n, c]), exog[:n, c]
         )
     for c in prices:
-        grid, table, own = np.unique(np.quantile(exog[:n, c], _PRICES)), [], now.copy()
+        grid, own = np.unique(np.quantile(exog[:n, c], _PRICES)), now.copy()
+        queries = []
         for x in in_half_ranges(grid, exog[:n, c]):
             own[:, lesson.columns.index(names[c])] = x
-            table.append(read(own))
+            queries.append(query(own))
+        table = lesson.quantiles(queries, LEVELS)
         falling = (
             np.minimum.accumulate(table) + np.maximum.accumulate(table[::-1])[::-1]
         )

@@ -40,9 +40,12 @@ class Shocks(NamedTuple):
         return out
 
     def future_picks(
-        self, own: Ints, values: Floats, positions: Ints, paths: Ints
+        self, own: Ints, values: Floats, positions: Ints, paths: Ints, count: int
     ) -> Ints:
-        """Do the same for dates in a row, where the residuals have these values."""
+        """Do the same for dates in a row and some of ``count`` paths.
+
+        The residuals have these ``values``.
+        """
         if self.swings is None or not (served := self.swings.serves(paths)).any():
             return self.picks(own, positions, paths)
         slots, donors = self._slots(own)
@@ -50,7 +53,7 @@ class Shocks(NamedTuple):
         slots[lacking] = donors[(-1 - slots[lacking]) * len(donors) // lacking.sum()]
         errors, order = _scaled(values)[slots], values.argsort(kind="stable")
         dates = positions + self.offset
-        swung = self.swings.picks(errors, order, self.seed, dates, paths[served])
+        swung = self.swings.picks(errors, order, self.seed, dates, paths[served], count)
         if served.all():
             return swung
         picks = np.hstack([swung, self.picks(own, positions, paths[~served])])

@@ -153,8 +153,9 @@ def _future(
 
 def _picks(series: FittedSeries, dates: Ints, model: Model, paths: Ints) -> Ints:
     assert series.shocks is not None
-    own = series.positions(model)
-    return series.shocks.future_picks(own, model.noise.values, dates, paths)
+    own, settings = series.positions(model), series.settings
+    count = settings.n_replicates * settings.paths_per_replicate
+    return series.shocks.future_picks(own, model.noise.values, dates, paths, count)
 
 
 def _even_picks(

@@ -13,8 +13,10 @@ from scipy.linalg.lapack import dgeqrf, dorgqr
 from scipy.special import ndtri
 
 from sktime_splice._arrays import Bools, Floats, Ints, as_floats, midpoints
+from sktime_splice._batch import once_a_batch
 from sktime_splice._format import saved
 from sktime_splice._jit import kernel
+from sktime_splice._limits import PATHS_AT_ONCE
 from sktime_splice.autoregression._robust import CLIP, FEWEST, FEWEST_VALUES
 from sktime_splice.bootstrap._streams import Purpose, child_seed, draws, stream_keys
 from sktime_splice.mixture._past_errors import MOST_ORIGINS
@@ -38,27 +40,62 @@ class Swings(NamedTuple):
         return np.asarray(keys / 2.0**64 < self.share)
 
     def picks(
-        self, errors: Floats, order: Ints, seed: int, dates: Ints, paths: Ints
+        self,
+        errors: Floats,
+        order: Ints,
+        seed: int,
+        dates: Ints,
+        paths: Ints,
+        count: int,
     ) -> Ints:
         """Return (date, path): entries of ``order``, higher where a swing is higher.
 
-        The dates are in a row, and ``errors`` are the series' past ones.
+        The dates are in a row, ``errors`` are the series' past ones, and the ``paths``
+        are some of ``count``.
         """
         basis = _orthonormal_runs(errors[-MOST_ORIGINS:], self.length)
-        picks, first = np.empty((len(dates), len(paths)), np.int64), 0
+        scores, first = np.empty((len(dates), len(paths))), 0
+        columns = np.full(count, -1)
+        columns[paths] = np.arange(len(paths))
         while first < len(dates):
             number, place = divmod(int(dates[first]) - self.anchor, self.length)
             own = basis[place : place + len(dates) - first]
             run = child_seed(seed, Purpose.SWINGS, number % 2**63)
-            keys, scores = stream_keys(run, Purpose.SWINGS, paths), []
-            for at in range(0, len(paths), MOST_ORIGINS):  # for the memory
-                some = keys[at : at + MOST_ORIGINS]
-                scores.append(
-                    own @ draws(_NORMAL, some, Purpose.SWINGS, own.shape[1]).T
-                )
-            rows = picks[first : (first := first + len(own))]
-            _by_rank(np.hstack(scores).ravel(), *_cuts(len(order)), order, rows.ravel())
+            rows = scores[first : (first := first + len(own))]
+            for at in range(0, count, PATHS_AT_ONCE):
+                stop = min(at + PATHS_AT_ONCE, count)
+                _weigh(own, _weights(run, at, stop, own.shape[1]), columns[at:], rows)
+        picks = np.empty(scores.shape, np.int64)
+        _by_rank(scores.ravel(), *_cuts(len(order)), order, picks.ravel())
         return picks
+
+
+@once_a_batch
+def _weights(seed: int, first: int, stop: int, runs: int) -> Floats:
+    """Return (path, past run), for the paths from ``first`` to before ``stop``."""
+    keys = stream_keys(seed, Purpose.SWINGS, np.arange(first, stop))
+    return draws(_NORMAL, keys, Purpose.SWINGS, runs)
+
+
+@kernel(reorder_sums=True, in_place=True)
+def _weigh(basis: Floats, weights: Floats, columns: Ints, out: Floats) -> None:
+    """Write ``basis @ weights.T`` to each path's column; one of -1 is not wanted."""
+    last = len(basis) - 1
+    for path in range(len(weights)):
+        if columns[path] < 0:
+            continue
+        i = np.uint64(columns[path])
+        for row in range(0, len(basis), 4):  # four rows to each load of a weight
+            second, third = min(row + 1, last), min(row + 2, last)
+            fourth = min(row + 3, last)
+            a = b = c = d = 0.0
+            for run in range(basis.shape[1]):
+                weight = weights[path, run]
+                a += basis[row, run] * weight
+                b += basis[second, run] * weight
+                c += basis[third, run] * weight
+                d += basis[fourth, run] * weight
+            out[fourth, i], out[third, i], out[second, i], out[row, i] = d, c, b, a
 
 
 def _orthonormal_runs(errors: Floats, length: int) -> Floats:
