@@ -84,6 +84,8 @@ def search(
     low, high = 0 * n, n
     for found in range(most + 1):
         _settle(shapes, active, sizes, errors, low, high)
+        if critical == np.inf:  # only the gaps are wanted
+            break
         for t in range(max(low - reach, 0), min(high + reach, n)):
             for kind in range(2):
                 if not active[kind, t]:

@@ -109,9 +109,7 @@ class Description(NamedTuple):
     @property
     def positive_columns(self) -> Bools:
         """Mark the columns of X that vary and are always positive, as prices are."""
-        exog = self.whole.exog
-        given = np.arange(exog.shape[1]) < exog.shape[1] - self.calendar_columns
-        return np.asarray(given & (exog.min(axis=0) > 0) & (np.ptp(exog, axis=0) > 0))
+        return np.asarray(self.context.once(_positive_columns, self.whole))
 
     def under(self, adjustment: Adjustment) -> "Description":
         """Put an adjustment in place of its namesake, and find the later ones anew."""
@@ -185,6 +183,12 @@ def _cycle(raw: Data, context: Context) -> int | None:
         data = data._replace(exog=np.hstack([data.exog, counts]))
         return find_cycle(data, context.seasons, [])
     return cycle
+
+
+def _positive_columns(data: Data, context: Context) -> Bools:
+    found = np.array([0 < x.min() < x.max() for x in data.exog.T], bool)
+    found[len(context.encoding.sources(context.history)) :] = False
+    return found
 
 
 def _described(context: Context, stages: Stages, levels: Data) -> Description:

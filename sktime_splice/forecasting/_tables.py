@@ -36,10 +36,12 @@ def split_rows(table: Any) -> dict[tuple[Any, ...], Any]:
         return {(): table}
     starts = np.flatnonzero(np.diff(series_numbers(table.index), prepend=-1))
     dated = table.set_axis(table.index.get_level_values(-1))
-    stops = [*starts[1:].tolist(), len(table)]
+    stops, firsts = [*starts[1:].tolist(), len(table)], table.index[starts]
+    # Whole labels would make an object of every date of the table.
+    keys = zip(*map(firsts.get_level_values, range(firsts.nlevels - 1)), strict=True)
     return {
-        label[:-1]: dated.iloc[start:stop]
-        for label, start, stop in zip(table.index[starts], starts, stops, strict=True)
+        key: dated.iloc[start:stop]
+        for key, start, stop in zip(keys, starts, stops, strict=True)
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from sktime_splice._arrays import Bools, Floats, Ints
 from sktime_splice.autoregression._robust import CLIP
 from sktime_splice.candidates._candidate import QUANTILES
+from sktime_splice.candidates._description import Description
 from sktime_splice.learnt._learnt import gaps, singled_out, track_of
 from sktime_splice.learnt._lesson import Lesson, Query
 from sktime_splice.mixture._past_errors import (
     MOST_ORIGINS,
     Trial,
+    latest_origins,
+    past_quantiles,
     restored,
-    try_candidates,
 )
 from sktime_splice.mixture._weights import weigh
 
@@ -137,25 +140,34 @@ def _past_forecasts(trial: Trial, lesson: Lesson) -> tuple[Ints, Ints, Floats] |
     """Return some origins and steps, and the mixture's quantiles there in y's units."""
     if not trial.tried:
         return None
-    series, names = trial.series, [each.candidate.name for each in trial.tried]
-    weights = dict(zip(names, weigh(trial), strict=True))
-    tried = [each for each in trial.tried if weights[each.candidate.name]]
+    series, origins, weights = trial.series, trial.origins, weigh(trial)
+    tried = list(compress(trial.tried, weights))
+    quantiles, weights = (
+        np.array([each.quantiles for each in tried]),
+        weights[weights > 0],
+    )
     within_days = series.context.history.timeline.within_days
     if within_days and lesson.spans.reach > 2 * series.steps:
         # Which of the two is better a few hours ahead says little of a few days ahead.
         further = series._replace(horizon=lesson.spans.reach)
-        trial = try_candidates(further, (each.candidate for each in tried))
-        if not (tried := trial.tried):
-            return None
-    starts = trial.origins - series.whole.start
-    made = np.any([np.isfinite(each.medians) for each in tried], axis=0)
+        candidates, origins = (
+            [each.candidate for each in tried],
+            latest_origins(further),
+        )
+        kept, quantiles = past_quantiles(further, candidates, origins)
+        names = [each.name for each in kept]
+        weights = weights[[each.name in names for each in candidates]]
+    starts = origins - series.whole.start
+    made = np.isfinite(quantiles[:, len(QUANTILES) // 2]).any(axis=0)
     made &= starts + np.arange(len(made))[:, None] < len(series.whole.y)
     if not made.any():
         return None
     later, places = _sample(
         made, max(COMPARED // (1 + lesson.series), MOST_ORIGINS // 2)
     )
-    mixed = _mixed(trial._replace(series=series, tried=tried), weights, later, places)
+    mixed = _mixed(
+        series, quantiles[..., later, places], weights, starts[places], later
+    )
     return starts[places], later + 1, mixed
 
 
@@ -163,31 +175,30 @@ def latest_windows(trial: Trial) -> Windows | None:
     """Return the mixture's quantiles from a few late origins, a horizon apart."""
     if not trial.tried:
         return None
-    names, whole = [each.candidate.name for each in trial.tried], trial.series.whole
-    weights, end = (
-        dict(zip(names, weigh(trial), strict=True)),
-        whole.start + len(whole.y),
-    )
+    series, weights = trial.series, weigh(trial)
+    whole, quantiles = series.whole, np.array([each.quantiles for each in trial.tried])
     # The earliest leaves half of the values to fit.
-    apart = max(min(trial.series.steps, len(whole.y) // (2 * WINDOWS)), 1)
-    wanted, found = end - apart * np.arange(1, WINDOWS + 1), {}
+    apart = max(min(series.steps, len(whole.y) // (2 * WINDOWS)), 1)
+    end, found = whole.start + len(whole.y), {}
+    wanted = end - apart * np.arange(1, WINDOWS + 1)
     for place in np.unique(np.abs(trial.origins - wanted[:, None]).argmin(axis=1)):
         origin = int(trial.origins[place])
-        later = np.arange(min(trial.series.steps, end - origin))
-        found[origin] = _mixed(trial, weights, later, np.full(len(later), place))
+        later = np.arange(min(series.steps, end - origin))
+        starts = np.full(len(later), origin - whole.start)
+        own = quantiles[..., : len(later), place]
+        found[origin] = _mixed(series, own, weights, starts, later)
     return found
 
 
-def _mixed(trial: Trial, weights: dict[str, Any], later: Ints, places: Ints) -> Floats:
-    """Return (row, quantile) in y's units, for some steps and places of origins."""
-    quantiles = np.array([each.quantiles[:, later, places] for each in trial.tried])
-    shares = np.array([weights[each.candidate.name] for each in trial.tried])
-    shares = shares[:, None, None] * np.isfinite(quantiles)
+def _mixed(
+    series: Description, quantiles: Floats, weights: Floats, starts: Ints, later: Ints
+) -> Floats:
+    """Mix levels (candidate, quantile, row) into (row, quantile) in y's units."""
+    shares = weights[:, None, None] * np.isfinite(quantiles)
     with np.errstate(invalid="ignore"):
         sums = np.where(shares > 0, quantiles * shares, 0).sum(axis=0)
         mixed = sums / shares.sum(axis=0)
-    origins = trial.origins[places] - trial.series.whole.start
-    return restored(trial.series, mixed.T.copy(), origins, origins + later)
+    return restored(series, mixed.T.copy(), starts, starts + later)
 
 
 def _sample(made: Bools, count: int) -> tuple[Ints, Ints]:

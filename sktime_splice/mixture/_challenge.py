@@ -1,5 +1,6 @@
 """Step 3, continued: let past errors reject each adjustment."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -31,10 +32,10 @@ def challenged(trial: Trial) -> Trial:
         other = series.roughly_under(rival)
         twin = (each for each in proposals(other) if each.name == lead.candidate.name)
         both = [lead, *try_candidates(other, islice(twin, 1), trial.origins).tried]
-        evidence = trial._replace(tried=both).evidence()
+        evidence = replace(trial, tried=both).evidence
         if evidence[-1] - evidence[0] > -np.log(ODDS):
             other, rejected = series.under(rival), (*trial.rejected, adjustment.name)
-            trial = try_candidates(other, propose(other))._replace(rejected=rejected)
+            trial = replace(try_candidates(other, propose(other)), rejected=rejected)
             lead = None
     return trial
 
@@ -52,7 +53,7 @@ def _on_the_log(trial: Trial) -> Trial:
     rivals = (each for kind in ON_THE_LOG for each in kind(other))
     lead = trial.tried[int(log_weights(trial).argmax())]
     both = [lead, *try_candidates(other, rivals, trial.origins).tried]
-    best = both[trial._replace(tried=both).evidence().argmax()]
+    best = both[replace(trial, tried=both).evidence.argmax()]
     if best is lead:
         return trial
     actual = ahead(other.whole.y, (trial.origins - other.whole.start).clip(0), 1)

@@ -5,7 +5,9 @@ into each forecast, which is then scored on the values as they came. So a guess 
 the candidates share can still be seen to be wrong.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +41,8 @@ class Tried(NamedTuple):
         return np.asarray(self.quantiles[len(QUANTILES) // 2])
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Trial:
     """How the candidates of one series fared."""
 
     series: Description
@@ -48,8 +51,14 @@ class Trial(NamedTuple):
     rejected: tuple[str, ...] = ()  # the adjustments that past errors have overruled
     plain: Recipe | None = None  # what a series too short for any candidate borrows
 
+    def without(self, names: Collection[str]) -> "Trial":
+        """Return it without some candidates."""
+        kept = [each for each in self.tried if each.candidate.name not in names]
+        return replace(self, tried=kept) if names else self
+
+    @cached_property
     def evidence(self) -> Floats:
-        """Return the log of the weight that each candidate's past errors earn it.
+        """The log of the weight that each candidate's past errors earn it.
 
         Errors from nearby origins overlap, so it grows only as the root of their count.
         """
@@ -63,23 +72,33 @@ def try_candidates(
     series: Description, candidates: Iterable[Candidate], origins: Ints | None = None
 ) -> Trial:
     """Forecast with each, from the series' latest dates or from given ``origins``."""
+    origins = latest_origins(series) if origins is None else origins
+    kept, quantiles = past_quantiles(series, candidates, origins)
+    losses = _losses(series, quantiles, origins) if kept else ()
+    return Trial(series, origins, list(map(Tried, kept, quantiles, losses)))
+
+
+def latest_origins(series: Description) -> Ints:
+    """Spread origins over the dates on which candidates are compared."""
     data, n = series.data, len(series.data.y)
-    if origins is None:
-        span = min(max(series.span, MOST_ORIGINS), n - 1)
-        count = min(span, MOST_ORIGINS)
-        origins = np.arange(count) * (span - 1) // max(count - 1, 1)
-        origins += data.start + n - span
-    inside = (data.start < origins) & (origins < data.start + n)
-    found = (
-        each.from_origins(series, origins[inside] - data.start) for each in candidates
-    )
-    if not (inside.any() and (forecasts := [each for each in found if each])):
-        return Trial(series, origins, [])
+    span = min(max(series.span, MOST_ORIGINS), n - 1)
+    count = min(span, MOST_ORIGINS)
+    return np.arange(count) * (span - 1) // max(count - 1, 1) + data.start + n - span
+
+
+def past_quantiles(
+    series: Description, candidates: Iterable[Candidate], origins: Ints
+) -> tuple[list[Candidate], Floats]:
+    """Return those that can forecast, and (candidate, quantile, step, origin)."""
+    times = origins - series.data.start
+    inside = (times > 0) & (times < len(series.data.y))
+    found = (each.from_origins(series, times[inside]) for each in candidates)
+    forecasts = [each for each in found if each] if inside.any() else []
     shape = len(forecasts), len(QUANTILES), series.steps, len(origins)
     quantiles, places = np.full(shape, np.nan), slice(None) if inside.all() else inside
-    quantiles[..., places] = [own for _, own in forecasts]
-    each = zip(forecasts, quantiles, _losses(series, quantiles, origins), strict=True)
-    return Trial(series, origins, [Tried(own[0], *rest) for own, *rest in each])
+    for table, (_, own) in zip(quantiles, forecasts, strict=True):
+        table[..., places] = own
+    return [each for each, _ in forecasts], quantiles
 
 
 def restored(series: Description, table: Floats, origins: Ints, times: Ints) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sktime_splice.candidates._description import Description
@@ -58,10 +59,10 @@ def share(trials: list[Trial]) -> Shared:
     """Sum the sample up. Medians keep an odd series from swaying the rest."""
     lenders = defaultdict(list)
     turns: Counter[tuple[Any, str]] = Counter()
-    for series, _, tried, *_ in trials:
-        if _in_proportion(series):
+    for trial in trials:
+        if _in_proportion(series := trial.series):
             lenders[kind := _kind(series)].append(series)
-            own = {c for each in tried for c in each.candidate.turns}
+            own = {c for each in trial.tried for c in each.candidate.turns}
             turns.update((kind, series.columns[c]) for c in own)
     patterns = {}
     for kind, group in lenders.items():
@@ -85,7 +86,7 @@ def with_loan(trial: Trial, loan: Loan) -> Trial:
     needed = loan.is_needed(trial.series)
     series = loan.on_best_scale(trial.series, needed)
     if series.form.too_short:
-        return trial._replace(series=series, plain=loan.bare(series).recipe)
+        return replace(trial, series=series, plain=loan.bare(series).recipe)
     rival = max((each.candidate.prior for each in trial.tried), default=1.0)
     lent, kept = loan.candidates(series, rival, needed), trial.tried
     if needed:
@@ -94,7 +95,7 @@ def with_loan(trial: Trial, loan: Loan) -> Trial:
             [],
         )
     more = try_candidates(series, lent, trial.origins)
-    return trial._replace(series=series, tried=kept + more.tried)
+    return replace(trial, series=series, tried=kept + more.tried)
 
 
 def _kind(series: Description) -> Any:

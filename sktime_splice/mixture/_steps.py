@@ -1,6 +1,7 @@
 """The default model in five steps, for a panel. A single series is a panel of one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -74,8 +75,7 @@ def _fitted(
 ) -> tuple[Fit, Comparison | None]:
     fit, trial = _mixed(job, trial or _tried(job), shared)
     fit = fit._replace(signs=shared.signs(trial.series))
-    kept = [each for each in trial.tried if each.candidate.name not in fit.dropped]
-    trial = trial._replace(tried=kept)
+    trial = trial.without(fit.dropped)
     if job.settings.extra_models and job.settings.extra_share == "auto":
         fit = fit._replace(windows=latest_windows(trial))
     if job.settings.pooling == "local" and (lesson := lesson_from([job])):
@@ -99,8 +99,8 @@ def _mixed(job: Job, trial: Trial, shared: Shared) -> tuple[Fit, Trial]:
     if fit.dropped and series.scale.power == 0 and job.settings.boxcox == "auto":
         # The log is the likely cause of a wild candidate, and the others have it too.
         milder = series.under(Scale(series.scale._replace(power=1 / 2)))
-        again = try_candidates(milder, propose(milder))._replace(
-            rejected=trial.rejected
+        again = replace(
+            try_candidates(milder, propose(milder)), rejected=trial.rejected
         )
         fit = mix(trial := with_loan(again, loan), job)._replace(dropped=fit.dropped)
     return fit, trial

@@ -23,7 +23,7 @@ LEAST_WEIGHT = 0.1  # over the heaviest; a lighter one would hardly move a quant
 def log_weights(trial: Trial) -> Floats:
     """Return the log of each candidate's weight, up to a constant."""
     return np.asarray(
-        np.log([each.candidate.prior for each in trial.tried]) + trial.evidence()
+        np.log([each.candidate.prior for each in trial.tried]) + trial.evidence
     )
 
 
@@ -59,8 +59,7 @@ def mix(trial: Trial, job: Job) -> Fit:
             if not wild:
                 fit = Fit.of(series, mixture, width, _leading(mixture, every))
                 return fit._replace(dropped=dropped, rejected=trial.rejected)
-            others = [each for each in trial.tried if each.candidate.name not in wild]
-            trial, dropped = trial._replace(tried=others), dropped + wild
+            trial, dropped = trial.without(wild), dropped + wild
     if dropped:  # the repair of its outliers may be what made them all wild
         listed = job.settings.outliers if job.settings.outliers != "auto" else None
         series = job._replace(

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
-from itertools import product
 from pathlib import Path
 
 import numpy as np

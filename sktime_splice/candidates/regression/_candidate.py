@@ -174,13 +174,15 @@ class OnLags(Candidate):
             and not (self.has_season or sp == series.seasons.year)
             and 1 < sp <= min(len(data.y) // 2, MAX_SEASONAL_COLUMNS)
         )
-        levels = recipe.levels(data)
+        levels, form = recipe.levels(data), _form(recipe, series)
 
         def fitted(
             recipe: Recipe, keep_seasons: bool
         ) -> tuple[Recipe, Lagged, RidgeFit]:
             observed = recipe.regression(data, levels)[0]
-            fit = fit_ridge(observed, _form(recipe, series), keep_seasons)
+            fit = fit_ridge(
+                observed, form._replace(seasonal=recipe.seasonal), keep_seasons
+            )
             if recipe.seasonal and not fit.seasonal:
                 recipe = recipe._replace(seasonal=False)
                 observed = observed._replace(exog=observed.exog[:, :-sp].copy())

@@ -4,12 +4,17 @@ from itertools import product
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, as_floats, mean
 from sktime_splice._jit import kernel
 from sktime_splice.autoregression._least_squares import without_exog
 from sktime_splice.candidates._description import Description
 from sktime_splice.candidates.regression._recipe import Recipe
-from sktime_splice.candidates.regression._smoother import FADING, Smoother, gains
+from sktime_splice.candidates.regression._smoother import (
+    FADING,
+    Smoother,
+    gains,
+    visited,
+)
 
 RATES = tuple(np.geomspace(0.015, 0.7, 5).tolist())  # from fixed to nearly a difference
 
@@ -39,88 +44,62 @@ def with_best_trend(series: Description, recipe: Recipe, plain: Smoother) -> Smo
 
 def _best(series: Description, recipe: Recipe, smoothers: list[Smoother]) -> Smoother:
     data, plain = series.data, smoothers[0]
-    rates = np.array([each.rates for each in smoothers])
+    rates = as_floats(np.array([each.rates for each in smoothers]).T)
     levels = without_exog(recipe.levels(data), recipe.exog(data))
     first = max(len(levels) - series.span, plain.warm_up)
     most = max(min(series.steps, (len(levels) - first) // 2), 1)
     steps = np.array([1, (most + 1) // 2, most])  # the others say much the same
-    costs, states = (
-        np.zeros(len(rates)),
-        np.zeros((2, len(rates), len(plain.first_counts()))),
-    )
-    states[0, :, 0] = levels[: plain.warm_up].mean()
-    slots, misses = (
-        plain.slots(data.phases, len(levels)),
-        np.empty((len(levels), 1 + len(steps))),
-    )
-    _costs(
-        rates,
-        levels,
-        data.known.astype(float),
-        slots,
-        steps,
-        first,
-        misses,
-        states[0],
-        states[1],
-        costs,
-    )
-    return smoothers[costs.argmin()]
+    counts, slots = plain.first_counts(), plain.slots(data.phases, len(levels))
+    state = np.zeros((len(counts), len(smoothers)))
+    state[0] = mean(levels[: plain.warm_up])
+    # What a unit of slope adds by each of those steps.
+    carried = ((1 - FADING * rates[3]) ** np.arange(1, most + 1)[:, None]).cumsum(0)
+    misses = np.zeros((1 + len(steps), len(levels) - first + 1, len(smoothers)))
+    _misses(rates, levels, slots, steps, carried[steps - 1], state, counts, misses)
+    known = np.append(data.known[first - 1 :], np.zeros(most))
+    weights = known[steps[:, None] + np.arange(misses.shape[1])][:, None]
+    # Allow for a regression on the last error, as the lags will make one.
+    ahead, last = misses[:-1], misses[-1]
+    links = (weights @ (ahead * last) + 1e-300) / (weights @ last**2 + 1e-300)
+    totals = weights @ np.abs(ahead - np.minimum(np.maximum(links, 0), 1) * last)
+    return smoothers[np.log(totals + 1e-300).sum(axis=0).argmin()]
 
 
 @kernel(in_place=True)
-def _costs(
+def _misses(
     rates: Floats,
     values: Floats,
-    known: Floats,
     slots: Ints,
     steps: Ints,
-    first: int,
-    misses: Floats,
-    states: Floats,
+    carried: Floats,
+    state: Floats,
     counts: Floats,
-    costs: Floats,
+    out: Floats,
 ) -> None:
-    """Add up each row of rates' log errors at some steps, from the time ``first`` on.
+    """Smooth the values under the rates of each lane; the state's last row is a slope.
 
-    It allows for a regression on the last error, as the lags will make one.
+    ``out`` (step, time, lane) gets the errors of the forecasts from the last times, and
+    in its last row the errors at those times.
     """
-    n, last = len(values), len(steps)
-    for r in range(len(rates)):
-        own, state, count = rates[r], states[r], counts[r]
-        slope, damping = 0.0, 1.0 - FADING * own[3]
-        carried = (1.0, 0.0, 0.0)
-        for step in range(1, steps[-1] + 1):  # the slopes that each step adds up
-            power = carried[0] * damping
-            carried = (
-                power,
-                carried[1] + power * (step <= steps[1]),
-                carried[2] + power,
-            )
-        carried = (damping, carried[1], carried[2])
-        for t in range(n):
-            short, long = slots[t, 0], slots[t, 1]
-            on_level, on_short, on_long, on_slope = gains(own, count, short, long)
-            slope *= damping
-            state[0] += slope
-            misses[t, last] = error = values[t] - state[0] - state[short] - state[long]
-            state[0] += on_level * error
-            state[short] += on_short * error
-            state[long] += on_long * error
-            slope += on_slope * error
-            for k in range(last * (t + 1 >= first)):
-                then = t + steps[k]
-                if then < n:
-                    ahead = state[0] + state[slots[then, 0]] + state[slots[then, 1]]
-                    misses[t, k] = values[then] - ahead - slope * carried[k]
-        for k in range(last):
-            product = square = total = 1e-300
-            for t in range(first - 1, n - steps[k]):
-                product += known[t + steps[k]] * misses[t, k] * misses[t, last]
-                square += known[t + steps[k]] * misses[t, last] * misses[t, last]
-            link = min(max(product / square, 0.0), 1.0)
-            for t in range(first - 1, n - steps[k]):
-                total += known[t + steps[k]] * abs(
-                    misses[t, k] - link * misses[t, last]
-                )
-            costs[r] += np.log(total)
+    n, slope, last = len(values), len(state) - 1, len(steps)
+    for t in range(n):
+        short, long = np.uint64(slots[t, 0]), np.uint64(slots[t, 1])
+        means, kept = visited(counts, short, long), t - (n - out.shape[1])
+        row = np.uint64(max(kept, 0))
+        for lane in range(state.shape[1]):
+            own = rates[0, lane], rates[1, lane], rates[2, lane], rates[3, lane]
+            on_level, on_short, on_long, on_slope = gains(own, means)
+            growth = state[slope, lane] * (1.0 - FADING * own[3])
+            level = state[0, lane] + growth
+            error = values[t] - level - state[short, lane] - state[long, lane]
+            out[last, row, lane], state[0, lane] = error, level + on_level * error
+            state[short, lane] += on_short * error
+            state[long, lane] += on_long * error
+            state[slope, lane] = growth + on_slope * error
+        for k in range(last * (kept >= 0)):
+            then = np.uint64(min(t + steps[k], n - 1))
+            short, long = np.uint64(slots[then, 0]), np.uint64(slots[then, 1])
+            for lane in range(state.shape[1]):
+                ahead = state[0, lane] + state[short, lane] + state[long, lane]
+                ahead += state[slope, lane] * carried[k, lane]
+                out[k, row, lane] = values[then] - ahead

@@ -152,21 +152,24 @@ class Smoother(NamedTuple):
 
 
 @kernel(inner=True, in_place=True)
-def gains(
-    rates: Floats, counts: Floats, short: int, long: int
-) -> tuple[float, float, float, float]:
-    """Share an error among the level, two profiles and the slope; count the visit.
-
-    Each rate starts high and falls to its floor, so that a state with a floor of 0
-    is a running mean.
-    """
+def visited(counts: Floats, short: int, long: int) -> tuple[float, float, float]:
+    """Count a visit to the level and two profiles; return a running mean's rates."""
     counts[0] += 1.0
     counts[short] += 1.0
     counts[long] += 1.0
-    on_long = (rates[2] >= 0.0) * max(rates[2], 1.0 / counts[long])
-    on_short = (rates[1] >= 0.0) * (1.0 - on_long) * max(rates[1], 1.0 / counts[short])
-    on_level = (1.0 - on_long - on_short) * max(rates[0], 1.0 / counts[0])
-    on_slope = (rates[3] >= 0.0) * on_level * max(rates[3], 1.0 / counts[0])
+    return 1.0 / counts[0], 1.0 / counts[short], 1.0 / counts[long]
+
+
+@kernel(inner=True, in_place=True)
+def gains(rates: Any, means: Any) -> tuple[float, float, float, float]:
+    """Share an error among the level, two profiles and the slope.
+
+    Each rate starts as that of a running mean, and falls to its floor in ``rates``.
+    """
+    on_long = (rates[2] >= 0.0) * max(rates[2], means[2])
+    on_short = (rates[1] >= 0.0) * (1.0 - on_long) * max(rates[1], means[1])
+    on_level = (1.0 - on_long - on_short) * max(rates[0], means[0])
+    on_slope = (rates[3] >= 0.0) * on_level * max(rates[3], means[0])
     return on_level, on_short, on_long, on_slope
 
 
@@ -182,9 +185,10 @@ def _smooth(
 ) -> None:
     """Turn values (time, lane) into errors in place or, with ``undo``, back."""
     slope, damping = len(state) - 1, 1.0 - FADING * rates[3]
+    floors = rates[0], rates[1], rates[2], rates[3]
     for t in range(len(values)):
         short, long = np.uint64(slots[t, 0]), np.uint64(slots[t, 1])
-        own = gains(rates, counts, slots[t, 0], slots[t, 1])
+        own = gains(floors, visited(counts, short, long))
         on_level, on_short, on_long, on_slope = own
         shares[t, 0], shares[t, 1], shares[t, 2], shares[t, 3] = own
         for lane in range(values.shape[1] * (rates[3] >= 0.0)):
