@@ -42,6 +42,13 @@ def median(values: Floats) -> Any:
     return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
+def inverse(permutation: Ints) -> Ints:
+    """Return what its ``argsort`` is, with no sorting."""
+    places = np.empty_like(permutation)
+    places[permutation] = np.arange(len(places))
+    return places
+
+
 def midpoints(count: int) -> Floats:
     """Return the middles of so many equal parts of the range from 0 to 1."""
     return np.asarray((np.arange(count) + 1 / 2) / count, float)

@@ -57,7 +57,7 @@ class Forest(NamedTuple):
         drawn = np.empty((2, len(table), size), np.float32)
         nodes = roots.copy(), trees.children, trees.feature, trees.value
         rows, room = _with(table, centres), np.empty((2, len(table)), np.uint32)
-        _gather(*nodes, self.members, self.outcomes, rows, *room, drawn)
+        _gather(*nodes, self.members, self.outcomes, rows, room[0], room[1], drawn)
         drawn.sort()
         places = np.append(levels, QUANTILES[[0, -1]]) * size - 1 / 2
         places = places.clip(0, size - 1)
@@ -137,7 +137,10 @@ def _gather(
     descending: Any,
     out: Any,
 ) -> None:
-    """Fill ``out`` (2, row, draw) with the outcomes in each row's leaves."""
+    """Fill ``out`` (2, row, draw) with the outcomes in each row's leaves.
+
+    ``nodes`` and ``descending`` are room for a number for each row.
+    """
     size = members.shape[1]
     for number in range(len(roots)):
         # The rows descend together, with no branch, so that their memory reads overlap.

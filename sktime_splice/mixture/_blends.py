@@ -205,5 +205,5 @@ def _sample(made: Bools, count: int) -> tuple[Ints, Ints]:
     """Pick places in (step, origin), the near steps more often."""
     steps, places = np.nonzero(made)
     keys = np.random.default_rng(0).random(len(steps)) * np.sqrt(steps + 1)
-    picked = np.sort(keys.argsort()[:count])
+    picked = np.sort(keys.argpartition(min(count, len(keys)) - 1)[:count])
     return steps[picked], places[picked]

@@ -22,7 +22,7 @@ class Check(NamedTuple):
 
     data: Data  # its levels and columns, up to the cutoff
     scale: BoxCox
-    sp: int
+    context: Context
     limit: float  # in y's units
     mixture: list[Model]
 
@@ -32,7 +32,7 @@ class Check(NamedTuple):
     ) -> "Check":
         """Set the limit by the largest value."""
         largest = np.fmax.reduce(np.abs(context.history.y[data.start :]))
-        return cls(data, scale, context.seasons.first, WILD * largest, mixture)
+        return cls(data, scale, context, WILD * largest, mixture)
 
     def first_wild_step(
         self, model: Model, steps: int, response: Floats | None, width: Width | None
@@ -52,7 +52,9 @@ class Check(NamedTuple):
             ends = np.array([data.y.min() - reach, data.y.max() + reach])
             if np.abs(scale.restore(ends)).max() <= self.limit:
                 return None
-        data = data.with_usual_future(steps, self.sp)
+        seasons, timeline = self.context.seasons, self.context.history.timeline
+        phases = seasons.phases(timeline, data.start, data.start + len(data.y) + steps)
+        data = data.with_usual_future(steps, seasons.first)._replace(phases=phases)
         paths = mixture_paths([model], data, -(-SIMULATED // model.count), 0)
         if width:  # it stretches about the mixture's centre, and so any gap from that
             centre = median(mixture_paths(self.mixture, data, 1, 0).T)[:, None]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, inverse
 from sktime_splice.bootstrap._attempts import Diagnostics
 from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.candidates._candidate import Draws, Model
@@ -42,15 +42,13 @@ def mixture_paths(
             {column: values[:, places[own]] for column, values in own_X.items()},
         )
         parts.append(model.paths(data, draws))
-    sources = np.empty_like(places)
-    sources[places] = np.arange(total)
     paths = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-    return paths.take(sources, axis=1, mode="clip")
+    return paths.take(inverse(places), axis=1, mode="clip")
 
 
 def shuffled(total: int, seed: int) -> Ints:
     """Return the usual places of the paths."""
-    return np.random.default_rng(seed).permutation(total).argsort()
+    return inverse(np.random.default_rng(seed).permutation(total))
 
 
 def mean_of(forecasts: list[Floats], mixture: list[Model], scale: BoxCox) -> Floats:

@@ -70,7 +70,8 @@ class Signed(NamedTuple):
         for number, each in enumerate(effects):
             if each and len(echo := each.echo().clip(0)) > 1:
                 own = models == number
-                total[:, own] = lfilter(echo, 1, total[:, own], axis=0)
+                # With no second term below the line, scipy loops over the paths.
+                total[:, own] = lfilter(echo[: len(total)], [1, 0], total[:, own], 0)
         return total
 
     def _grid(self, column: int, values: Floats) -> tuple[Floats, int]:

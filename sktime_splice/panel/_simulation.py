@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sktime_splice._advice import advice
-from sktime_splice._arrays import Floats, Ints
+from sktime_splice._arrays import Floats, Ints, inverse
 from sktime_splice._limits import MAX_VALUES, check_size
 from sktime_splice.adjustments._adjustment import Rows
 from sktime_splice.adjustments._kinds import restore
@@ -140,7 +140,7 @@ def _future(
         total = settings.n_replicates * each
         places = shuffled(total, seed) if places is None else places
         own_seed = child_seed(seed, Purpose.EXCESS, 0)
-        by_sign = signed.moves(places.argsort() // each, own_seed, every_X)
+        by_sign = signed.moves(inverse(places) // each, own_seed, every_X)
     simulate = partial(mixture_paths, mixture, data, each, seed, places, picker)
     levels = simulate()
     forecast = Forecast(

@@ -98,5 +98,5 @@ def first_months(dates: pd.Index, timeline: Timeline) -> Ints:
     months = month_numbers(dates)
     if not timeline.months:
         return months
-    start = first_months(timeline.as_periods().first, timeline)
+    start = timeline.first_period.asfreq("M", "start").ordinal
     return np.asarray(months - (months - start) % timeline.months)

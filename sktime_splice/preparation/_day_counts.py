@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 
 from sktime_splice._arrays import Floats, Ints
-from sktime_splice.preparation._calendar_columns import first_months
 from sktime_splice.preparation._customs import Customs
 from sktime_splice.preparation._timeline import Timeline
 from sktime_splice.preparation._trading_days import (
@@ -33,7 +32,8 @@ def has_day_counts(timeline: Timeline) -> bool:
 
 def day_counts(timeline: Timeline, positions: Ints) -> Floats:
     """Return (position, column), in the order of ``GROUPS``."""
-    months = first_months(timeline.first, timeline)[0] + timeline.months * positions
+    first = timeline.first_period.asfreq("M", "start").ordinal
+    months = first + timeline.months * positions
     return _of_months(months.astype(np.int64).tobytes(), timeline.months)
 
 

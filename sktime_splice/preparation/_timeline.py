@@ -1,6 +1,7 @@
 """The dates of a repeating calendar, as positions."""
 
 import re
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,16 +109,17 @@ class Timeline(NamedTuple):
         """
         if not self.months or isinstance(self.first, pd.PeriodIndex):
             return self
-        date, span = self.first[0], self.months
-        month = pd.Period(year=date.year, month=date.month, freq="M")
-        if date.day >= 26:
-            month -= span - 1
-        elif span in (3, 12) and (date.day > 3 or (span == 3 and date.month % 3 == 0)):
-            month -= (date.month - 1) % span
-        last = _MONTH_NAMES[(month + span - 1).month - 1]
-        freq = {3: f"Q-{last}", 12: f"Y-{last}"}.get(span, f"{span}M")
-        first = pd.PeriodIndex([month.asfreq(freq, "start")], name=self.first.name)
-        return Timeline(first, first.freq, span, pattern=self.pattern, cycle=self.cycle)
+        first = pd.PeriodIndex([self.first_period], name=self.first.name)
+        return Timeline(
+            first, first.freq, self.months, pattern=self.pattern, cycle=self.cycle
+        )
+
+    @property
+    def first_period(self) -> pd.Period:
+        """The first label of :meth:`as_periods`, for steps of whole months."""
+        if isinstance(date := self.first[0], pd.Period):
+            return date
+        return _period_of(date.year, date.month, date.day, self.months)
 
     def clock_changes(self, positions: Ints) -> Ints:
         """Return the steps by which the local clock has been put on since the first."""
@@ -326,8 +328,28 @@ class Timeline(NamedTuple):
 
 
 def _first_day(label: Any) -> Any:
-    start = label.start_time if isinstance(label, pd.Period) else label
+    start = _start_of(label) if isinstance(label, pd.Period) else label
     return np.datetime64(start.tz_localize(None), "D")
+
+
+# pandas is slow at these two, and the series of a panel mostly start on a few dates.
+
+
+@lru_cache
+def _start_of(period: pd.Period) -> pd.Timestamp:
+    return period.start_time
+
+
+@lru_cache
+def _period_of(year: int, number: int, day: int, span: int) -> pd.Period:
+    month = pd.Period(year=year, month=number, freq="M")
+    if day >= 26:
+        month -= span - 1
+    elif span in (3, 12) and (day > 3 or (span == 3 and number % 3 == 0)):
+        month -= (number - 1) % span
+    last = _MONTH_NAMES[(month + span - 1).month - 1]
+    freq = {3: f"Q-{last}", 12: f"Y-{last}"}.get(span, f"{span}M")
+    return month.asfreq(freq, "start")
 
 
 def _working_days(step: Any) -> int:

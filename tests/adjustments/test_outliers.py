@@ -5,6 +5,8 @@ from cases import linear, monthly, noise, quick, widths
 from robustness import tail_trial
 from sklearn.linear_model import LinearRegression
 
+from sktime_splice.mixture import _challenge
+
 EITHER = pytest.mark.parametrize("regressor", [None, LinearRegression()])
 TIME = np.arange(200)
 CALM = monthly(100 + 0.1 * TIME + 6 * np.sin(TIME * np.pi / 6) + noise(200))
@@ -111,4 +113,12 @@ def test_a_lone_value_on_a_date_that_came_once_is_named(level):
     y = slow_sales(500) + level + level / 20 * noise(500)
     y["2021-06-01"] = 10_000
     with pytest.warns(UserWarning, match="2021-06-01 dwarfs all the others"):
+        assert fit(y).outliers_.empty
+
+
+def test_a_lone_value_is_named_if_past_errors_put_it_back(monkeypatch):
+    monkeypatch.setattr(_challenge, "ODDS", 1e300)
+    y = CALM.copy()
+    y.iloc[70] = 10_000
+    with pytest.warns(UserWarning, match="dwarfs all the others"):
         assert fit(y).outliers_.empty

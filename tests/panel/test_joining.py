@@ -11,6 +11,7 @@ from sktime_splice.panel._bounds import Bounds
 from sktime_splice.panel._joining import LEVELS, joined
 from sktime_splice.panel._sources import Ask
 
+pytestmark = pytest.mark.kernels
 SEEDS = np.array([11, 1234], np.uint64)
 
 
@@ -47,6 +48,20 @@ def test_the_order_of_the_paths_stays_at_any_level(seed, count, share, power):
     other = 10.0**power + np.sort(noise((1, len(LEVELS)), seed + 1))
     found = joined(paths, other, np.array([share]), SEEDS)[0]
     assert not ((paths[0, :, None] < paths[0]) & (found[:, None] > found)).any()
+
+
+@given(st.integers(0, 999), st.integers(1, 300), st.floats(0.01, 1), st.booleans())
+def test_each_path_moves_as_in_a_plain_twin(seed, count, share, counts):
+    paths, knots = 5 * noise(count, seed), np.sort(2 + noise(len(LEVELS), seed + 1))
+    own, (low, high) = np.sort(paths), (LEVELS[[0, -1]] * count).astype(int)
+    scores = norm.ppf((np.arange(count) + 0.5) / count)
+    other = np.interp(scores, norm.ppf(LEVELS), knots)
+    other[high:] += own[high:] - own[high]
+    other[:low] += own[:low] - own[low]
+    other[:low] = other[:low].clip(min(other[low], 0) if counts else -np.inf)
+    found = joined(paths[None], knots[None], np.array([share]), SEEDS, counts=counts)
+    expected = own + share * (other - own)
+    np.testing.assert_allclose(found[0, paths.argsort()], expected, atol=1e-12)
 
 
 def test_equal_values_take_unrelated_ranks_on_different_dates():

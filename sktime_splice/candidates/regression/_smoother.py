@@ -152,7 +152,7 @@ class Smoother(NamedTuple):
 
 
 @kernel(inner=True, in_place=True)
-def visited(counts: Floats, short: int, long: int) -> tuple[float, float, float]:
+def visited(counts: Floats, short: Any, long: Any) -> tuple[float, float, float]:
     """Count a visit to the level and two profiles; return a running mean's rates."""
     counts[0] += 1.0
     counts[short] += 1.0
