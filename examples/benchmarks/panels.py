@@ -203,29 +203,31 @@ def _intervals(y, backend=None, **options):
 
 
 def m3(_):
-    """Time M3's monthly series as one panel, by the clock, with warm workers."""
+    """Time M3's monthly series as one panel, and a third of them on warm workers."""
     from distributed import Client
     from statsforecast.models import AutoETS
 
     cases = [case for (case,) in batches("m3_all_monthly", None)]
     y = pd.concat({case.name: case.train for case in cases}).to_frame("y")
 
-    def timed(backend, **options):
+    def timed(y, backend, **options):
         _intervals(y.iloc[:9000], backend, **options)
         start = time.perf_counter()
         return _intervals(y, backend, **options), time.perf_counter() - start
 
-    expected, serial = timed(None)
+    serial = timed(y, None)[1]
     start = time.perf_counter()
     for case in cases[::4]:  # a quarter of them, as it is slow
         AutoETS(12).forecast(case.train.to_numpy(), 18, level=[90])
     peer = 4 * (time.perf_counter() - start)
     print(f"Serial: {serial:.0f} s, {serial / peer:.2f} x AutoETS", flush=True)
-    runs = {"loky": timed("loky", n_jobs=2)}
+    third = y.loc[[case.name for case in cases[::3]]]
+    expected, serial = timed(third, None)
+    runs = {"loky": timed(third, "loky", n_jobs=2)}
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ):
-        runs["Dask"] = timed("dask")
+        runs["Dask"] = timed(third, "dask")
     for name, (found, own) in runs.items():
         print(f"{name}: {serial / own:.2f} x as fast; same: {found.equals(expected)}")
 
