@@ -19,9 +19,9 @@ _HEAVY = 0.02  # the p-value of that
 _APART, _RANK = 2.75, 4
 _FAR = 6  # changes over this fraction of the series show how far it goes in the end
 _STILL_WANDERS = 1.35  # over four times the steps, a random walk goes twice as far
-# The deviations of that long change which a shift must be beyond: an old one, and one
-# of the last few steps or two long seasons.
-_EXCURSION, _RECENT_EXCURSION = 1.2, 5.0
+# The deviations of that long change which a shift must be beyond, if it came in the
+# last few steps or two long seasons.
+_EXCURSION = 5.0
 
 
 def episodes_of(times: Ints) -> Ints:
@@ -74,7 +74,7 @@ def beyond_the_tail(times: Ints, ratios: Floats, left: Floats) -> Bools:
 def beyond_excursions(
     times: Ints, shifts: Bools, sizes: Floats, levels: Floats, sp: int
 ) -> Bools:
-    """In a series that returns to its mean, mark a shift only if it is far beyond that.
+    """In a series that returns to its mean, mark a recent shift only if it is huge.
 
     A jump in such a series usually fades, and a recent one has yet to show otherwise.
     """
@@ -86,9 +86,8 @@ def beyond_excursions(
         return np.ones(len(times), bool)
     episodes = episodes_of(times)
     lately = len(levels) - times <= (2 * sp if sp > MOST_LAGS else _FAR)
-    bars = np.where(np.bincount(episodes, lately) > 0, _RECENT_EXCURSION, _EXCURSION)
-    large = _peaks(times, sizes) >= bars * long
-    return np.asarray(large | (np.bincount(episodes, shifts) == 0))[episodes]
+    unsure = (np.bincount(episodes, lately) > 0) & (np.bincount(episodes, shifts) > 0)
+    return np.asarray(~unsure | (_peaks(times, sizes) >= _EXCURSION * long))[episodes]
 
 
 def _peaks(times: Ints, values: Floats) -> Floats:
