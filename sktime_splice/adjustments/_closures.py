@@ -155,12 +155,17 @@ def _closed_places(places: Ints, zero: Bools, sold: Bools) -> Ints:
 def _before_opening(places: Ints, zero: Bools, sold: Bools) -> Bools:
     """Mark the zeros of a place that was long closed, and has since sold twice."""
     found, runs = np.zeros(len(zero), bool), sold.cumsum()
-    for place in np.flatnonzero(np.bincount(places[zero], minlength=1) >= FEWEST):
-        visits = np.flatnonzero((places == place) & (zero | sold))
+    seen, zeros = np.flatnonzero(zero | sold), np.count_nonzero(zero)
+    # Such a place has had so many zeros in a row, which few places have.
+    seen = seen[places[seen].argsort(kind="stable")]
+    spells = (sold[seen] | (np.diff(places[seen], prepend=-1) > 0)).cumsum()
+    long = np.bincount(spells, zero[seen])[spells] >= FEWEST
+    for place in np.unique(places[seen[long]]):
+        visits = seen[places[seen] == place]
         stop = np.flatnonzero(zero[visits])[-1] + 1
         first = np.flatnonzero(np.append(True, sold[visits[:stop]]))[-1]
         count = len(np.unique(runs[visits[first:stop]]))  # a long pause counts once
-        chance = run_chance(count, zero.sum() - (stop - first), sold.sum())
+        chance = run_chance(count, zeros - (stop - first), runs[-1])
         if (
             count >= FEWEST
             and len(visits) - stop > 1

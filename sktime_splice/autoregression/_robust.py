@@ -1,5 +1,6 @@
 """One robust autoregression, which fills gaps and in which outliers stand out."""
 
+from math import isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -213,7 +214,8 @@ class RobustModel(NamedTuple):
         self.left[:] = self.errors
         most = min(len(self.errors) // 2, LONGEST_LAG)
         active = np.array([self.gaps, np.zeros_like(self.gaps)])
-        search(self.shapes, self.left, self.gaps, critical, most, active, sizes, scores)
+        found = active, sizes, scores, np.zeros((isqrt(len(self.errors)), 2))
+        search(self.shapes, self.left, self.gaps, critical, most, *found)
         self.left[:] *= np.sqrt(self.shapes.weights)
         return sizes * self.noise, scores
 

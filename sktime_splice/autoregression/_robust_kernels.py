@@ -73,32 +73,39 @@ def search(
     active: Bools,
     sizes: Floats,
     scores: Floats,
+    peaks: Floats,
 ) -> None:
     """Take out the gaps, then the worst outlier again and again, all in place.
 
     A gap is a spike whose place is known, and ``active`` (kind, time) starts with
     those. ``sizes`` gets each effect, and ``scores`` its t-ratio when it was found, or
-    else that of what is left there.
+    else that of what is left there. ``peaks`` is room for the size and the place of the
+    worst in each block of times, so that a long series is not read anew for each find.
     """
     n, reach = len(errors), shapes.delays[-1] + 1
-    low, high = 0 * n, n
+    low, high, size = 0 * n, n, n // len(peaks) + 1
     for found in range(most + 1):
         _settle(shapes, active, sizes, errors, low, high)
         if critical == np.inf:  # only the gaps are wanted
             break
-        for t in range(max(low - reach, 0), min(high + reach, n)):
-            for kind in range(2):
-                if not active[kind, t]:
-                    product, square = _regress(shapes, kind, t, errors)
-                    # A shift needs values on both sides, or else it is a spike.
-                    allowed = not gaps[t] and (kind == SPIKE or 1 < t < n - 1)
-                    scores[kind, t] = product / np.sqrt(square) * allowed
-        best, best_kind, worst = -1, 0, critical
-        for t in range(n):
-            for kind in range(2):
-                if abs(scores[kind, t]) > worst and not active[kind, t]:
-                    best, best_kind, worst = t, kind, abs(scores[kind, t])
-        if best < 0 or found == most:
+        stop = min((high + reach - 1) // size + 1, len(peaks))
+        for block in range(max(low - reach, 0) // size, stop):
+            peaks[block, 0] = 0.0
+            for t in range(block * size, min((block + 1) * size, n)):
+                for kind in range(2):
+                    if not active[kind, t]:
+                        product, square = _regress(shapes, kind, t, errors)
+                        # A shift needs values on both sides, or else it is a spike.
+                        allowed = not gaps[t] and (kind == SPIKE or 1 < t < n - 1)
+                        scores[kind, t] = product / np.sqrt(square) * allowed
+                        if abs(scores[kind, t]) > peaks[block, 0]:
+                            peaks[block, 0] = abs(scores[kind, t])
+                            peaks[block, 1] = 2 * t + kind
+        place, worst = -1, critical
+        for block in range(len(peaks)):
+            if peaks[block, 0] > worst:
+                place, worst = int(peaks[block, 1]), peaks[block, 0]
+        if place < 0 or found == most:
             break
-        active[best_kind, best] = True
-        low, high = best - reach, best + reach
+        active[place % 2, place // 2] = True
+        low, high = place // 2 - reach, place // 2 + reach

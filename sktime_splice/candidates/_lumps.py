@@ -66,6 +66,8 @@ def _ranked(ranks: Floats, chances: Floats, sizes: Floats, weights: Floats) -> F
     """Return the lump, or 0, at each rank from 0 to 1 among all that may come."""
     order = sizes.argsort()
     sizes, edges = sizes[order], weights[order].cumsum() / weights.sum()
+    last = np.diff(sizes, append=np.inf) > 0  # counts have few sizes to search among
+    sizes, edges = sizes[last], edges[last]
     # The rest has its place in the order too: after the lumps below it.
     below = chances * edges[sizes < 0].max(initial=0)
     low, high = ranks < below, ranks >= below + 1 - chances
