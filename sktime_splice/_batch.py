@@ -1,7 +1,7 @@
 """A batch: series that one worker takes in turn, and that share what they can.
 
-Series on one calendar need the same dates' columns and the same random draws. The first
-to ask works them out, and the batch holds them until it ends.
+Series that share their swings need the same random draws. The first to ask works them
+out, and the batch holds them until it ends.
 """
 
 from collections.abc import Callable

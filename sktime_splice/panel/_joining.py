@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from sktime_splice._arrays import Floats, Ints, Keys, as_floats, midpoints
+from sktime_splice._arrays import Floats, Ints, Keys, as_floats, inverse, midpoints
 from sktime_splice._jit import kernel
 
 # The quantiles that a model is asked for. Beyond them, the paths keep their own tails.
@@ -32,7 +32,7 @@ def joined(
     is later lowered to make up for what lies below, which would undo the model's part.
     """
     count, paths = paths.shape[1], np.array(paths, float, order="C")
-    places, (low, high), shuffled, inverse = _ranks(count, levels)
+    places, (low, high), shuffled, sources = _ranks(count, levels)
     if quantiles.shape != (len(paths), len(levels)):
         raise ValueError(f"Each of {len(paths)} rows needs {len(levels)} quantiles.")
     mask, marked = np.uint64(2 ** count.bit_length() - 1), np.empty(count)
@@ -46,16 +46,16 @@ def joined(
         bits &= ~mask
         bits |= shuffled[turn : turn + count]
         marked.sort()
-        _numbers(bits, mask, inverse, turn, order)
+        _numbers(bits, mask, sources, turn, order)
         _mix(own, order, knots[row], places, low, high, float(shares[row]), counts)
     return paths
 
 
 @kernel(in_place=True)
-def _numbers(marked: Keys, mask: Any, inverse: Ints, turn: int, out: Keys) -> None:
+def _numbers(marked: Keys, mask: Any, sources: Ints, turn: int, out: Keys) -> None:
     """Write the path behind each marked value, where the shuffle began at ``turn``."""
     for rank in range(len(out)):
-        path = inverse[marked[rank] & mask] - turn
+        path = sources[marked[rank] & mask] - turn
         out[rank] = path + len(out) * (path < 0)
 
 
@@ -94,4 +94,4 @@ def _ranks(count: int, levels: tuple[float, ...]) -> tuple[Floats, Any, Keys, In
     shuffled = np.random.default_rng(0).permutation(count)
     places = np.interp(ndtri(midpoints(count)), ndtri(levels), np.arange(len(levels)))
     ends = (np.take(levels, [0, -1]) * count).astype(int).tolist()
-    return places, ends, np.tile(shuffled, 2).astype(np.uint64), shuffled.argsort()
+    return places, ends, np.tile(shuffled, 2).astype(np.uint64), inverse(shuffled)
