@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sktime_splice._arrays import Floats, mean
+from sktime_splice._arrays import Floats
 from sktime_splice._format import saved
 from sktime_splice._notices import Doubt
 from sktime_splice.adjustments._adjustment import Adjustment, Context, Rows, form_in
@@ -98,25 +98,32 @@ def _likelihoods(data: Data, context: Context) -> dict[float | None, float]:
     usable = [p for p in seasons.periods if len(pairs) > 2 * p]
     usable = usable[: 1 if seasons.year else None]
     seasonal, count = bool(usable), max([COMPARED, *usable])
-    latest = pairs[-count:]
-    sums = np.maximum(y[latest] + y[latest + 1], seen[seen > 0].min())
-    size = np.log(sums / 2).sum()
+    # The changes fall into runs of that many, each with noise of a size of its own.
+    runs = max(len(pairs) // count, 1) if lowest > 0 else 1
+    own = pairs[-runs * count :].reshape(runs, -1)
+    size = np.log(np.maximum(y[own] + y[own + 1], seen[seen > 0].min()) / 2).sum(axis=1)
     places = data.phases[pairs, len(usable) - 1] if seasonal else 0 * pairs
-    counts = np.bincount(places)[places[-count:]]
+    counts = np.maximum(np.bincount(places), 1)
 
-    def likelihood(values: Floats, power: float) -> float:
+    def likelihoods(values: Floats, power: float) -> Floats:
         changes = values[pairs + 1] - values[pairs]
-        sizes = (
-            changes[-count:] - np.bincount(places, changes)[places[-count:]] / counts
-        )
+        changes -= (np.bincount(places, changes) / counts)[places]
+        sizes = changes[-own.size :].reshape(own.shape)
         # Outliers are sought on this scale, so they must not choose it.
-        sizes = np.abs(sizes - mean(sizes))
-        sizes = np.minimum(sizes, CLIP * mean(sizes))
-        if not (square := sizes @ sizes) > 1e-24 * values[latest] @ values[latest]:
-            return np.inf if power == 1 else -np.inf  # there is nothing to compare
-        return float((power - 1) * size - len(sizes) * np.log(square) / 2)
+        sizes = np.abs(sizes - sizes.mean(axis=1, keepdims=True))
+        sizes = np.minimum(sizes, CLIP * sizes.mean(axis=1, keepdims=True))
+        squares = (sizes**2).sum(axis=1)
+        exact = ~(squares > 1e-24 * (values[own] ** 2).sum(axis=1))
+        found = (power - 1) * size - own.shape[1] * np.log(squares + exact) / 2
+        return np.where(exact, np.inf if power == 1 else -np.inf, found)
 
-    found = {None: likelihood(y, 1), 1 / 2: likelihood(2 * np.sqrt(y), 1 / 2)}
+    plain, root = likelihoods(y, 1), likelihoods(2 * np.sqrt(y), 1 / 2)
+    found = {None: plain[-1], 1 / 2: root[-1]}
     if lowest > 0:  # a season tells the scales apart more surely than growth does
-        found[0.0] = likelihood(np.log(y), 0) - HANDICAP / (1 + seasonal)
+        log = likelihoods(np.log(y), 0)
+        found[0.0] = log[-1] - HANDICAP / (1 + seasonal)
+        # Earlier runs say less of today, but can show that it has long been a log.
+        earlier = np.array([plain, root, log])[:, :-1]
+        *others, lead = earlier[:, np.isfinite(earlier).all(axis=0)].sum(axis=1)
+        found[0.0] += min(max(lead - max(others), 0), HANDICAP)
     return found
