@@ -7,15 +7,15 @@ A new row's quantiles are those of the past rows that share a leaf with it (Mein
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.tree import ExtraTreeRegressor
 
 from sktime_splice._arrays import Floats, Ints, midpoints
 from sktime_splice._format import saved
 from sktime_splice._jit import kernel
+from sktime_splice.bootstrap._streams import Purpose, stream_keys
 from sktime_splice.candidates._candidate import QUANTILES
 from sktime_splice.learnt._centre import FOLDS, Centre, fit_centre
-from sktime_splice.regressors._tree_readers import flat_trees
-from sktime_splice.regressors._trees import Trees, check_trees
+from sktime_splice.learnt._tree_kernels import as_trees, grow_tree, leaves_of
+from sktime_splice.regressors._trees import Trees
 
 TREES = 32
 GROWN_ON = 8000  # the most rows that shape one of them
@@ -39,7 +39,6 @@ class Forest(NamedTuple):
         self, columns: Any, levels: Floats, folds: Ints | None = None
     ) -> Floats:
         """Return (row, level) of the target. A row with a fold is taken as unseen."""
-        check_trees(self.trees, len(self.kept) + 1)
         found = np.empty((len(columns), len(levels)))
         folds = np.full(len(columns), -1) if folds is None else folds
         for fold in np.unique(folds):
@@ -55,9 +54,8 @@ class Forest(NamedTuple):
         )
         size = len(roots) * self.members.shape[1]
         drawn = np.empty((2, len(table), size), np.float32)
-        nodes = roots.copy(), trees.children, trees.feature, trees.value
-        rows, room = _with(table, centres), np.empty((2, len(table)), np.uint32)
-        _gather(*nodes, self.members, self.outcomes, rows, room[0], room[1], drawn)
+        leaves = leaves_of(trees, roots, _with(table, centres))
+        _gather(leaves, self.members, self.outcomes, drawn)
         drawn.sort()
         places = np.append(levels, QUANTILES[[0, -1]]) * size - 1 / 2
         places = places.clip(0, size - 1)
@@ -78,24 +76,21 @@ def grow_forest(
     varies = np.ptp(columns, axis=0) > 0
     varies[moves] = True  # the step
     table, moves = columns[:, varies], int(varies[:moves].sum())
-    random, state = (
-        np.random.default_rng(seed),
-        np.random.RandomState(np.random.MT19937(seed)),
-    )
     centre, centres = fit_centre(table, moves, targets, folds)
-    table, grown, members = _with(table, centres), [], []
-    for number in range(TREES):
-        own = np.flatnonzero(folds != number % FOLDS)
-        rows = np.sort(random.permutation(own)[: min(-(-len(own) // 2), GROWN_ON)])
-        tree = ExtraTreeRegressor(
-            min_samples_leaf=LEAF, max_features=TRIED, random_state=state
-        ).fit(np.asfortranarray(table[rows]), targets[rows], check_input=False)
-        grown.append(tree)
-        leaves = tree.apply(table, check_input=False)[own]
-        members.append(_members(random.permutation(len(own)), leaves, own))
-    trees = flat_trees(grown, 1.0, 0.0)
-    leaf = trees.children[:, 0] == trees.children[:, 1]
-    trees.value[leaf] = np.arange(leaf.sum())
+    table, random, grown = _with(table, centres), np.random.default_rng(seed), []
+    seen = [np.flatnonzero(folds != number % FOLDS) for number in range(TREES)]
+    for own, key in zip(
+        seen, stream_keys(seed, Purpose.TREES, range(TREES)), strict=True
+    ):
+        size = min(-(-len(own) // 2), GROWN_ON)
+        rows = np.sort(random.choice(own, size, replace=False, shuffle=False))
+        grown.append(grow_tree(table, targets, rows, key, TRIED, LEAF))
+    trees = as_trees(grown)
+    leaves = leaves_of(trees, trees.roots, table)
+    members = [
+        _members(each, random.permutation(own))
+        for each, own in zip(leaves, seen, strict=True)
+    ]
     errors, log_steps = targets - centres, table[:, moves].astype(float)
     growth = _growth(np.abs(errors), log_steps)
     outcomes = np.column_stack([targets, errors * np.exp(-growth * log_steps)])
@@ -115,51 +110,21 @@ def _growth(sizes: Floats, log_steps: Floats) -> float:
     )
 
 
-def _members(order: Ints, leaves: Ints, rows: Ints) -> Ints:
+def _members(leaves: Ints, rows: Ints) -> Ints:
     """Return (leaf, member): rows spread evenly over those that each leaf holds."""
-    rows = rows[order[leaves[order].astype(np.uint16).argsort(kind="stable")]]
-    counts = np.bincount(leaves)
-    counts = counts[counts > 0, None]
+    leaves = (leaves[rows] - leaves.min()).astype(np.uint16)
+    rows, counts = rows[leaves.argsort(kind="stable")], np.bincount(leaves)[:, None]
     places = counts.cumsum(axis=0) - counts + (counts * midpoints(MEMBERS)).astype(int)
     return rows[places].astype(np.uint16)
 
 
 @kernel(in_place=True)
-def _gather(
-    roots: Ints,
-    children: Ints,
-    feature: Ints,
-    value: Floats,
-    members: Ints,
-    outcomes: Any,
-    table: Any,
-    nodes: Any,
-    descending: Any,
-    out: Any,
-) -> None:
-    """Fill ``out`` (2, row, draw) with the outcomes in each row's leaves.
-
-    ``nodes`` and ``descending`` are room for a number for each row.
-    """
+def _gather(leaves: Ints, members: Ints, outcomes: Any, out: Any) -> None:
+    """Fill ``out`` (2, row, draw) with the outcomes in the leaves (tree, row)."""
     size = members.shape[1]
-    for number in range(len(roots)):
-        # The rows descend together, with no branch, so that their memory reads overlap.
-        for i in range(len(table)):
-            nodes[i], descending[i] = roots[number], i
-        count = len(table)
-        while count:
-            left = 0
-            for k in range(count):
-                i = descending[k]
-                node = nodes[i]
-                side = np.uint32(table[i, feature[node]] > value[node])
-                nodes[i] = child = children[node, side]
-                descending[np.uint64(left)] = i
-                left += child != node
-            count = left
-        for row in range(len(table)):
-            leaf = np.uint64(np.int64(value[nodes[row]]))
+    for tree in range(len(leaves)):
+        for row in range(leaves.shape[1]):
             for j in range(size):
-                member, draw = members[leaf, j], np.uint64(number * size + j)
+                member, draw = members[leaves[tree, row], j], np.uint64(tree * size + j)
                 out[0, row, draw] = outcomes[member, 0]
                 out[1, row, draw] = outcomes[member, 1]

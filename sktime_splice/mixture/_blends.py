@@ -14,6 +14,7 @@ from sktime_splice.candidates._description import Description
 from sktime_splice.learnt._learnt import gaps, singled_out, track_of
 from sktime_splice.learnt._lesson import Lesson, Query
 from sktime_splice.mixture._past_errors import (
+    HALF_LIFE,
     MOST_ORIGINS,
     Trial,
     latest_origins,
@@ -29,7 +30,6 @@ COMPARED = 10_000  # forecasts in a whole panel, but each series gets some of it
 # patterns were chosen with those dates in view. A calm series has few such choices and
 # little for trees to find, so there they count as that much smaller.
 HINDSIGHT = 1.08
-HALF_LIFE = 0.25  # the share of the origins' span over which an origin's weight halves
 WINDOWS = 4  # the origins at which an extra model is tried; each costs a fit of it
 
 Windows = dict[int, Floats]  # by the position of the origin: (step, quantile)
