@@ -8,7 +8,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, Self, TypeVar
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 RECORD, _VERSION = "__record__", "format_version"
 
 State = dict[str, Any]

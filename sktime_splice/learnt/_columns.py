@@ -1,7 +1,8 @@
 """The rows that the trees see: one for each origin and step of a series.
 
 An origin is the first time that a forecast has not seen. Each row has its own centre
-and unit, from the values before its origin, so that rows of any size are alike.
+and unit, from the values before its origin, so that rows of any size are alike. Both
+are on the series' Box-Cox scale.
 """
 
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ from sktime_splice.learnt._spans import RATIO, Spans
 from sktime_splice.preparation._data import Data
 from sktime_splice.preparation._date_columns import date_columns
 from sktime_splice.preparation._timeline import Timeline
+from sktime_splice.preparation._transform import BoxCox
 
 # The share of the whole past's deviation in a row's unit. Without it, the unit would
 # collapse after a run of zeros.
@@ -32,7 +34,7 @@ LEAST_UNIT = 0.002  # of the whole series' deviation, for an origin in a first f
 
 
 class Table(NamedTuple):
-    """Some rows. The target and the moves are ``arcsinh((y - centre) / unit)``."""
+    """Some rows. The target and the moves are ``arcsinh((level - centre) / unit)``."""
 
     # (row, column), in single precision. The first ``moves`` columns are signed
     # distances, in which the target may well be linear. The log of the step is next.
@@ -40,29 +42,33 @@ class Table(NamedTuple):
     moves: int
     centres: Floats
     units: Floats
+    scale: BoxCox  # which turns y into a level
 
     def scaled(self, y: Floats) -> Floats:
         """Return the target for values of y."""
-        return np.asarray(np.arcsinh((y - self.centres) / self.units))
+        levels = self.scale.levels(y)
+        return np.asarray(np.arcsinh((levels - self.centres) / self.units))
 
     def restored(self, targets: Floats) -> Floats:
         """Return y for targets (row, quantile)."""
-        return self.centres[:, None] + self.units[:, None] * np.sinh(targets)
+        levels = self.centres[:, None] + self.units[:, None] * np.sinh(targets)
+        return self.scale.restore(levels)
 
 
 class Track(NamedTuple):
     """A series as the trees read it. Its times count from ``start``."""
 
     y: Floats  # NaN for a gap
-    filled: Floats  # with the last known value in each gap, and less ``base``
+    filled: Floats  # its levels, with the last known one in each gap, and less ``base``
     sums: Floats  # (kind, time): running totals
-    base: float  # its first value; without that, the squares keep their precision
+    base: float  # its first level; without that, the squares keep their precision
     exog: Floats  # (time, column): from its mean, in half ranges; it may run on past y
     slopes: Floats  # of y on ``exog``: (half-life, count of short spans seen, column)
     timeline: Timeline
     start: int
     spans: Spans
     proportional: bool  # whether its unit falls with its level, which is above zero
+    scale: BoxCox
 
     @classmethod
     def of(
@@ -71,11 +77,16 @@ class Track(NamedTuple):
         context: Context,
         names: list[str],
         spans: Spans,
+        scale: BoxCox,
         hidden: Any = (),
         half_lives: tuple[int, ...] = HALF_LIVES,
         proportional: bool = True,
     ) -> "Track":
-        """Read the named columns, and take the ``hidden`` times as gaps."""
+        """Read the named columns, and take the ``hidden`` times as gaps.
+
+        The trees also see closed dates and returns, which the ``scale`` may not take.
+        They then read the square root of y, or else y itself.
+        """
         history, y, n = context.history, raw.y.copy(), len(raw.y)
         listed = history.positions_of(context.settings.outliers, "outliers") - raw.start
         y[[time for time in (*hidden, *listed) if 0 <= time < n]] = np.nan
@@ -83,7 +94,10 @@ class Track(NamedTuple):
             y, known = raw.y, raw.known
         first = int(known.argmax())
         latest = np.maximum.accumulate(np.where(known, np.arange(n), first))
-        filled = y[latest] - y[first]
+        scales = scale, BoxCox(1 / 2), BoxCox(None)
+        scale = next(each for each in scales if not each.refuses(y).any())
+        levels = scale.levels(y)
+        filled = levels[latest] - (base := levels[first])
         earlier = np.maximum(np.arange(n) - np.array([[1], [spans.short]]), 0)
         terms = [filled, filled**2, *np.abs(filled - filled[earlier]), y[latest] == 0]
         sums = np.zeros((len(terms), n + 1))
@@ -96,8 +110,8 @@ class Track(NamedTuple):
                 exog[:, place] = in_half_ranges(x, x[:n])
         slopes = running_slopes(filled, exog, known, spans.short, half_lives)
         dates = history.timeline, raw.start, spans
-        proportional &= bool(filled.min() + y[first] > 0)
-        return cls(y, filled, sums, y[first], exog, slopes, *dates, proportional)
+        proportional &= scale.power is None and bool(filled.min() + base > 0)
+        return cls(y, filled, sums, base, exog, slopes, *dates, proportional, scale)
 
     def table(self, origins: Ints, steps: Ints, now: Floats | None = None) -> Table:
         """Return the rows that forecast so many ``steps`` from each origin.
@@ -127,6 +141,8 @@ class Track(NamedTuple):
             *(own, units),
         )
         own[:, moves] += self.base / units[1]
+        if self.scale.power is not None:  # on any scale, it is y over its unit in y
+            own[:, moves] = self.scale.power * own[:, moves] + 1 / units[1]
         np.arcsinh(own, out=own)
         by_X = self._of_X(origins, times, now, units[1])
         # These two tell the series of a panel apart.
@@ -142,7 +158,8 @@ class Track(NamedTuple):
             ],
             dtype=np.float32,
         )
-        return Table(columns, moves + by_X.shape[1], units[0] + self.base, units[1])
+        centres = units[0] + self.base
+        return Table(columns, moves + by_X.shape[1], centres, units[1], self.scale)
 
     def _of_X(
         self, origins: Ints, times: Ints, now: Floats | None, units: Floats

@@ -8,6 +8,7 @@ from sktime_splice._arrays import Bools, Floats, Ints, median
 from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Adjustment, Context
 from sktime_splice.adjustments._kinds import marked
+from sktime_splice.adjustments._scale import scale_of
 from sktime_splice.learnt._columns import Track
 from sktime_splice.learnt._lesson import Lesson
 from sktime_splice.learnt._spans import RATIO, REACH
@@ -106,4 +107,5 @@ def track_of(
     """Read a series to forecast it: a spike or a feast says nothing of what is next."""
     feasts = marked(adjustments, raw, context)[: len(raw.y)] & (raw.y != 0)
     spikes = (time for each in adjustments for time in each.spikes())
-    return lesson.track(raw, context, [*spikes, *np.flatnonzero(feasts)])
+    hidden = [*spikes, *np.flatnonzero(feasts)]
+    return lesson.track(raw, context, scale_of(adjustments), hidden)

@@ -7,6 +7,7 @@ import numpy as np
 from sktime_splice._arrays import Floats, Ints
 from sktime_splice._format import saved
 from sktime_splice.adjustments._adjustment import Context
+from sktime_splice.adjustments._scale import likeliest_scale
 from sktime_splice.bootstrap._streams import Purpose, child_seed
 from sktime_splice.learnt._centre import FOLDS
 from sktime_splice.learnt._columns import Table, Track, column_names
@@ -14,6 +15,7 @@ from sktime_splice.learnt._forest import Forest, grow_forest
 from sktime_splice.learnt._slopes import HALF_LIVES
 from sktime_splice.learnt._spans import Spans
 from sktime_splice.preparation._data import Data
+from sktime_splice.preparation._transform import BoxCox
 
 ROWS = 40_000  # at most; a forest numbers them in 16 bits
 ROWS_PER_VALUE = 12  # more would only repeat the same targets
@@ -29,7 +31,10 @@ class Query(NamedTuple):
     ceiling: float
 
 
-@saved("lesson", "forest spans columns block series values half_lives proportional")
+@saved(
+    "lesson",
+    "forest spans columns block series values half_lives proportional transformed",
+)
 class Lesson(NamedTuple):
     """What was learnt from a panel. All its series hold the same one."""
 
@@ -41,11 +46,13 @@ class Lesson(NamedTuple):
     values: int  # and how many values they had
     half_lives: tuple[int, ...] = ()  # of each series' own slopes on X
     proportional: bool = False  # whether a positive series' unit falls with its level
+    transformed: bool = False  # whether it reads a series on its Box-Cox scale
 
-    def track(self, raw: Data, context: Context, hidden: Any = ()) -> Track:
+    def track(self, raw: Data, context: Context, scale: BoxCox, hidden: Any) -> Track:
         """Read a series, without the values at the ``hidden`` times."""
         ways = self.half_lives, self.proportional
-        return Track.of(raw, context, self.columns, self.spans, hidden, *ways)
+        scale = scale if self.transformed else BoxCox(None)
+        return Track.of(raw, context, self.columns, self.spans, scale, hidden, *ways)
 
     def query(
         self,
@@ -86,7 +93,7 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     counts = np.ceil(lengths * min(ROWS / lengths.sum(), ROWS_PER_VALUE)).astype(int)
     random = np.random.default_rng(child_seed(seed, Purpose.TREES, 0))
     for (raw, context), count in zip(panel, counts, strict=True):
-        track = Track.of(raw, context, names, spans)
+        track = Track.of(raw, context, names, spans, likeliest_scale(raw, context))
         origins, steps = _drawn(track, count, random)
         if len(origins):
             table, times = track.table(origins, steps), origins + steps - 1
@@ -100,8 +107,8 @@ def learn(panel: list[tuple[Data, Context]], spans: Spans, seed: int) -> Lesson 
     forest = grow_forest(
         columns, moves, targets, folds, child_seed(seed, Purpose.TREES, 1)
     )
-    values = int(lengths.sum())
-    return Lesson(forest, spans, names, block, len(parts), values, HALF_LIVES, True)
+    sizes = len(parts), int(lengths.sum())
+    return Lesson(forest, spans, names, block, *sizes, HALF_LIVES, True, True)
 
 
 def _folds(times: Ints, fitted: int, block: int) -> Ints:

@@ -33,4 +33,5 @@ def _read(version: int, owner: Any, state: State) -> State:
 
 
 OLD_READERS.update({version: partial(_read, version) for version in range(1, 5)})
-OLD_READERS[5] = lambda owner, state: typed(state)  # the new fields have defaults
+# The fields that came after format 5 have defaults.
+OLD_READERS.update(dict.fromkeys(range(5, 7), lambda owner, state: typed(state)))

@@ -88,9 +88,9 @@ def test_saved_state_is_versioned_and_names_no_private_class():
         }
         assert modules and modules <= public
         state = forecaster.__getstate__()
-        assert state["format_version"] == 6
+        assert state["format_version"] == 7
         with pytest.raises(ValueError, match="Upgrade"):
-            forecaster.__setstate__(state | {"format_version": 7})
+            forecaster.__setstate__(state | {"format_version": 8})
 
 
 def test_format_1_still_opens_whole():

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import noise
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,15 +13,16 @@ from sktime_splice.forecasting._settings import read_settings
 from sktime_splice.learnt._columns import Track
 from sktime_splice.learnt._spans import Spans
 from sktime_splice.preparation._history import read_history
+from sktime_splice.preparation._transform import BoxCox
 
 pytestmark = pytest.mark.kernels
 SETTINGS = read_settings(SpliceBootstrapForecaster(random_state=0).get_params())
 SPANS = Spans(3, 12, 13)
 
 
-def track_of(values):
+def track_of(values, power=None):
     context = context_of(read_history(pd.Series(values), None), SETTINGS)
-    return Track.of(context.raw(0), context, [], SPANS)
+    return Track.of(context.raw(0), context, [], SPANS, BoxCox(power))
 
 
 def naive_moves(y, origin, step):
@@ -91,3 +93,24 @@ def test_an_origin_outside_the_series_is_refused():
     for origin, step in ((0, 1), (11, 1), (5, 0)):
         with pytest.raises(ValueError, match="origin"):
             track_of(np.arange(10.0)).table([origin], [step])
+
+
+def test_on_the_log_scale_the_rows_are_those_of_the_logs():
+    logs = 0.1 * noise(200).cumsum()
+    own, twin = (
+        track_of(y, power).table([60, 200], [3, 1])
+        for y, power in ((np.exp(logs), 0.0), (logs, None))
+    )
+    assert own.columns[:, : own.moves] == pytest.approx(
+        twin.columns[:, : own.moves], abs=1e-5
+    )
+    targets = noise((2, 5))
+    assert own.restored(targets) == pytest.approx(np.exp(twin.restored(targets)))
+
+
+@pytest.mark.parametrize(("odd", "power"), [(1.0, 0.0), (0.0, 1 / 2), (-1.0, None)])
+def test_a_value_that_the_scale_cannot_take_gives_a_milder_scale(odd, power):
+    y = np.where(np.arange(100) == 40, odd, 50 + noise(100))
+    table = track_of(y, 0.0).table([41], [1])
+    assert table.scale.power == power
+    assert table.restored(table.scaled(y[40:41])[None]).item() == pytest.approx(odd)
