@@ -123,7 +123,9 @@ def _likelihoods(data: Data, context: Context) -> dict[float | None, float]:
         log = likelihoods(np.log(y), 0)
         found[0.0] = log[-1] - HANDICAP / (1 + seasonal)
         # Earlier runs say less of today, but can show that it has long been a log.
-        earlier = np.array([plain, root, log])[:, :-1]
-        *others, lead = earlier[:, np.isfinite(earlier).all(axis=0)].sum(axis=1)
-        found[0.0] += min(max(lead - max(others), 0), HANDICAP)
+        # Unless the level has doubled or halved, they would only pile up what X does.
+        if np.ptp(size) > count * np.log(2):
+            earlier = np.array([plain, root, log])[:, :-1]
+            *others, lead = earlier[:, np.isfinite(earlier).all(axis=0)].sum(axis=1)
+            found[0.0] += min(max(lead - max(others), 0), HANDICAP)
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import monthly, noise, quick
+from cases import daily, monthly, noise, quick
 
 
 def walk(seed):
@@ -37,3 +37,9 @@ def test_a_series_that_no_longer_moves_in_proportion_gets_no_log():
     early = 100 * np.exp(walk(3)[:500] - walk(3)[499])
     y = monthly(np.append(early, np.linspace(100, 8, 100) + noise(100) / 2))
     assert quick(trees=False).fit(y).boxcox_ != 0
+
+
+def test_years_of_offers_on_a_steady_level_do_not_add_up_to_a_log():
+    X = daily(noise(730, 1) > 0.8).astype(float).to_frame("offer")
+    y = 200 + 40 * X["offer"] + 5 * noise(730)
+    assert quick(trees=False).fit(y, X).boxcox_ != 0

@@ -35,7 +35,7 @@ def test_outliers_that_are_a_season_are_rejected(monkeypatch):
 def test_a_wrong_scale_is_rejected(monkeypatch):
     time = np.arange(156)
     mean = monthly(50 + 5.0 * time + 40 * np.sin(time * np.pi / 6))
-    monkeypatch.setattr(_scale, "HANDICAP", -1e9)  # so that the log is proposed
+    monkeypatch.setattr(_scale, "_likelihoods", lambda *_: {None: 0.0, 0.0: 1e9})
     fitted = quick().fit((mean + 0.3 * noise(156))[:144])
     assert fitted._only().rejected == ("scale",) and fitted.boxcox_ is None
 
