@@ -41,5 +41,5 @@ def test_a_series_that_no_longer_moves_in_proportion_gets_no_log():
 
 def test_years_of_offers_on_a_steady_level_do_not_add_up_to_a_log():
     X = daily(noise(730, 1) > 0.8).astype(float).to_frame("offer")
-    y = 200 + 40 * X["offer"] + 5 * noise(730)
+    y = 200 + 40 * X["offer"] + 30 * (X.index.dayofweek == 5) + 5 * noise(730)
     assert quick(trees=False).fit(y, X).boxcox_ != 0
