@@ -54,7 +54,7 @@ RULES = {
     "run-ups": without("RunUps"),
     "episodes": without("Episode"),
     "cycles": {"candidates._description.find_cycle": lambda *_: None},
-    "trees": {"mixture._steps.lessons_for": lambda *_: {}},
+    "trees": {"mixture._steps.plan_lessons": lambda *_: ({}, {})},
     "trees: hindsight": {"mixture._blends.HINDSIGHT": 1.0},
     "trends": {f"{LAGS}._running_level.TREND_PRIOR": 1e-9},
     "outliers": without("Outliers"),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from sktime_splice.adjustments._launch import launch
 from sktime_splice.candidates._description import context_of
 from sktime_splice.learnt._lesson import Lesson, learn
 from sktime_splice.learnt._spans import Spans
-from sktime_splice.mixture._fit import Job
+from sktime_splice.mixture._fit import Job, Tasks
 from sktime_splice.preparation._columns import first_with_lags
 from sktime_splice.preparation._seasons import find_seasons
 
@@ -22,26 +23,29 @@ ENOUGH_SPANS, ENOUGH_VALUES = 100, 500
 MOST_SERIES = 500  # that are learnt from; more would each get too few rows
 
 
-def lessons_for(
+def plan_lessons(
     panel: Mapping[Any, Job], wanted: Iterable[Any], held: Mapping[Any, Lesson]
-) -> dict[Any, Lesson]:
-    """Return the lesson of each ``wanted`` series that has one.
+) -> tuple[dict[Any, Lesson], Tasks]:
+    """Return old lessons for the ``wanted`` series, and tasks that learn the others.
+
+    A task's key is the keys of those that it serves.
 
     The series that are not refitted keep those that they have ``held``. If they hold
     two already, the fuller one serves again, or each update would add to the memory.
     """
     groups, wanted = defaultdict(list), set(wanted)
-    found: dict[Any, Lesson] = {}
+    kept: dict[Any, Lesson] = {}
+    tasks: dict[tuple[Any, ...], Any] = {}
     for key in sorted(panel, key=lambda key: panel[key].stream):
         groups[panel[key].history.timeline.spacing].append(key)
-    for keys in (keys for keys in groups.values() if wanted.intersection(keys)):
+    for keys in groups.values():
         old = {id(held[key].forest.members): held[key] for key in keys if key in held}
+        own = tuple(key for key in keys if key in wanted)
         if len(old) > 1:
-            lesson: Lesson | None = max(old.values(), key=lambda each: each.values)
-        else:
-            lesson = lesson_from([panel[key] for key in keys[:MOST_SERIES]])
-        found |= {key: lesson for key in keys if lesson and key in wanted}
-    return found
+            kept |= dict.fromkeys(own, max(old.values(), key=lambda each: each.values))
+        elif own:
+            tasks[own] = partial(lesson_from, [panel[k] for k in keys[:MOST_SERIES]])
+    return kept, tasks
 
 
 def lesson_from(jobs: list[Job]) -> Lesson | None:

@@ -17,7 +17,7 @@ from sktime_splice.mixture._blends import (
 )
 from sktime_splice.mixture._challenge import challenged
 from sktime_splice.mixture._fit import Fit, Job, Runner
-from sktime_splice.mixture._learning import lesson_from, lessons_for
+from sktime_splice.mixture._learning import lesson_from, plan_lessons
 from sktime_splice.mixture._learnt_share import shared_out
 from sktime_splice.mixture._past_errors import Trial, try_candidates
 from sktime_splice.mixture._sharing import Shared, sample_of, share, with_loan
@@ -35,16 +35,21 @@ def fit_default_model(
 
     ``held`` has the trees that those already hold.
     """
-    # Sharing reads a bounded sample, so only the sample takes steps 1 to 3 ahead.
-    sample = runner.attempt(
-        {key: partial(_tried, panel[key]) for key in sample_of(panel)}
-    )
+    wanted = [key for key in panel if key not in unchanged]
+    alone = next(iter(panel.values())).settings.pooling == "local"
+    lessons, learning = plan_lessons(panel, () if alone else wanted, held)
+    # Sharing reads a bounded sample, so only the sample takes steps 1 to 3 ahead. The
+    # trees need none of those steps, and grow meanwhile.
+    trying = {key: partial(_tried, panel[key]) for key in sample_of(panel)}
+    early = runner.attempt({**learning, **trying})
+    sample = {key: early[key] for key in trying if key in early}
     # 4. Share: the seasonal patterns and the effects that the series have in common,
     # and the trees that learn from them all.
     shared = share(list(sample.values()))
-    wanted = [key for key in panel if key not in unchanged]
-    alone = next(iter(panel.values())).settings.pooling == "local"
-    lessons = {} if alone else lessons_for(panel, wanted, held)
+    for keys, task in learning.items():
+        # A task that failed is run again here, to raise its error.
+        if lesson := early[keys] if keys in early else task():
+            lessons |= dict.fromkeys(keys, lesson)
     found = runner.run(
         {
             key: partial(_fitted, panel[key], sample.get(key), shared, lessons.get(key))

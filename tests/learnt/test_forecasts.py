@@ -67,6 +67,15 @@ def test_a_step_does_not_depend_on_the_others_or_on_the_backend(fitted):
     assert other.sample_paths(15).equals(paths)
 
 
+def test_trees_that_fail_to_grow_are_not_silently_left_out(monkeypatch):
+    def full(*_):
+        raise MemoryError("no room for the forest")
+
+    monkeypatch.setattr("sktime_splice.mixture._learning.learn", full)
+    with pytest.raises(MemoryError, match="no room"):
+        quick().fit(stocks())
+
+
 def test_it_is_saved_once_for_a_panel_and_forecasts_as_before(fitted):
     stored = pickle.dumps(fitted)
     assert pickle.loads(stored).sample_paths(3).equals(fitted.sample_paths(3))
