@@ -17,6 +17,8 @@ from sktime_splice.preparation._settings import Settings
 from sktime_splice.preparation._tidy import MAX_MAGNITUDE
 from sktime_splice.preparation._transform import BoxCox
 
+MOST_LOST = 0.01  # of y's range, on the way to a Box-Cox scale and back
+
 
 def check_domain(history: History, boxcox: float | str | None, offset: float) -> None:
     """Refuse values that the user's Box-Cox, or the arithmetic, cannot take."""
@@ -32,6 +34,14 @@ def check_domain(history: History, boxcox: float | str | None, offset: float) ->
             )
         with np.errstate(over="ignore"):
             y = transform.levels(y)
+        lost = np.abs(transform.restore(y) - given).max()
+        rounding = 1e-9 * (np.abs(given).max() + abs(offset))
+        if lost > max(MOST_LOST * np.ptp(given), rounding):
+            raise ValueError(
+                f"boxcox={boxcox:g} rounds away the differences between values of y, "
+                f"which runs from {given.min():g} to {given.max():g}. Rescale it to "
+                "lie nearer to 1, or use a milder transform."
+            )
     flattened = np.ptp(given) > 0 and not np.ptp(y) >= 1 / MAX_MAGNITUDE
     if flattened or not np.abs(y).max() <= MAX_MAGNITUDE:
         raise ValueError(

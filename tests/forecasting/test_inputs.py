@@ -189,6 +189,15 @@ def test_zeros_and_negatives(make, airline, shift):
     assert_nested(make(boxcox=0, offset=150).fit(airline - shift))
 
 
+@pytest.mark.parametrize("power, unit", [(2, 1e-11), (-2, 1e5), (-5, 5)])
+def test_a_power_that_rounds_the_values_away_is_refused(airline, power, unit):
+    with pytest.raises(ValueError, match=f"boxcox={power} rounds away.*Rescale it"):
+        quick(boxcox=power).fit(airline * unit)
+    nearer = airline / airline.mean()
+    found = quick(boxcox=power).fit(nearer).predict_quantiles([1], alpha=[0.5])
+    assert found.iloc[0, 0] == pytest.approx(nearer.iloc[-12], rel=0.2)
+
+
 @pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1e12, 0), (1, 1e9)])
 @pytest.mark.parametrize("stationary", [False, True])
 def test_units_do_not_matter(make, airline, scale, shift, stationary):
