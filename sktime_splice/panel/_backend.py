@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
 from sktime_splice._advice import WORDING, call_worded
 from sktime_splice._batch import Batch
@@ -14,10 +15,10 @@ from sktime_splice._notices import listed
 from sktime_splice._progress import Progress
 from sktime_splice.mixture._fit import Together
 from sktime_splice.panel._keys import Key, describe_all
-from sktime_splice.panel._parcel import Parcel, run_parcel
+from sktime_splice.panel._parcel import Parcel, parcel_slices, run_parcel
 
 _MOST_IN_CHUNK = 24  # a few tenths of a second of default fits
-_ROUND = 64  # chunks sent at once to a backend that returns them only together
+_ROUND = 64  # parcels sent at once to a backend that returns them only together
 _FAILURES = "series_errors"
 _JOBLIB = ("loky", "multiprocessing", "threading", "joblib")
 
@@ -118,7 +119,7 @@ def run_chunks(
     """Yield ``function`` of each chunk of the tasks, in order.
 
     The chunks depend only on the number of tasks, so sums over them round alike on
-    every backend. Each is a batch, and those that run here are all one batch.
+    every backend. Those of one parcel are a batch, as are all that run here.
     """
     if len(tasks) <= 1:
         yield Batch().run(function, tasks)
@@ -140,9 +141,10 @@ def _mapped(
     if name in (None, "None"):
         yield from map(partial(Batch().run, function), chunks)
         return
+    call = partial(call_worded, WORDING.get())
     calls = (
-        Parcel(partial(call_worded, WORDING.get(), Batch().run, function, chunk))
-        for chunk in chunks
+        Parcel(partial(call, Batch().run, _each, function, chunks[own]))
+        for own in parcel_slices(len(chunks), _workers(name, options))
     )
     if name in _JOBLIB:
         if name != "joblib":
@@ -150,13 +152,28 @@ def _mapped(
         options = {"n_jobs": -1, "batch_size": 1, "max_nbytes": None} | options
         lazy = options.get("backend") != "multiprocessing"
         options["return_as"] = "generator" if lazy else "list"
-        yield from map(
-            Parcel.open, Parallel(**options)(map(delayed(run_parcel), calls))
-        )
+        for result in Parallel(**options)(map(delayed(run_parcel), calls)):
+            yield from result.open()
     else:
         from sktime.utils.parallel import parallelize
 
         name = "dask" if name == "dask_lazy" else name
-        while batch := list(islice(calls, _ROUND)):
-            results = parallelize(run_parcel, batch, None, name, options)
-            yield from map(Parcel.open, results)
+        while sent := list(islice(calls, _ROUND)):
+            for result in parallelize(run_parcel, sent, None, name, options):
+                yield from result.open()
+
+
+def _each(function: Callable[[Tasks], Any], chunks: Sequence[Tasks]) -> list[Any]:
+    return [function(chunk) for chunk in chunks]
+
+
+def _workers(name: str | None, options: dict[str, Any]) -> int | None:
+    """Return how many workers a backend has, or None if that is not known."""
+    if name in _JOBLIB and options.get("backend", "loky") in _JOBLIB:
+        return int(effective_n_jobs(options.get("n_jobs", -1)))
+    if name in ("dask", "dask_lazy"):
+        with suppress(ImportError, ValueError):  # there is no cluster
+            from distributed import default_client
+
+            return sum(default_client().nthreads().values()) or None
+    return None

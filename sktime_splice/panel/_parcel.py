@@ -5,14 +5,17 @@ give each a buffer of its own, and Dask would unpack and pack them on the way.
 """
 
 import io
+import math
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from sktime_splice.panel._allocator import memory_kept
+
+_MOST_CHUNKS = 4  # more save little, and their results must be held together
 
 
 class Parcel:
@@ -39,6 +42,19 @@ def run_parcel(call: Parcel, meta: Any = None) -> Parcel:
     with memory_kept():
         function: Callable[[], Any] = call.open()
         return Parcel(function())
+
+
+def parcel_slices(chunks: int, workers: int | None) -> Iterator[slice]:
+    """Yield the chunks that travel together; one at a time for unknown ``workers``.
+
+    What they share, such as a forest, is then sent once. The last parcels are the
+    smallest, so that the workers finish together.
+    """
+    start = 0
+    while left := chunks - start:
+        size = min(math.ceil(left / (2 * workers)), _MOST_CHUNKS) if workers else 1
+        yield slice(start, start + size)
+        start += size
 
 
 class _Packer(cloudpickle.Pickler):

@@ -1,9 +1,12 @@
 import tracemalloc
+from functools import partial
 
 import pandas as pd
 import pytest
 from cases import hierarchy, linear, noise, quick
 from sktime.transformations.difference import Differencer
+
+from sktime_splice.panel._backend import Backend, run_each
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
@@ -16,6 +19,21 @@ def test_every_backend_gives_the_same_numbers(backend, wrap):
         **{"backend:parallel": backend, "backend:parallel:params": options}
     )
     assert forecaster.fit(hierarchy()).predict_interval(3).equals(expected)
+
+
+def test_what_the_series_share_is_not_sent_with_every_chunk():
+    journeys = []
+
+    class Forest:
+        def __reduce__(self):
+            journeys.append(1)
+            return int, (100,)
+
+    shared = Forest()
+    tasks = {((), n): partial(sum, [shared, n]) for n in range(64)}  # in 32 chunks
+    found = run_each(tasks, Backend("loky", {"n_jobs": 2}), "Series")
+    assert list(found.items()) == [(((), n), 100 + n) for n in range(64)]
+    assert 2 <= len(journeys) < 16
 
 
 def test_a_panel_has_one_bar_that_counts_series(capsys):

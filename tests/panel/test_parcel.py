@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from sktime_splice.panel._parcel import Parcel, run_parcel
+from sktime_splice.panel._parcel import Parcel, parcel_slices, run_parcel
 
 
 def sent(parcel):
@@ -35,3 +35,12 @@ def test_a_local_function_travels_and_its_answer_comes_back():
 def test_nothing_is_copied_within_one_process():
     values = np.arange(3)
     assert run_parcel(Parcel(lambda: values)).open() is values
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.integers(1, 900), st.none() | st.integers(1, 200))
+def test_every_chunk_travels_once_and_no_worker_is_left_idle(chunks, workers):
+    parcels = [range(chunks)[own] for own in parcel_slices(chunks, workers)]
+    assert [chunk for own in parcels for chunk in own] == list(range(chunks))
+    busy = min(workers or chunks, chunks)
+    assert [len(own) for own in parcels[-busy:]] == [1] * busy
