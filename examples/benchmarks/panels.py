@@ -211,10 +211,22 @@ def m3(_):
     y = pd.concat({case.name: case.train for case in cases}).to_frame("y")
 
     def timed(y, backend, **options):
-        _intervals(y.iloc[:9000], backend, **options)
         start = time.perf_counter()
         return _intervals(y, backend, **options), time.perf_counter() - start
 
+    def beside_one(backend, **options):
+        timed(third, backend, **options)  # to warm the workers
+        gains = []
+        for _ in range(5):  # in turns, as a shared machine changes its speed
+            expected, serial = timed(third, None)
+            found, own = timed(third, backend, **options)
+            gains.append(serial / own)
+        print(
+            f"{backend}: {np.median(gains):.2f} x as fast, from {min(gains):.2f} to "
+            f"{max(gains):.2f}; same: {found.equals(expected)}"
+        )
+
+    timed(y.iloc[:9000], None)
     serial = timed(y, None)[1]
     start = time.perf_counter()
     for case in cases[::4]:  # a quarter of them, as it is slow
@@ -222,14 +234,11 @@ def m3(_):
     peer = 4 * (time.perf_counter() - start)
     print(f"Serial: {serial:.0f} s, {serial / peer:.2f} x AutoETS", flush=True)
     third = y.loc[[case.name for case in cases[::3]]]
-    expected, serial = timed(third, None)
-    runs = {"loky": timed(third, "loky", n_jobs=2)}
+    beside_one("loky", n_jobs=2)
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ):
-        runs["Dask"] = timed(third, "dask")
-    for name, (found, own) in runs.items():
-        print(f"{name}: {serial / own:.2f} x as fast; same: {found.equals(expected)}")
+        beside_one("dask")
 
 
 def walks(count, n=48):
