@@ -61,7 +61,7 @@ def test_hours_that_end_at_24_and_times_a_moment_off():
     late = hours + pd.to_timedelta(np.random.default_rng(0).integers(0, 4, 96), "s")
     for columns in (ending, {"time": late}):
         y, _ = read(pd.DataFrame(columns | {"load": values + 0.5}))
-        assert set(np.diff(y.index)) == {pd.Timedelta(hours=1)}
+        assert set(y.index[1:] - y.index[:-1]) == {pd.Timedelta(hours=1)}
         np.testing.assert_array_equal(y["load"], values + 0.5)
 
 
