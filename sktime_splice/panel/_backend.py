@@ -141,24 +141,30 @@ def _mapped(
     if name in (None, "None"):
         yield from map(partial(Batch().run, function), chunks)
         return
-    call = partial(call_worded, WORDING.get())
-    calls = (
-        Parcel(partial(call, Batch().run, _each, function, chunks[own]))
-        for own in parcel_slices(len(chunks), _workers(name, options))
-    )
+
+    def calls(workers: int | None) -> Iterator[Parcel]:
+        call = partial(call_worded, WORDING.get())
+        return (
+            Parcel(partial(call, Batch().run, _each, function, chunks[own]))
+            for own in parcel_slices(len(chunks), workers)
+        )
+
     if name in _JOBLIB:
         if name != "joblib":
             options["backend"] = name
         options = {"n_jobs": -1, "batch_size": 1, "max_nbytes": None} | options
         lazy = options.get("backend") != "multiprocessing"
         options["return_as"] = "generator" if lazy else "list"
-        for result in Parallel(**options)(map(delayed(run_parcel), calls)):
+        local = options.get("backend", "loky") in _JOBLIB
+        parcels = calls(effective_n_jobs(options["n_jobs"]) if local else None)
+        for result in Parallel(**options)(map(delayed(run_parcel), parcels)):
             yield from result.open()
     else:
         from sktime.utils.parallel import parallelize
 
         name = "dask" if name == "dask_lazy" else name
-        while sent := list(islice(calls, _ROUND)):
+        parcels = calls(_dask_threads() if name == "dask" else None)
+        while sent := list(islice(parcels, _ROUND)):
             for result in parallelize(run_parcel, sent, None, name, options):
                 yield from result.open()
 
@@ -167,13 +173,10 @@ def _each(function: Callable[[Tasks], Any], chunks: Sequence[Tasks]) -> list[Any
     return [function(chunk) for chunk in chunks]
 
 
-def _workers(name: str | None, options: dict[str, Any]) -> int | None:
-    """Return how many workers a backend has, or None if that is not known."""
-    if name in _JOBLIB and options.get("backend", "loky") in _JOBLIB:
-        return int(effective_n_jobs(options.get("n_jobs", -1)))
-    if name in ("dask", "dask_lazy"):
-        with suppress(ImportError, ValueError):  # there is no cluster
-            from distributed import default_client
+def _dask_threads() -> int | None:
+    """Return how many tasks Dask's cluster runs at once, or None if there is none."""
+    with suppress(ImportError, ValueError):
+        from distributed import default_client
 
-            return sum(default_client().nthreads().values()) or None
+        return sum(default_client().nthreads().values()) or None
     return None
